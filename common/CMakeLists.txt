@@ -1,0 +1,3 @@
+pkg_check_modules(CURL REQUIRED IMPORTED_TARGET GLOBAL libcurl)
+pkg_check_modules(CJSON REQUIRED IMPORTED_TARGET GLOBAL libcjson)
+hnswtune_layer(common PkgConfig::CURL PkgConfig::CJSON Threads::Threads m)

@@ -1,0 +1,15 @@
+/* Small statistics. */
+#ifndef HT_COMMON_STATS_H
+#define HT_COMMON_STATS_H
+
+#include <stddef.h>
+
+double ht_mean(const double *values, size_t count);               /* NAN when empty */
+double ht_standard_deviation(const double *values, size_t count); /* 0 under two values */
+/* Interpolates between order statistics, as numpy does. NAN when empty. */
+double ht_quantile(const double *values, size_t count, double share);
+
+double ht_normal_cdf(double z);
+double ht_normal_quantile(double probability); /* for a probability in (0, 1) */
+
+#endif

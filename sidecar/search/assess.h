@@ -1,0 +1,54 @@
+/* Judges an index that already exists, such as the one in service, with few probes. */
+#ifndef HT_SEARCH_ASSESS_H
+#define HT_SEARCH_ASSESS_H
+
+#include "search/search.h"
+
+typedef struct {
+    ht_target target;
+    ht_range ef_range;
+    int ef; /* what the application sends today; 0 if unknown */
+    /* The probed queries miss 1 / miss_factor times as many neighbours as real ones would,
+     * by the caller's calibration. Every recall is corrected by it. 0 means 1. */
+    double miss_factor;
+} ht_assess_plan;
+
+#define HT_CURVE_POINTS 48
+
+typedef struct {
+    ht_point given;   /* at the plan's ef; its ef is 0 without one */
+    bool given_meets; /* the whole target */
+    bool reachable;   /* some ef in range meets the whole target */
+    /* If reachable: the smallest ef that meets the floors on recall by their lower bound (when
+     * maximising recall, the largest that meets the limits on speed). Otherwise the nearest miss:
+     * under a recall floor, the smallest ef within 0.005 of the best recall in range. */
+    ht_point chosen;
+    const char *broken; /* static: the option that `chosen` breaks, or NULL */
+    bool ef_has_no_effect;
+    ht_point curve[HT_CURVE_POINTS]; /* every ef whose recall was probed, ascending */
+    size_t curve_count;
+    int probes;
+} ht_assessment;
+
+/* Uses only engine->probe, on HT_QUERIES_SEARCH. Build limits in the target are left aside. */
+ht_code ht_assess(ht_engine *engine, ht_index *index, const ht_assess_plan *plan,
+                  ht_assessment *out, ht_error *err);
+
+typedef struct {
+    ht_engine *engine;
+    ht_index *index;
+    int ef;
+} ht_contender;
+
+typedef struct {
+    double ratio;           /* the first's QPS over the second's */
+    double ratio_se;        /* the standard error of its logarithm */
+    ht_probe first, second; /* speed only, each over all of its own turns */
+    int probes;
+} ht_duel;
+
+/* Times two indexes in alternation for about `seconds` in all, so that drift cancels. */
+ht_code ht_duel_run(ht_contender first, ht_contender second, ht_load load, double seconds,
+                    ht_duel *out, ht_error *err);
+
+#endif

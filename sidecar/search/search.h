@@ -1,0 +1,78 @@
+/* The search for M, efConstruction and ef. No I/O and no clock: all goes through the engine. */
+#ifndef HT_SEARCH_SEARCH_H
+#define HT_SEARCH_SEARCH_H
+
+#include <stdint.h>
+
+#include "search/engine.h"
+#include "search/target.h"
+
+/* One index at one ef. */
+typedef struct {
+    int ef; /* 0: never probed */
+    double recall, recall_lower, hard_recall;
+    double qps, p50_ms, p95_ms, p99_ms; /* under the serving load */
+    double ranking_qps; /* under the ranking load, at the speed the reference first showed */
+} ht_point;
+
+typedef enum {
+    HT_TRIAL_FEASIBLE,
+    HT_TRIAL_MISSED,     /* no ef meets the target */
+    HT_TRIAL_OVER_LIMIT, /* built, and too slow to build or too large */
+    HT_TRIAL_PRUNED,     /* predicted to be so, and not built */
+} ht_trial_state;
+
+typedef struct {
+    ht_params params;
+    ht_trial_state state;
+    ht_build build;
+    ht_point point;     /* the boundary, or the nearest miss */
+    const char *broken; /* static: the option that it breaks, such as "min-recall"; or NULL */
+    double finished_s;  /* on the engine's clock */
+} ht_trial;
+
+/* Each callback may be NULL. */
+typedef struct {
+    void *context;
+    void (*building)(void *context, ht_params params);
+    /* `best` is NULL while no trial is feasible. Both are only borrowed. */
+    void (*finished)(void *context, const ht_trial *trial, const ht_trial *best);
+    void (*confirming)(void *context, ht_params params);
+} ht_search_observer;
+
+typedef enum { HT_STRATEGY_CHAT } ht_strategy;
+
+typedef struct {
+    ht_strategy strategy;
+    ht_target target;
+    ht_space space;
+    double budget_s; /* on the engine's clock, confirming included */
+    uint64_t seed;
+    ht_search_observer observer;
+} ht_search_plan;
+
+typedef enum { HT_STOPPED_CONVERGED, HT_STOPPED_BUDGET, HT_STOPPED_INTERRUPTED } ht_stopped;
+
+typedef struct {
+    ht_stopped stopped;
+    bool feasible;
+    bool confirmed; /* on the unseen queries; otherwise the figures are the search's own */
+    /* The winner, or else the nearest miss. params.m is 0 when no trial finished. */
+    ht_trial answer;
+    ht_index *index;  /* the answer's index if it still exists: the caller drops it */
+    char reason[384]; /* why nothing is feasible, and what would work */
+    ht_trial *trials;
+    size_t trial_count;
+    int builds, probes, pruned;
+} ht_search_result;
+
+/* A spent budget or an interruption is no error: `stopped` says so, beside the best so far.
+ * Release *out with ht_search_result_free whatever the outcome. */
+ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
+                      ht_error *err);
+void ht_search_result_free(ht_search_result *result); /* leaves `index` alone */
+
+const char *ht_stopped_name(ht_stopped stopped);       /* "converged", "budget", "interrupted" */
+const char *ht_trial_state_name(ht_trial_state state); /* "feasible", "missed", "over-limit"... */
+
+#endif

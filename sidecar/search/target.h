@@ -1,0 +1,24 @@
+/* What the user asks for, and where the search may look. */
+#ifndef HT_SEARCH_TARGET_H
+#define HT_SEARCH_TARGET_H
+
+typedef enum { HT_MAXIMIZE_QPS, HT_MAXIMIZE_RECALL } ht_objective;
+
+/* A limit of 0 is not set. */
+typedef struct {
+    double min_recall, min_hard_recall;
+    double min_qps, max_p95_ms, max_p99_ms;
+    double max_build_s, max_index_bytes;
+    ht_objective maximize;
+    double confidence; /* one-sided, of the lower bound on recall */
+} ht_target;
+
+typedef struct {
+    int lo, hi; /* both included */
+} ht_range;
+
+typedef struct {
+    ht_range m, efc, ef;
+} ht_space;
+
+#endif

@@ -1,0 +1,83 @@
+/* Databases, collections and their segments. Outputs start as {0} and are safe to free. */
+#ifndef HT_MILVUS_COLLECTIONS_H
+#define HT_MILVUS_COLLECTIONS_H
+
+#include <stdint.h>
+
+#include "common/vector_type.h"
+#include "milvus_client/client.h"
+
+typedef enum {
+    HT_FIELD_OTHER,
+    HT_FIELD_BOOL,
+    HT_FIELD_INT64,
+    HT_FIELD_VARCHAR,
+    HT_FIELD_DENSE,
+    HT_FIELD_SPARSE,
+} ht_field_kind;
+
+typedef struct {
+    char name[256];
+    ht_field_kind kind;
+    ht_vector_type vector_type; /* of a dense field, like `dim` */
+    size_t dim;
+    bool primary, partition_key, nullable;
+} ht_milvus_field;
+
+typedef struct {
+    char name[256];   /* its own name, also when it was asked for by an alias */
+    int64_t id;       /* 0 on Milvus Lite */
+    double created_s; /* since 1970; 0 if unknown */
+    int shards;
+    ht_milvus_field *fields;
+    size_t field_count;
+    ht_milvus_pairs properties;
+} ht_milvus_collection;
+
+ht_code ht_milvus_list_databases(ht_milvus_ref ref, ht_strings *names, ht_error *err);
+/* Makes ref.database. One that exists already is no failure. */
+ht_code ht_milvus_create_database(ht_milvus_ref ref, ht_error *err);
+ht_code ht_milvus_list_collections(ht_milvus_ref ref, ht_strings *names, ht_error *err);
+ht_code ht_milvus_list_partitions(ht_milvus_ref ref, ht_strings *names, ht_error *err);
+
+ht_code ht_milvus_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err);
+void ht_milvus_collection_free(ht_milvus_collection *collection);
+
+/* With one shard. The properties are set in the same call, so it never exists without them. */
+ht_code ht_milvus_create_collection(ht_milvus_ref ref, const ht_milvus_field *fields, size_t count,
+                                    const ht_milvus_pairs *properties, ht_error *err);
+ht_code ht_milvus_drop_collection(ht_milvus_ref ref, ht_error *err);
+/* A NULL value deletes the key, or empties it on a server that cannot delete. */
+ht_code ht_milvus_set_property(ht_milvus_ref ref, const char *key, const char *value,
+                               ht_error *err);
+
+/* Needs no loading, but misses unflushed rows and counts deleted ones. */
+ht_code ht_milvus_stored_rows(ht_milvus_ref ref, int64_t *rows, ht_error *err);
+
+typedef struct {
+    int64_t id, partition_id, rows;
+    int64_t index_id; /* of loaded segments only, like `memory_bytes`; 0 for none */
+    int64_t memory_bytes;
+} ht_milvus_segment;
+
+typedef struct {
+    ht_milvus_segment *items;
+    size_t count;
+    bool known; /* false on a server that does not tell (Milvus Lite) */
+} ht_milvus_segments;
+
+/* Sealed segments that hold rows, each once: those that are stored, or those being served.
+ * The caller frees out->items. */
+ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
+ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
+
+/* Each returns when the work is done, or fails after `timeout_s`. Rate limits are waited out. */
+ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err);
+ht_code ht_milvus_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+                          ht_error *err);
+/* One replica. `resource_group` may be NULL. */
+ht_code ht_milvus_load(ht_milvus_ref ref, const char *resource_group, double timeout_s,
+                       ht_error *err);
+ht_code ht_milvus_release(ht_milvus_ref ref, ht_error *err);
+
+#endif

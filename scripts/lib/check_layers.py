@@ -1,0 +1,75 @@
+"""Checks that C includes point one way, and that the search touches neither I/O nor a clock.
+
+Usage: check_layers.py [ROOT]
+"""
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+# A layer may include itself and the layers of later rows, but not its neighbours in a row.
+ROWS = [
+    ["cli"],
+    ["operator"],
+    ["job"],
+    ["engine", "history", "report"],
+    ["search", "workload", "milvus_client"],
+    ["common", "proto"],
+]
+RANK = {layer: rank for rank, row in enumerate(ROWS) for layer in row}
+SUFFIXES = {".c", ".h", ".cc", ".cpp", ".hpp"}
+
+SEARCH_MAY_INCLUDE = re.compile(
+    r"(assert|float|inttypes|limits|math|std(arg|bool|def|int|io|lib)|string|lapacke|cblas)\.h"
+    r"|search/.*|common/(error|memory|random|stats|text|units|vector_type)\.h"
+)
+# stdio.h and stdlib.h are allowed for snprintf, qsort and the like, so their I/O goes by name.
+IO_OR_CLOCK = re.compile(
+    r"(?<![\w.>])(std(in|out|err)\b|FILE\b|(v?[fd]?printf|v?f?scanf|f?put[sc]|putchar|f?get[sc]"
+    r"|getchar|getline|f(re|d)?open|popen|fread|fwrite|perror|remove|rename|tmpfile|system|getenv"
+    r"|time|clock\w*|ht_clock\w*|ht_log\w*)(?=\s*\())"
+)
+INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')
+COMMENT_OR_LITERAL = re.compile(r"""/\*.*?\*/|//[^\n]*|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'""", re.S)
+
+
+def include_fault(layer: str, header: str, *, quoted: bool) -> str | None:
+    target = header.split("/")[0]
+    if ".." in header or (quoted and target not in RANK):
+        return f'write the include of {header} as "LAYER/NAME.h"'
+    if target in RANK and target != layer and RANK[target] <= RANK[layer]:
+        return f"{layer} may not include {header}"
+    if target == "proto" and layer != "milvus_client":
+        return f"only milvus_client may include {header}"
+    if layer == "search" and not SEARCH_MAY_INCLUDE.fullmatch(header):
+        return f"search uses no I/O and no clock, so it may not include {header}"
+    return None
+
+
+def file_faults(layer: str, text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        include = INCLUDE.match(line)
+        if include and (fault := include_fault(layer, include[2], quoted=include[1] == '"')):
+            yield number, fault
+    if layer == "search":
+        code = COMMENT_OR_LITERAL.sub(lambda match: "\n" * match[0].count("\n"), text)
+        for use in IO_OR_CLOCK.finditer(code):
+            number = code.count("\n", 0, use.start()) + 1
+            yield number, f"search uses no I/O and no clock, so it may not use {use[0]}"
+
+
+def tree_faults(root: Path) -> Iterator[str]:
+    for folder in [root / "common", root / "milvus_client", *sorted(root.glob("sidecar/*/"))]:
+        if folder.name not in RANK:
+            yield f"{folder.relative_to(root)}: give this folder a place in check_layers.py"
+            continue
+        for path in sorted(folder.rglob("*")):
+            if path.suffix in SUFFIXES:
+                for number, fault in file_faults(folder.name, path.read_text()):
+                    yield f"{path.relative_to(root)}:{number}: {fault}"
+
+
+if __name__ == "__main__":
+    checkout = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[2]
+    sys.exit("\n".join(tree_faults(checkout)) or 0)

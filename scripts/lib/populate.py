@@ -1,0 +1,75 @@
+"""Fills and indexes collections through pymilvus, for the demo and the tests."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymilvus import DataType, MilvusClient
+
+FIELD = "embedding"
+INSERT_BYTES = 8 << 20
+WAIT_S = 300
+
+
+def connect(database: str = "default") -> Any:
+    """A client for the server that scripts/with-milvus started."""
+    variables = {
+        "token": "HNSWTUNE_TOKEN",
+        "ca_pem_path": "HNSWTUNE_TLS_CA_FILE",
+        "client_pem_path": "HNSWTUNE_TLS_CERT_FILE",
+        "client_key_path": "HNSWTUNE_TLS_KEY_FILE",
+    }
+    options = {key: os.environ[name] for key, name in variables.items() if name in os.environ}
+    if "ca_pem_path" in options and "client_pem_path" not in options:
+        options["server_pem_path"] = options.pop("ca_pem_path")  # its name for one-way TLS
+    return MilvusClient(os.environ["HNSWTUNE_URI"], db_name=database, **options)
+
+
+def wait_until(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + WAIT_S
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited {WAIT_S} s for {what}")
+        time.sleep(0.1)
+
+
+def create_collection(client: Any, name: str, dim: int, *, text_keys: bool = False) -> None:
+    schema = client.create_schema()
+    if text_keys:
+        schema.add_field("id", DataType.VARCHAR, is_primary=True, max_length=64)
+    else:
+        schema.add_field("id", DataType.INT64, is_primary=True)
+    schema.add_field(FIELD, DataType.FLOAT_VECTOR, dim=dim)
+    # Merging segments in the background would change recall between two measurements.
+    properties = {"collection.autocompaction.enabled": "false"}
+    client.create_collection(name, schema=schema, properties=properties)
+
+
+def insert(client: Any, name: str, keys: Sequence[int | str], rows: NDArray[np.float32]) -> None:
+    step = INSERT_BYTES // rows[0].nbytes
+    for start in range(0, len(rows), step):
+        batch = zip(keys[start : start + step], rows[start : start + step].tolist(), strict=True)
+        client.insert(name, [{"id": key, FIELD: row} for key, row in batch])
+
+
+def index_and_load(client: Any, name: str, metric: str, m: int, ef_construction: int) -> None:
+    """Returns once searches use the index. The rows must have been flushed."""
+    index = client.prepare_index_params()
+    params: dict[str, Any] = {"M": m, "efConstruction": ef_construction}
+    if os.environ["WITH_MILVUS_KIND"] == "lite":
+        # pymilvus sends each entry as a pair of its own; Lite reads only the pair named `params`.
+        params = {"params": params}
+    index.add_index(FIELD, index_type="HNSW", metric_type=metric, params=params)
+    client.create_index(name, index)
+
+    def covers_every_row() -> bool:
+        state = client.describe_index(name, FIELD)
+        return bool(
+            state["indexed_rows"] == state["total_rows"] and not state["pending_index_rows"]
+        )
+
+    wait_until(covers_every_row, f"the index of {name}")
+    client.load_collection(name)

@@ -87,12 +87,18 @@ def run_command(command: list[str], server: Server) -> int:
         control.bind(f"/proc/self/fd/{os.open(server.folder, os.O_PATH)}/control")
         control.listen()
         control.setblocking(False)
+        # Blocked before the command exists, so that no signal can stop us and miss it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
         try:
-            child = subprocess.Popen(command, env=command_env(server), close_fds=False)
+            child = subprocess.Popen(
+                command,
+                env=command_env(server),
+                close_fds=False,
+                preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_SETMASK, mask),
+            )
         except OSError as error:
             say(f"cannot run {command[0]}: {error.strerror}")
             return 127 if isinstance(error, FileNotFoundError) else 126
-        signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
         while child.poll() is None:
             received = signal.sigtimedwait(awaited, 0.2)
             # The terminal signals the command itself; forwarding would make one Ctrl-C two.

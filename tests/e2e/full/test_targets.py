@@ -1,0 +1,58 @@
+"""Other metrics and targets than L2 with a recall floor."""
+
+import numpy as np
+import pytest
+
+import populate
+from support.binary import INFEASIBLE, ONE_BUILD, hnswtune
+from support.vectors import clusters, save_fvecs
+
+
+@pytest.mark.parametrize("metric", ["IP", "COSINE"])
+def test_advice_holds_for_the_metric_in_another_database(sources, tmp_path, metric):
+    lengths = np.random.default_rng(3).uniform(0.7, 1.4, (4000, 1)).astype(np.float32)
+    rows = clusters(4000, seed=3) * lengths
+    source = sources.make(rows, metric=metric, index=(4, 8), database="shop")
+    queries = save_fvecs(tmp_path, clusters(2000, seed=2))
+    options = ["--database", "shop", "--queries", queries, "--min-recall", 0.95]
+    best = hnswtune("tune", source.name, *options, *ONE_BUILD, "--json").result()["recommended"]
+    assert best["metric_type"] == metric
+    assert not sources.scratch_collections()
+    source.rebuild(best["M"], best["efConstruction"])
+    # Wider than for the mean of three rebuilds.
+    assert 0.935 <= source.recall(clusters(2000, seed=8), best["ef"]) <= 0.98
+
+
+def test_an_easy_qps_floor_is_spent_on_recall(sources, source):
+    options = ["--min-qps", 5, "--ef-range", "10-200", *ONE_BUILD]
+    best = hnswtune("tune", source.name, *options, "--json").result()["recommended"]
+    assert best["qps"] >= 5
+    assert best["recall"] > 0.98
+    assert not sources.scratch_collections()
+
+
+@pytest.mark.parametrize(
+    ("target", "figure", "floor"),
+    [
+        (["--min-recall", 0.999, "--ef-range", "10-12"], "recall", 0.999),
+        (["--min-qps", 5_000_000], "qps", 5_000_000),
+    ],
+    ids=["recall", "qps"],
+)
+def test_infeasible_target_gets_the_nearest_miss(sources, source, target, figure, floor):
+    result = hnswtune("tune", source.name, *target, *ONE_BUILD, "--json").result(INFEASIBLE)
+    assert result["status"] == "infeasible"
+    assert "recommended" not in result
+    assert 0 < result["nearest"][figure] < floor
+    assert figure in result["reason"].lower()
+    assert not sources.scratch_collections()
+
+
+def test_a_better_index_in_service_stays_and_is_not_flushed(sources):
+    source = sources.make(clusters(4000, seed=10), index=(16, 100))
+    populate.insert(source.client, source.name, range(10**6, 10**6 + 50), clusters(50, seed=11))
+    before = source.snapshot()
+    worse = ["--m-range", "4-4", "--efc-range", "8-8"]
+    result = hnswtune("tune", source.name, "--ef", 10, *worse, "--json").result()
+    assert result["action"] == "set-ef"
+    assert source.snapshot() == before

@@ -1,0 +1,52 @@
+/* What a format of vector files provides. To add one, define it in a file of this folder, declare
+ * it here and list it in vector_file.c, which also names the file in errors and refuses NaNs. */
+#ifndef HT_WORKLOAD_FORMATS_FORMAT_H
+#define HT_WORKLOAD_FORMATS_FORMAT_H
+
+#include <stdint.h>
+
+#include "workload/vector_file.h"
+
+#define HT_HINT_DAMAGED "copy or export the file again"
+
+/* An open regular file that is not empty. */
+typedef struct {
+    const char *path;
+    ht_file_role role;
+    int descriptor;
+    uint64_t bytes;
+    size_t dim;  /* set by the format's `open` */
+    void *state; /* the format's own */
+} ht_source;
+
+typedef struct {
+    const char *extension; /* ".npy" */
+    const char *magic;     /* what every such file starts with, or NULL */
+    ht_code (*open)(ht_source *source, ht_error *err);
+    /* Reads on from row `first`, where the last call ended. *count is 0 only at the end. */
+    ht_code (*read)(ht_source *source, size_t first, float *rows, size_t max_rows, size_t *count,
+                    ht_error *err);
+    void (*close)(void *state); /* called after a failed `open` too; accepts NULL */
+} ht_vector_format;
+
+extern const ht_vector_format ht_format_npy, ht_format_fvecs;
+
+/* Reads exactly `bytes`, or fails. */
+ht_code ht_source_read(const ht_source *source, uint64_t offset, void *out, size_t bytes,
+                       ht_error *err);
+/* Refuses a dimension that no index can have. */
+ht_code ht_source_set_dim(ht_source *source, int64_t dim, ht_error *err);
+
+/* How one number is stored. */
+typedef struct {
+    char kind; /* as numpy has it: 'f'loat, 'i'nteger, 'u'nsigned or 'b'oolean */
+    size_t bytes;
+    bool big_endian;
+} ht_number_type;
+
+bool ht_number_type_known(ht_number_type type);
+/* Writes every `stride`-th float of `out`. What float32 cannot hold becomes infinite. */
+void ht_numbers_decode(ht_number_type type, const void *stored, size_t count, float *out,
+                       size_t stride);
+
+#endif

@@ -1,0 +1,185 @@
+#include "workload/scan.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "common/units.h"
+#include "workload/batch.h"
+#include "workload/parallel.h"
+#include "workload/space.h"
+
+#define MAX_TILE_QUERIES ((size_t)512)
+#define PLACED_AT_ONCE ((size_t)128)
+
+typedef struct {
+    float *cosines; /* one tile of them */
+    ht_nearest_scratch scratch;
+} workspace;
+
+struct ht_scan {
+    const ht_vectors *queries;
+    ht_nearest_shape shape;
+    ht_nearest *lists;
+    ht_space space; /* made when the first batch is full */
+    float *query_directions;
+    ht_placed *placed_queries;
+
+    ht_batch batch;
+    float *row_directions;
+    double *row_norms, *row_lengths, *row_offsets;
+
+    size_t threads, tile_queries, tile_rows;
+    workspace workspaces[HT_MAX_THREADS];
+};
+
+static size_t divide_up(size_t count, size_t by) {
+    return (count + by - 1) / by;
+}
+
+static size_t count_threads(void) {
+    const char *setting = getenv("OPENBLAS_NUM_THREADS");
+    int64_t threads;
+    ht_error ignored;
+    if (!setting || ht_parse_integer(setting, 1, INT64_MAX, &threads, &ignored) != HT_OK)
+        threads = openblas_get_num_procs();
+    return (size_t)HT_CLAMP(threads, 1, HT_MAX_THREADS);
+}
+
+ht_scan *ht_scan_new(const ht_vectors *queries, ht_nearest_shape shape, ht_nearest *lists) {
+    /* OpenBLAS's own threads spin after each call. This way they are never woken. */
+    openblas_set_num_threads(1);
+    ht_scan *scan = ht_alloc(1, sizeof *scan);
+    *scan = (ht_scan){.queries = queries, .shape = shape, .lists = lists};
+    scan->query_directions = ht_alloc(queries->count, queries->dim * sizeof(float));
+    scan->placed_queries = ht_alloc(queries->count, sizeof(ht_placed));
+    scan->batch = ht_batch_make(queries->dim);
+    scan->row_directions = ht_alloc(scan->batch.capacity, queries->dim * sizeof(float));
+    scan->row_norms = ht_alloc(scan->batch.capacity, sizeof(double));
+    scan->row_lengths = ht_alloc(scan->batch.capacity, sizeof(double));
+    scan->row_offsets = ht_alloc(scan->batch.capacity, sizeof(double));
+
+    scan->threads = count_threads();
+    size_t count = HT_MAX(queries->count, 1);
+    size_t tiles = scan->threads * divide_up(count, scan->threads * MAX_TILE_QUERIES);
+    scan->tile_queries = divide_up(count, tiles);
+    /* Short vectors need a tile that stays in cache; long ones, fewer packings of the queries. */
+    scan->tile_rows = queries->dim < 256 ? 512 : 2048;
+    for (size_t i = 0; i < scan->threads; i++) {
+        scan->workspaces[i].cosines = ht_alloc(scan->tile_queries * scan->tile_rows, sizeof(float));
+        scan->workspaces[i].scratch = ht_nearest_scratch_make(&shape);
+    }
+    return scan;
+}
+
+static void place_queries(void *context, size_t task, size_t thread) {
+    (void)thread;
+    ht_scan *scan = context;
+    size_t end = HT_MIN((task + 1) * PLACED_AT_ONCE, scan->queries->count);
+    for (size_t i = task * PLACED_AT_ONCE; i < end; i++)
+        scan->placed_queries[i] =
+            ht_space_place_query(&scan->space, ht_vectors_row(scan->queries, i),
+                                 scan->query_directions + i * scan->space.dim);
+}
+
+static void place_rows(void *context, size_t task, size_t thread) {
+    (void)thread;
+    ht_scan *scan = context;
+    size_t end = HT_MIN((task + 1) * PLACED_AT_ONCE, scan->batch.rows.count);
+    for (size_t i = task * PLACED_AT_ONCE; i < end; i++) {
+        ht_placed placed = ht_space_place_row(&scan->space, ht_vectors_row(&scan->batch.rows, i),
+                                              scan->row_directions + i * scan->space.dim);
+        scan->row_norms[i] = placed.norm;
+        scan->row_lengths[i] = isfinite(placed.norm) ? placed.length : NAN; /* fails any filter */
+        scan->row_offsets[i] = placed.offset;
+    }
+}
+
+static void measure_row(ht_scan *scan, size_t query, size_t row, ht_nearest_scratch *scratch) {
+    const ht_batch *batch = &scan->batch;
+    double distance = ht_space_distance(&scan->space, ht_vectors_row(scan->queries, query),
+                                        scan->placed_queries[query].norm,
+                                        ht_vectors_row(&batch->rows, row), scan->row_norms[row]);
+    for (uint32_t at = batch->first_label[row]; at != HT_BATCH_END; at = batch->labels[at].next) {
+        ht_neighbour neighbour = {.id = batch->labels[at].id, .distance = distance};
+        if (!ht_nearest_offer(&scan->lists[query], &scan->shape, neighbour, scratch))
+            return;
+    }
+}
+
+/* Except by L2 and Hamming, a zero query is equally far from every row. */
+static bool has_enough_ties(const ht_scan *scan, size_t query) {
+    return scan->placed_queries[query].norm == 0 && scan->shape.metric != HT_L2 &&
+           scan->shape.metric != HT_HAMMING && scan->lists[query].count == scan->shape.keep;
+}
+
+static void sift_rows(ht_scan *scan, size_t query, const float *cosines, size_t first, size_t count,
+                      ht_nearest_scratch *scratch) {
+    for (size_t at = 0; at < count && !has_enough_ties(scan, query); at++) {
+        ht_filter filter =
+            ht_space_filter(&scan->space, &scan->placed_queries[query], scan->lists[query].reach);
+        at = ht_kernel_next_passing(&filter, cosines, scan->row_lengths + first,
+                                    scan->row_offsets + first, at, count);
+        if (at < count)
+            measure_row(scan, query, first + at, scratch);
+    }
+}
+
+/* Compares one tile of queries with the whole batch. No other task touches their lists. */
+static void search_tile(void *context, size_t task, size_t thread) {
+    ht_scan *scan = context;
+    workspace *work = &scan->workspaces[thread];
+    size_t dim = scan->space.dim, first_query = task * scan->tile_queries;
+    size_t queries = HT_MIN(scan->tile_queries, scan->queries->count - first_query);
+    for (size_t first = 0; first < scan->batch.rows.count; first += scan->tile_rows) {
+        size_t rows = HT_MIN(scan->tile_rows, scan->batch.rows.count - first);
+        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (blasint)queries, (blasint)rows,
+                    (blasint)dim, 1, scan->query_directions + first_query * dim, (blasint)dim,
+                    scan->row_directions + first * dim, (blasint)dim, 0, work->cosines,
+                    (blasint)rows);
+        for (size_t i = 0; i < queries; i++)
+            sift_rows(scan, first_query + i, work->cosines + i * rows, first, rows, &work->scratch);
+    }
+}
+
+static void search_batch(ht_scan *scan) {
+    size_t queries = scan->queries->count, rows = scan->batch.rows.count;
+    if (!scan->space.row_centre) {
+        scan->space = ht_space_make(scan->shape.metric, scan->queries, &scan->batch.rows);
+        ht_parallel_run(scan->threads, divide_up(queries, PLACED_AT_ONCE), place_queries, scan);
+    }
+    ht_parallel_run(scan->threads, divide_up(rows, PLACED_AT_ONCE), place_rows, scan);
+    ht_parallel_run(scan->threads, divide_up(queries, scan->tile_queries), search_tile, scan);
+    ht_batch_clear(&scan->batch);
+}
+
+void ht_scan_add(ht_scan *scan, const float *rows, const int64_t *ids, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (ht_batch_add(&scan->batch, rows + i * scan->queries->dim, ids[i]))
+            search_batch(scan);
+}
+
+void ht_scan_finish(ht_scan *scan) {
+    search_batch(scan);
+    for (size_t query = 0; query < scan->queries->count; query++)
+        ht_nearest_settle(&scan->lists[query], &scan->shape, &scan->workspaces[0].scratch);
+}
+
+void ht_scan_free(ht_scan *scan) {
+    if (!scan)
+        return;
+    for (size_t i = 0; i < scan->threads; i++) {
+        free(scan->workspaces[i].cosines);
+        ht_nearest_scratch_free(&scan->workspaces[i].scratch);
+    }
+    ht_space_free(&scan->space);
+    ht_batch_free(&scan->batch);
+    free(scan->query_directions);
+    free(scan->placed_queries);
+    free(scan->row_directions);
+    free(scan->row_norms);
+    free(scan->row_lengths);
+    free(scan->row_offsets);
+    free(scan);
+}

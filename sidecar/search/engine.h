@@ -62,6 +62,8 @@ typedef struct {
      * as ours (1 or more: it also holds the rows we held out), and builds differ among themselves
      * by the share `miss_spread` of their misses (one standard deviation). 0 means neither. */
     double miss_factor, miss_spread;
+    /* Queries in flight under HT_LOAD_SERVING: batch times concurrency. 0 means 1. */
+    size_t serving_width;
 } ht_engine_traits;
 
 /* The first member of each implementation's struct. build and probe give HT_ECANCELLED or

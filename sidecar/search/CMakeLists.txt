@@ -1,0 +1,1 @@
+hnswtune_layer(search ht_common)

@@ -1,0 +1,167 @@
+#include "search/assess.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "search/gauge.h"
+#include "search/seek.h"
+
+#define FIRST_EF 32
+#define NEAR_BEST_RECALL 0.005
+#define NEAR_BEST_EF_TOLERANCE 0.01
+#define NO_EFFECT_SPAN 4 /* one recall at the least ef and at this many times it */
+#define STEP_TIMING_S 0.4
+#define FINAL_TIMING_S 1.5
+#define RETREATS 3
+#define RETREAT_FACTOR 0.8
+
+typedef struct {
+    const ht_assess_plan *plan;
+    ht_gauge gauge;
+    ht_subject subject;
+} assessor;
+
+static ht_point point_at(assessor *a, int ef) {
+    return ht_gauge_reading(&a->gauge, &a->subject, ef)->point;
+}
+
+static bool recalls_all_equal(const assessor *a) {
+    double lowest = INFINITY, highest = -INFINITY;
+    for (size_t i = 0; i < a->subject.count; i++) {
+        lowest = fmin(lowest, a->subject.readings[i].point.recall);
+        highest = fmax(highest, a->subject.readings[i].point.recall);
+    }
+    return highest - lowest < 1e-12;
+}
+
+/* Takes the first two steps of the search for the floor, which nearly always settle this. */
+static ht_code test_effect(assessor *a, int first_ef, bool *no_effect) {
+    ht_range range = a->plan->ef_range;
+    ht_seek seek = ht_seek_start(range, first_ef, 0);
+    for (int step = 0; step < 2 && seek.next; step++) {
+        ht_verdict verdict;
+        HT_TRY(ht_gauge_judge_recall(&a->gauge, &a->subject, seek.next, &verdict));
+        ht_seek_tell(&seek, seek.next, verdict.slack, !verdict.broken);
+    }
+    int ends[] = {range.lo, NO_EFFECT_SPAN * range.lo};
+    if (ends[1] > range.hi)
+        return HT_OK;
+    for (size_t i = 0; i < HT_COUNT(ends) && recalls_all_equal(a); i++)
+        HT_TRY(ht_gauge_recall(&a->gauge, &a->subject, ends[i]));
+    *no_effect = recalls_all_equal(a);
+    return HT_OK;
+}
+
+/* The floor is out of reach, so an ef beyond the plateau would only cost time. */
+static ht_code find_plateau(assessor *a, int *ef) {
+    ht_range range = a->plan->ef_range;
+    double best = 0;
+    for (size_t i = 0; i < a->subject.count; i++) {
+        const ht_point *point = &a->subject.readings[i].point;
+        if (point->ef >= range.lo && point->ef <= range.hi)
+            best = fmax(best, point->recall);
+    }
+    double enough = best - NEAR_BEST_RECALL;
+    ht_seek seek = ht_seek_start(range, range.hi, NEAR_BEST_EF_TOLERANCE);
+    for (size_t known = 0; seek.next; known++) {
+        if (known < a->subject.count && isnan(a->subject.readings[known].point.recall))
+            continue;
+        int at = known < a->subject.count ? a->subject.readings[known].point.ef : seek.next;
+        HT_TRY(ht_gauge_recall(&a->gauge, &a->subject, at));
+        ht_verdict verdict = ht_judge_recall(enough, point_at(a, at).recall);
+        ht_seek_tell(&seek, at, verdict.slack, !verdict.broken);
+    }
+    *ef = HT_MIN(seek.above.ef, range.hi);
+    return HT_OK;
+}
+
+static ht_code choose(assessor *a, int *ef, bool *no_effect) {
+    const ht_assess_plan *plan = a->plan;
+    if (plan->ef)
+        HT_TRY(ht_gauge_recall(&a->gauge, &a->subject, plan->ef));
+    *ef = plan->ef ? plan->ef : HT_MAX(FIRST_EF, 2 * a->gauge.engine->traits.k);
+    HT_TRY(test_effect(a, *ef, no_effect));
+    if (*no_effect) {
+        *ef = plan->ef_range.lo;
+        return HT_OK;
+    }
+    HT_TRY(ht_gauge_find_boundary(&a->gauge, &a->subject, plan->ef_range, ef));
+    ht_verdict verdict;
+    HT_TRY(ht_gauge_judge_recall(&a->gauge, &a->subject, *ef, &verdict));
+    return verdict.broken && *ef == plan->ef_range.hi ? find_plateau(a, ef) : HT_OK;
+}
+
+/* An ef at the edge of the limits on speed was found with a margin. The last timing may use that
+ * margin up: asking for it again would fail half of them. */
+static ht_code judge_chosen(assessor *a, int ef, ht_verdict *out) {
+    if (a->plan->target.maximize == HT_MAXIMIZE_RECALL) {
+        ht_reading *reading = ht_gauge_reading(&a->gauge, &a->subject, ef);
+        const ht_point *point = &reading->point;
+        reading->cautious = (ht_speed){point->qps, point->p95_ms, point->p99_ms};
+    }
+    return ht_gauge_judge(&a->gauge, &a->subject, ef, out);
+}
+
+static ht_code assess(assessor *a, ht_assessment *out) {
+    const ht_assess_plan *plan = a->plan;
+    int ef;
+    a->gauge.timing_s = STEP_TIMING_S;
+    HT_TRY(choose(a, &ef, &out->ef_has_no_effect));
+
+    a->gauge.timing_s = FINAL_TIMING_S;
+    ht_verdict verdict;
+    for (int retreat = 0;; retreat++) {
+        HT_TRY(ht_gauge_pair(&a->gauge, &a->subject, ef, plan->ef ? plan->ef : ef));
+        HT_TRY(judge_chosen(a, ef, &verdict));
+        if (plan->target.maximize == HT_MAXIMIZE_QPS || ef == plan->ef_range.lo ||
+            retreat == RETREATS)
+            break;
+        ht_verdict speed;
+        HT_TRY(ht_gauge_judge_speed(&a->gauge, &a->subject, ef, &speed));
+        if (!speed.broken)
+            break;
+        ef = HT_MAX(plan->ef_range.lo, (int)(ef * RETREAT_FACTOR));
+    }
+    out->chosen = point_at(a, ef);
+    out->broken = verdict.broken;
+    out->reachable = !verdict.broken;
+    if (plan->ef) {
+        HT_TRY(judge_chosen(a, plan->ef, &verdict));
+        out->given = point_at(a, plan->ef);
+        out->given_meets = !verdict.broken;
+    }
+    return HT_OK;
+}
+
+static int by_ef(const void *left, const void *right) {
+    return ((const ht_point *)left)->ef - ((const ht_point *)right)->ef;
+}
+
+static void copy_curve(const ht_subject *subject, ht_assessment *out) {
+    for (size_t i = 0; i < subject->count && out->curve_count < HT_CURVE_POINTS; i++)
+        if (!isnan(subject->readings[i].point.recall))
+            out->curve[out->curve_count++] = subject->readings[i].point;
+    qsort(out->curve, out->curve_count, sizeof out->curve[0], by_ef);
+}
+
+ht_code ht_assess(ht_engine *engine, ht_index *index, const ht_assess_plan *plan,
+                  ht_assessment *out, ht_error *err) {
+    *out = (ht_assessment){.given = ht_point_unmeasured(0), .chosen = ht_point_unmeasured(0)};
+    HT_TRY(ht_target_check(&plan->target, err));
+    HT_TRY(ht_range_check("ef-range", plan->ef_range, err));
+    if (plan->ef < 0 || plan->ef > HT_MAX_EF)
+        return ht_fail(err, HT_EINPUT, NULL, "ef %d is not within 1-%d", plan->ef, HT_MAX_EF);
+
+    assessor a = {plan, ht_gauge_make(engine, &plan->target, err), {.index = index}};
+    /* This is the very index that will serve, so no allowance for another build applies. */
+    a.gauge.bound.miss_factor = 1;
+    a.gauge.bound.miss_spread = 0;
+    if (plan->miss_factor > 0)
+        a.gauge.miss_correction = plan->miss_factor;
+    ht_code code = assess(&a, out);
+    copy_curve(&a.subject, out);
+    out->probes = a.gauge.probes;
+    free(a.subject.readings);
+    return code;
+}

@@ -1,0 +1,23 @@
+/* A one-sided lower bound on recall. */
+#ifndef HT_SEARCH_BOUND_H
+#define HT_SEARCH_BOUND_H
+
+#include "search/engine.h"
+
+typedef struct {
+    double z;   /* the margin, in standard deviations */
+    bool exact; /* the bound is the recall itself */
+    int k;
+    double miss_factor, miss_spread; /* as in ht_engine_traits */
+} ht_bound;
+
+/* A `confidence` of 0 means 0.95. */
+ht_bound ht_bound_make(const ht_engine_traits *traits, double confidence);
+
+/* How many independent hits and misses a probe is worth. Misses cluster in hard queries, so this
+ * is usually fewer than queries * k, and never more. */
+double ht_bound_observations(const ht_bound *bound, const ht_probe *probe, size_t queries);
+
+double ht_bound_lower(const ht_bound *bound, double recall, double observations);
+
+#endif

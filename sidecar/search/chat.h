@@ -1,0 +1,17 @@
+/* CHAT, at its short depth: Choi, Lee and Do, "Exploiting Structural Properties for Efficient
+ * Constraint-Aware HNSW Hyperparameter Tuning". A ternary search over M holds one over
+ * efConstruction, which holds a bisection over ef. */
+#ifndef HT_SEARCH_CHAT_H
+#define HT_SEARCH_CHAT_H
+
+#include "search/session.h"
+
+/* Adds trials to the session until it converges, or the session gives an error. */
+ht_code ht_chat_search(ht_session *session);
+
+/* Bisects for the boundary inside `likely`, and in the rest of `whole` if nothing there passes.
+ * If no ef passes, *ef is the end of `whole` that comes nearest. */
+ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, ht_range whole,
+                         int *ef);
+
+#endif

@@ -1,0 +1,20 @@
+/* The winner of many trials was partly lucky, so it is measured again before it is believed. */
+#ifndef HT_SEARCH_CONFIRM_H
+#define HT_SEARCH_CONFIRM_H
+
+#include "search/session.h"
+
+typedef struct {
+    ht_record *record; /* NULL if no trial finished */
+    ht_point point;
+    bool confirmed;
+} ht_answer;
+
+/* The best trial, with the search's own figures. */
+ht_answer ht_answer_so_far(const ht_session *session);
+
+/* Settles the ef of *answer on the unseen queries and fills in all its figures. One that fails
+ * there becomes a miss, and a runner-up takes its place. On any error *answer stays valid. */
+ht_code ht_confirm(ht_session *session, ht_answer *answer);
+
+#endif

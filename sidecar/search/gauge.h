@@ -1,0 +1,74 @@
+/* Measures an index at an ef, remembers each figure, and judges it with the margin it needs. */
+#ifndef HT_SEARCH_GAUGE_H
+#define HT_SEARCH_GAUGE_H
+
+#include "search/bound.h"
+#include "search/judge.h"
+#include "search/timing.h"
+
+typedef struct {
+    ht_query_set set;
+    ht_point point;
+    double observations; /* that its recall is worth */
+    ht_speed cautious;   /* the serving figures, worsened by their margin for noise */
+} ht_reading;
+
+/* An index and what is known of it. Starts as {.index = ...}; its owner frees `readings`. */
+typedef struct {
+    ht_index *index;
+    ht_reading *readings;
+    size_t count, capacity;
+} ht_subject;
+
+/* The logarithm of the reference's QPS under one load, over all of its timings. */
+typedef struct {
+    double first, first_margin, first_s;
+    double sum, squares;
+    int count;
+} ht_pace;
+
+typedef struct {
+    ht_engine *engine;
+    const ht_target *target;
+    ht_error *err;
+    ht_bound bound;
+    ht_query_set set;
+    double miss_correction; /* multiplies the misses of every recall reported */
+    double timing_s;        /* for one timing */
+    ht_contender reference; /* without an index, speeds are taken as they come */
+    ht_pace paces[2];       /* by ht_load */
+    /* While comparing, all indexes get the same margins and the reference's first speed.
+     * Otherwise each gets its own margins and the reference's mean speed. */
+    bool comparing;
+    double common_observations; /* 0 until the caller fixes it */
+    int probes;
+    double whole_probe_s; /* what the latest probe of a whole set took */
+} ht_gauge;
+
+ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err);
+
+/* What is known at `ef` on the gauge's query set; the rest is NAN. It moves when the subject is
+ * next read at another ef. */
+ht_reading *ht_gauge_reading(const ht_gauge *gauge, ht_subject *subject, int ef);
+
+/* Each fills its figures of that reading, unless they are known. */
+ht_code ht_gauge_recall(ht_gauge *gauge, ht_subject *subject, int ef);
+ht_code ht_gauge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_load load);
+
+/* Fills the serving figures at two values of ef afresh, timed in alternation. */
+ht_code ht_gauge_pair(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef);
+
+/* Each measures only if the target has such a limit. */
+ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+ht_code ht_gauge_judge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+
+/* Judges the limits that bound the objective: recall when maximising QPS, else speed. */
+ht_code ht_gauge_judge_boundary(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+/* Judges recall and speed together. The recall is measured in any case. */
+ht_code ht_gauge_judge(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+
+/* Moves *ef either way to the best that ht_gauge_judge_boundary passes; if none in `range` does,
+ * to the end that comes nearest. */
+ht_code ht_gauge_find_boundary(ht_gauge *gauge, ht_subject *subject, ht_range range, int *ef);
+
+#endif

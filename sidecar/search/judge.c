@@ -1,0 +1,71 @@
+#include "search/judge.h"
+
+#include <math.h>
+
+/* Keeps the logarithm of the misses finite at a recall of 1. */
+#define LEAST_MISS 1e-5
+
+static const ht_verdict unlimited = {.slack = INFINITY};
+
+static ht_verdict at_most(const char *option, double value, double limit) {
+    if (isnan(value) || isnan(limit))
+        return (ht_verdict){-INFINITY, option};
+    return (ht_verdict){log(limit / value), value <= limit ? NULL : option};
+}
+
+static ht_verdict ceiling(const char *option, double value, double limit) {
+    return limit > 0 ? at_most(option, value, limit) : unlimited;
+}
+
+ht_verdict ht_verdict_worse(ht_verdict first, ht_verdict second) {
+    if (!first.broken != !second.broken)
+        return first.broken ? first : second;
+    return second.slack < first.slack ? second : first;
+}
+
+ht_verdict ht_judge_recall(double min_recall, double recall) {
+    if (min_recall <= 0)
+        return unlimited;
+    return at_most("min-recall", 1 - recall + LEAST_MISS, 1 - min_recall + LEAST_MISS);
+}
+
+ht_verdict ht_judge_speed(const ht_target *target, ht_speed speed) {
+    ht_verdict throughput =
+        target->min_qps > 0 ? at_most("min-qps", target->min_qps, speed.qps) : unlimited;
+    ht_verdict latency = ht_verdict_worse(ceiling("max-p95", speed.p95_ms, target->max_p95_ms),
+                                          ceiling("max-p99", speed.p99_ms, target->max_p99_ms));
+    return ht_verdict_worse(throughput, latency);
+}
+
+ht_verdict ht_judge_build(const ht_target *target, const ht_build *build) {
+    return ht_verdict_worse(ceiling("max-build-time", build->build_s, target->max_build_s),
+                            ceiling("max-index-size", build->index_bytes, target->max_index_bytes));
+}
+
+bool ht_target_limits_speed(const ht_target *target) {
+    return target->min_qps > 0 || target->max_p95_ms > 0 || target->max_p99_ms > 0;
+}
+
+ht_code ht_target_check(const ht_target *target, ht_error *err) {
+    if (target->min_hard_recall > 0)
+        return ht_fail(err, HT_EINPUT, "use min-recall", "recall on hard queries is not measured");
+    if (!(target->min_recall >= 0 && target->min_recall <= 1))
+        return ht_fail(err, HT_EINPUT, "write 95% as 0.95", "min-recall %g is not between 0 and 1",
+                       target->min_recall);
+    if (!(target->confidence >= 0 && target->confidence < 1))
+        return ht_fail(err, HT_EINPUT, "write 95% as 0.95", "confidence %g is not between 0 and 1",
+                       target->confidence);
+    return HT_OK;
+}
+
+ht_code ht_range_check(const char *option, ht_range range, ht_error *err) {
+    if (range.lo < 1 || range.lo > range.hi || range.hi > HT_MAX_EF)
+        return ht_fail(err, HT_EINPUT, "put the smaller end first",
+                       "%s %d-%d is not a range within 1-%d", option, range.lo, range.hi,
+                       HT_MAX_EF);
+    return HT_OK;
+}
+
+ht_point ht_point_unmeasured(int ef) {
+    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+}

@@ -1,0 +1,92 @@
+#include "search/search.h"
+
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "search/chat.h"
+#include "search/confirm.h"
+#include "search/reason.h"
+
+static ht_code (*const strategies[])(ht_session *) = {
+    [HT_STRATEGY_CHAT] = ht_chat_search,
+};
+
+static ht_code check_plan(const ht_search_plan *plan, ht_error *err) {
+    if ((size_t)plan->strategy >= HT_COUNT(strategies))
+        return ht_fail(err, HT_EINTERNAL, NULL, "unknown strategy %d", (int)plan->strategy);
+    HT_TRY(ht_target_check(&plan->target, err));
+    HT_TRY(ht_range_check("m-range", plan->space.m, err));
+    HT_TRY(ht_range_check("efc-range", plan->space.efc, err));
+    return ht_range_check("ef-range", plan->space.ef, err);
+}
+
+/* Turns the two codes that are no error into `stopped`. */
+static ht_code note_stop(ht_code code, ht_stopped *stopped) {
+    if (code != HT_OK)
+        *stopped = code == HT_EBUDGET ? HT_STOPPED_BUDGET : HT_STOPPED_INTERRUPTED;
+    return code == HT_EBUDGET || code == HT_ECANCELLED ? HT_OK : code;
+}
+
+static void fill_result(const ht_session *session, const ht_answer *answer, ht_search_result *out) {
+    out->trials = ht_alloc(session->count, sizeof *out->trials);
+    for (size_t i = 0; i < session->count; i++) {
+        out->trials[out->trial_count++] = session->records[i].trial;
+        out->pruned += session->records[i].trial.state == HT_TRIAL_PRUNED;
+    }
+    out->builds = session->builds;
+    out->probes = session->gauge.probes;
+    if (answer->record) {
+        out->answer = answer->record->trial;
+        out->feasible = out->answer.state == HT_TRIAL_FEASIBLE;
+    }
+    out->answer.point = answer->point;
+    out->confirmed = answer->confirmed;
+    if (!out->feasible)
+        ht_reason_write(session->plan, out);
+}
+
+ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
+                      ht_error *err) {
+    *out = (ht_search_result){.answer.state = HT_TRIAL_MISSED};
+    HT_TRY(check_plan(plan, err));
+    ht_session session = ht_session_make(engine, plan, err);
+    ht_code code = note_stop(strategies[plan->strategy](&session), &out->stopped);
+    ht_answer answer = ht_answer_so_far(&session);
+    if (out->stopped != HT_STOPPED_INTERRUPTED) {
+        code = note_stop(ht_confirm(&session, &answer), &out->stopped);
+        if (code != HT_OK)
+            ht_wrap(err, "confirming the answer");
+    }
+    fill_result(&session, &answer, out);
+    if (code == HT_OK && answer.record && answer.record->subject) {
+        out->index = answer.record->subject->index;
+        answer.record->subject->index = NULL;
+    }
+    ht_session_free(&session);
+    return code;
+}
+
+void ht_search_result_free(ht_search_result *result) {
+    free(result->trials);
+    result->trials = NULL;
+    result->trial_count = 0;
+}
+
+const char *ht_stopped_name(ht_stopped stopped) {
+    static const char *const names[] = {
+        [HT_STOPPED_CONVERGED] = "converged",
+        [HT_STOPPED_BUDGET] = "budget",
+        [HT_STOPPED_INTERRUPTED] = "interrupted",
+    };
+    return names[stopped];
+}
+
+const char *ht_trial_state_name(ht_trial_state state) {
+    static const char *const names[] = {
+        [HT_TRIAL_FEASIBLE] = "feasible",
+        [HT_TRIAL_MISSED] = "missed",
+        [HT_TRIAL_OVER_LIMIT] = "over-limit",
+        [HT_TRIAL_PRUNED] = "pruned",
+    };
+    return names[state];
+}

@@ -1,0 +1,173 @@
+#include "search/timing.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "common/stats.h"
+
+#define TURN_QUERIES ((size_t)100)
+#define SERVING_TURN_S 0.05
+#define SERVING_TURN_WAVES 4 /* with fewer, workers that idle at a turn's end lower its QPS */
+#define MIN_ROUNDS 4
+#define MIN_ROUNDS_TO_TRUST 8
+#define MAX_ROUNDS 1000
+#define TRIMMED_SHARE 0.2
+
+typedef struct {
+    ht_contender contender;
+    double log_qps[MAX_ROUNDS];
+    double seconds;
+    double *latencies_ms;
+    size_t queries, capacity;
+} side;
+
+typedef struct {
+    side sides[2];
+    size_t count, rounds, turn_queries;
+    double log_ratios[MAX_ROUNDS];
+    ht_load load;
+    int probes;
+} match;
+
+static ht_code run_turn(match *m, const side *s, size_t first, double *latencies_ms, double *qps,
+                        ht_error *err) {
+    ht_engine *engine = s->contender.engine;
+    ht_probe_request request = {
+        .ef = s->contender.ef,
+        .set = HT_QUERIES_SEARCH,
+        .load = m->load,
+        .first = first % HT_MAX(engine->traits.queries[HT_QUERIES_SEARCH], 1),
+        .count = m->turn_queries,
+        .latencies_ms = latencies_ms,
+    };
+    ht_probe probe;
+    m->probes++;
+    HT_TRY(engine->probe(engine, s->contender.index, &request, &probe, err));
+    if (!(probe.qps > 0 && isfinite(probe.qps)))
+        return ht_fail(err, HT_EINTERNAL, NULL, "a probe at ef=%d gave no time", request.ef);
+    *qps = probe.qps;
+    return HT_OK;
+}
+
+/* Also sizes the turns: a served query may take 0.1 ms or 20. */
+static ht_code warm_up(match *m, ht_error *err) {
+    const ht_engine_traits *traits = &m->sides[0].contender.engine->traits;
+    bool serving = m->load == HT_LOAD_SERVING && !traits->one_load;
+    size_t width = HT_MAX(traits->serving_width, 1), fewest = SERVING_TURN_WAVES * width;
+    m->turn_queries = serving ? fewest : TURN_QUERIES;
+    double slowest_qps = INFINITY;
+    for (size_t i = 0; i < m->count; i++) {
+        double qps;
+        HT_TRY(run_turn(m, &m->sides[i], traits->queries[HT_QUERIES_SEARCH] / 2, NULL, &qps, err));
+        slowest_qps = fmin(slowest_qps, qps);
+    }
+    if (serving) {
+        size_t fitting = (size_t)fmin(slowest_qps * SERVING_TURN_S, TURN_QUERIES);
+        m->turn_queries = HT_MAX(fewest, fitting / width * width);
+    }
+    return HT_OK;
+}
+
+static ht_code run_round(match *m, ht_error *err) {
+    for (size_t i = 0; i < m->count; i++) {
+        /* Who goes first alternates, so that neither gains from the other's warm caches. */
+        side *s = &m->sides[(i + m->rounds) % m->count];
+        size_t total = s->queries + m->turn_queries;
+        s->latencies_ms = ht_grow(s->latencies_ms, &s->capacity, total, sizeof(double));
+        for (size_t query = s->queries; query < total; query++)
+            s->latencies_ms[query] = NAN;
+        double qps;
+        HT_TRY(run_turn(m, s, s->queries, s->latencies_ms + s->queries, &qps, err));
+        s->log_qps[m->rounds] = log(qps);
+        s->seconds += (double)m->turn_queries / qps;
+        s->queries = total;
+    }
+    m->log_ratios[m->rounds] = m->sides[0].log_qps[m->rounds] - m->sides[1].log_qps[m->rounds];
+    m->rounds++;
+    return HT_OK;
+}
+
+/* The winsorised mean: a turn that met a stall counts as no more than a slow one. */
+static double robust_mean(const double *values, size_t count, double *se) {
+    double lo = ht_quantile(values, count, TRIMMED_SHARE);
+    double hi = ht_quantile(values, count, 1 - TRIMMED_SHARE);
+    double *kept = ht_alloc(count, sizeof *kept);
+    for (size_t i = 0; i < count; i++)
+        kept[i] = HT_CLAMP(values[i], lo, hi);
+    double mean = ht_mean(kept, count);
+    *se = ht_standard_deviation(kept, count) / (1 - 2 * TRIMMED_SHARE) / sqrt((double)count);
+    free(kept);
+    return mean;
+}
+
+static bool precise_enough(const match *m, double precision) {
+    if (precision <= 0 || m->rounds < MIN_ROUNDS_TO_TRUST)
+        return false;
+    double se;
+    robust_mean(m->log_ratios, m->rounds, &se);
+    return se < precision;
+}
+
+static double percentile_ms(const side *s, double share, double z) {
+    share += z * sqrt(share * (1 - share) / (double)s->queries);
+    return ht_quantile(s->latencies_ms, s->queries, fmin(share, 1));
+}
+
+static ht_timed summarize(const side *s, size_t rounds, double z) {
+    return (ht_timed){
+        .speed = {.recall = NAN,
+                  .recall_se = NAN,
+                  .qps = (double)s->queries / s->seconds,
+                  .p50_ms = percentile_ms(s, 0.50, 0),
+                  .p95_ms = percentile_ms(s, 0.95, 0),
+                  .p99_ms = percentile_ms(s, 0.99, 0)},
+        .qps_se = ht_standard_deviation(s->log_qps, rounds) / sqrt((double)rounds),
+        .p95_upper_ms = percentile_ms(s, 0.95, z),
+        .p99_upper_ms = percentile_ms(s, 0.99, z),
+    };
+}
+
+static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {
+    ht_engine *clock = m->sides[0].contender.engine;
+    double end_s = clock->now_s(clock) + plan->seconds;
+    HT_TRY(warm_up(m, err));
+    do {
+        HT_TRY(run_round(m, err));
+    } while (m->rounds < MIN_ROUNDS || (m->rounds < MAX_ROUNDS && clock->now_s(clock) < end_s &&
+                                        !precise_enough(m, plan->precision)));
+    return HT_OK;
+}
+
+ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_timing_plan *plan,
+                      ht_timing *out, ht_error *err) {
+    match *m = ht_alloc(1, sizeof *m);
+    m->count = count;
+    m->load = plan->load;
+    for (size_t i = 0; i < count; i++)
+        m->sides[i].contender = contenders[i];
+    ht_code code = play(m, plan, err);
+    *out = (ht_timing){.ratio = NAN, .ratio_se = NAN, .probes = m->probes};
+    if (code == HT_OK && count == 2)
+        out->ratio = exp(robust_mean(m->log_ratios, m->rounds, &out->ratio_se));
+    for (size_t i = 0; i < count; i++) {
+        if (code == HT_OK)
+            out->sides[i] = summarize(&m->sides[i], m->rounds, plan->z);
+        free(m->sides[i].latencies_ms);
+    }
+    free(m);
+    return code;
+}
+
+ht_code ht_duel_run(ht_contender first, ht_contender second, ht_load load, double seconds,
+                    ht_duel *out, ht_error *err) {
+    ht_timing_plan plan = {.load = load, .seconds = seconds};
+    ht_timing timing;
+    ht_code code = ht_timing_run((ht_contender[]){first, second}, 2, &plan, &timing, err);
+    *out = (ht_duel){.ratio = timing.ratio,
+                     .ratio_se = timing.ratio_se,
+                     .first = timing.sides[0].speed,
+                     .second = timing.sides[1].speed,
+                     .probes = timing.probes};
+    return code;
+}

@@ -4,7 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "common/text.h"
+
+#define MIN_CONTEXT_BYTES 80
 
 HT_FORMAT(3, 0) static void format_line(char *out, size_t size, const char *format, va_list args) {
     /* Through a copy, since an argument may point into `out`. */
@@ -29,7 +32,12 @@ ht_code ht_wrap(ht_error *err, const char *format, ...) {
     va_start(args, format);
     format_line(context, sizeof context, format, args);
     va_end(args);
-    ht_error_set(err, err->code, err->hint, "%s: %s", context, err->message);
+    /* The cause matters most, so a long context gives way to it. */
+    size_t room = sizeof err->message - strlen(err->message);
+    room = HT_MAX(room, MIN_CONTEXT_BYTES) - strlen("...: ");
+    bool cut = strlen(context) >= room;
+    ht_text_copy(context, room, context);
+    ht_error_set(err, err->code, err->hint, "%s%s: %s", context, cut ? "..." : "", err->message);
     return err->code;
 }
 

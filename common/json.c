@@ -29,9 +29,11 @@ void ht_json_add_string(cJSON *object, const char *key, const char *text) {
 }
 
 void ht_json_add_number(cJSON *object, const char *key, double value, int decimals) {
+    if (!isfinite(value))
+        return;
     double scale = pow(10, decimals);
-    if (isfinite(value))
-        ht_allocated(cJSON_AddNumberToObject(object, key, round(value * scale) / scale));
+    double rounded = round(value * scale) / scale + 0.0; /* the sum turns -0 into 0 */
+    ht_allocated(cJSON_AddNumberToObject(object, key, isfinite(rounded) ? rounded : value));
 }
 
 char *ht_json_quote(const char *text) {

@@ -33,7 +33,9 @@ double ht_quantile(const double *values, size_t count, double share) {
     qsort(sorted, count, sizeof *sorted, ascending);
     double position = share * (double)(count - 1);
     size_t below = (size_t)position, above = HT_MIN(below + 1, count - 1);
-    double value = sorted[below] + (position - (double)below) * (sorted[above] - sorted[below]);
+    double value = sorted[below], fraction = position - (double)below;
+    if (fraction > 0 && isfinite(value)) /* else an infinite value would give NAN */
+        value += fraction * (sorted[above] - value);
     free(sorted);
     return value;
 }

@@ -75,7 +75,7 @@ ht_code ht_parse_duration(const char *text, double *seconds, ht_error *err) {
     *seconds = 0;
     do {
         double part;
-        if (!read_quantity(&at, units, HT_COUNT(units), &part))
+        if (!read_quantity(&at, units, HT_COUNT(units), &part) || !isfinite(*seconds + part))
             return ht_fail(err, HT_EINPUT, "write a number and its unit: 20ms, 90s, 30m or 1h30m",
                            "\"%s\" is not a duration", text);
         *seconds += part;
@@ -114,7 +114,7 @@ ht_shown ht_show_duration(double seconds) {
 ht_shown ht_show_size(double bytes) {
     static const char *const names[] = {"B", "KiB", "MiB", "GiB", "TiB"};
     size_t step = 0;
-    for (; bytes >= 1024 && step + 1 < HT_COUNT(names); step++)
+    for (; round(bytes) >= 1024 && step + 1 < HT_COUNT(names); step++)
         bytes /= 1024;
     ht_shown out;
     snprintf(out.text, sizeof out.text, "%.*f %s", step ? 1 : 0, bytes, names[step]);

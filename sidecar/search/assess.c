@@ -94,13 +94,28 @@ static ht_code choose(assessor *a, int *ef, bool *no_effect) {
 
 /* An ef at the edge of the limits on speed was found with a margin. The last timing may use that
  * margin up: asking for it again would fail half of them. */
-static ht_code judge_chosen(assessor *a, int ef, ht_verdict *out) {
-    if (a->plan->target.maximize == HT_MAXIMIZE_RECALL) {
-        ht_reading *reading = ht_gauge_reading(&a->gauge, &a->subject, ef);
+static void waive_margins(assessor *a) {
+    for (size_t i = 0; i < a->subject.count; i++) {
+        ht_reading *reading = &a->subject.readings[i];
         const ht_point *point = &reading->point;
         reading->cautious = (ht_speed){point->qps, point->p95_ms, point->p99_ms};
     }
-    return ht_gauge_judge(&a->gauge, &a->subject, ef, out);
+}
+
+/* Times *ef beside the given one, and lowers it if it was at the edge and proves too slow. */
+static ht_code time_chosen(assessor *a, int *ef) {
+    const ht_assess_plan *plan = a->plan;
+    for (int retreats = 0;; retreats++) {
+        HT_TRY(ht_gauge_pair(&a->gauge, &a->subject, *ef, plan->ef ? plan->ef : *ef));
+        if (plan->target.maximize == HT_MAXIMIZE_QPS)
+            return HT_OK;
+        waive_margins(a);
+        ht_verdict speed;
+        HT_TRY(ht_gauge_judge_speed(&a->gauge, &a->subject, *ef, &speed));
+        if (!speed.broken || *ef == plan->ef_range.lo || retreats == RETREATS)
+            return HT_OK;
+        *ef = HT_MAX(plan->ef_range.lo, (int)(*ef * RETREAT_FACTOR));
+    }
 }
 
 static ht_code assess(assessor *a, ht_assessment *out) {
@@ -108,26 +123,16 @@ static ht_code assess(assessor *a, ht_assessment *out) {
     int ef;
     a->gauge.timing_s = STEP_TIMING_S;
     HT_TRY(choose(a, &ef, &out->ef_has_no_effect));
-
     a->gauge.timing_s = FINAL_TIMING_S;
+    HT_TRY(time_chosen(a, &ef));
+
     ht_verdict verdict;
-    for (int retreat = 0;; retreat++) {
-        HT_TRY(ht_gauge_pair(&a->gauge, &a->subject, ef, plan->ef ? plan->ef : ef));
-        HT_TRY(judge_chosen(a, ef, &verdict));
-        if (plan->target.maximize == HT_MAXIMIZE_QPS || ef == plan->ef_range.lo ||
-            retreat == RETREATS)
-            break;
-        ht_verdict speed;
-        HT_TRY(ht_gauge_judge_speed(&a->gauge, &a->subject, ef, &speed));
-        if (!speed.broken)
-            break;
-        ef = HT_MAX(plan->ef_range.lo, (int)(ef * RETREAT_FACTOR));
-    }
+    HT_TRY(ht_gauge_judge(&a->gauge, &a->subject, ef, &verdict));
     out->chosen = point_at(a, ef);
     out->broken = verdict.broken;
     out->reachable = !verdict.broken;
     if (plan->ef) {
-        HT_TRY(judge_chosen(a, plan->ef, &verdict));
+        HT_TRY(ht_gauge_judge(&a->gauge, &a->subject, plan->ef, &verdict));
         out->given = point_at(a, plan->ef);
         out->given_meets = !verdict.broken;
     }

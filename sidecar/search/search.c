@@ -57,6 +57,9 @@ ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_r
         if (code != HT_OK)
             ht_wrap(err, "confirming the answer");
     }
+    /* The winner may have failed its confirmation just before the interruption. */
+    if (out->stopped == HT_STOPPED_INTERRUPTED)
+        answer = ht_answer_so_far(&session);
     fill_result(&session, &answer, out);
     if (code == HT_OK && answer.record && answer.record->subject) {
         out->index = answer.record->subject->index;

@@ -130,7 +130,6 @@ class FullServer(Server):
             "LD_LIBRARY_PATH": str(programs),
             "DEPLOY_MODE": "STANDALONE",
             "METRICS_PORT": str(self.metrics_port),
-            "MILVUS_RUN_DIR": str(folder / "run"),
         }
         if quick_timers:
             self.env = QUICK_TIMERS | self.env

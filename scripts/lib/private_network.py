@@ -6,22 +6,36 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NoReturn
 
-LOOPBACK_UP = ["sh", "-c", 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"', "sh"]
+LOOPBACK_UP = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"'
+# Milvus writes to these two folders whatever it is told, and cannot start if another user's server
+# made them. A user who may not make the first needs only the second.
+PRIVATE_FOLDERS = """for folder in /run/milvus /tmp/milvus; do
+    mkdir -p $folder 2>/dev/null && mount -n -t tmpfs milvus $folder 2>/dev/null
+done
+"""
+
+
+def prefixes() -> Iterator[list[str]]:
+    groups = ",".join(map(str, os.getgroups() or [os.getgid()]))
+    as_user = ["setpriv", f"--reuid={os.getuid()}", f"--regid={os.getgid()}", f"--groups={groups}"]
+    without_capabilities = ["setpriv", "--inh-caps=-all", "--ambient-caps=-all"]
+    for unshare, drop_privileges in (
+        (["unshare"], []),
+        (["unshare", "--map-current-user", "--keep-caps"], without_capabilities),
+        (["sudo", "unshare"], as_user),
+    ):
+        # Some containers allow a network namespace but no mounts.
+        for options, script in (["--mount"], PRIVATE_FOLDERS + LOOPBACK_UP), ([], LOOPBACK_UP):
+            yield [*unshare, "--net", *options, "sh", "-c", script, "sh", *drop_privileges]
 
 
 def find_prefix() -> list[str] | None:
-    """The words to put before a command, for the least privileged way that works here."""
-    user_namespace = ["unshare", "--net", "--map-current-user", "--keep-caps"]
-    groups = ",".join(map(str, os.getgroups() or [os.getgid()]))
-    as_user = ["setpriv", f"--reuid={os.getuid()}", f"--regid={os.getgid()}", f"--groups={groups}"]
-    for prefix in (
-        ["unshare", "--net", *LOOPBACK_UP],
-        [*user_namespace, *LOOPBACK_UP, "setpriv", "--inh-caps=-all", "--ambient-caps=-all"],
-        ["sudo", "unshare", "--net", *LOOPBACK_UP, *as_user],
-    ):
+    """The words to put before a command, for the first way that works here."""
+    for prefix in prefixes():
         with contextlib.suppress(FileNotFoundError):
             trial = subprocess.run([*prefix, "true"], stdin=subprocess.DEVNULL, capture_output=True)
             if trial.returncode == 0:

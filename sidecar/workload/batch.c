@@ -7,7 +7,7 @@
 #include "workload/kernels.h"
 
 #define MAX_ROWS ((size_t)8192)
-#define MAX_BYTES (16 * HT_MIB)
+#define MAX_BYTES (8 * HT_MIB)
 #define SLOTS (4 * MAX_ROWS)
 
 ht_batch ht_batch_make(size_t dim) {

@@ -1,7 +1,6 @@
 #include "workload/kernels.h"
 
 #include <math.h>
-#include <stdbool.h>
 #include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
@@ -12,24 +11,41 @@
 
 /* Smaller components of a direction become zero, since subnormal products stall sgemm. */
 #define NEGLIGIBLE 0x1p-60F
-#define FILTER_STRIDE 64
+#define LANES 16
+#define MASK_BITS 64
+
+/* Independent partial sums, which the compiler may keep in vector registers. */
+static inline double add_lanes(double sums[LANES]) {
+    for (size_t lane = 0; lane < LANES / 2; lane++)
+        sums[lane] += sums[lane + LANES / 2];
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
 
 VECTORISED double ht_kernel_dot(const float *a, const float *b, size_t dim) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < dim; i++)
-        sum += (double)a[i] * b[i];
-    return sum;
+    double sums[LANES] = {0}, rest = 0;
+    size_t i = 0;
+    for (; i + LANES <= dim; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += (double)a[i + lane] * b[i + lane];
+    for (; i < dim; i++)
+        rest += (double)a[i] * b[i];
+    return add_lanes(sums) + rest;
+}
+
+static inline double squared_gap(double a, double b) {
+    return (a - b) * (a - b);
 }
 
 VECTORISED double ht_kernel_squared_l2(const float *a, const float *b, size_t dim) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < dim; i++) {
-        double difference = (double)a[i] - b[i];
-        sum += difference * difference;
-    }
-    return sum;
+    double sums[LANES] = {0}, rest = 0;
+    size_t i = 0;
+    for (; i + LANES <= dim; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += squared_gap(a[i + lane], b[i + lane]);
+    for (; i < dim; i++)
+        rest += squared_gap(a[i], b[i]);
+    return add_lanes(sums) + rest;
 }
 
 VECTORISED uint64_t ht_kernel_hash(const float *row, size_t dim) {
@@ -65,26 +81,20 @@ VECTORISED double ht_kernel_direction(const float *row, double scale, const doub
     return length;
 }
 
-static inline bool passes(ht_filter filter, float cosine, double length, double offset) {
-    return (cosine + filter.slack) * length * filter.gain - offset * filter.weight >= filter.bar;
-}
-
-VECTORISED size_t ht_kernel_next_passing(const ht_filter *filter, const float *cosines,
-                                         const double *lengths, const double *offsets, size_t from,
-                                         size_t end) {
-    ht_filter test = *filter;
-    for (; from + FILTER_STRIDE <= end; from += FILTER_STRIDE) {
-        int64_t first = FILTER_STRIDE;
-        const float *cosine = cosines + from;
-        const double *length = lengths + from, *offset = offsets + from;
-        for (int64_t i = 0; i < FILTER_STRIDE; i++) {
-            int64_t at = passes(test, cosine[i], length[i], offset[i]) ? i : FILTER_STRIDE;
-            first = at < first ? at : first;
-        }
-        if (first < FILTER_STRIDE)
-            return from + (size_t)first;
+VECTORISED size_t ht_kernel_filter(ht_filter filter, const float *cosines, const double *lengths,
+                                   const double *offsets, size_t count, uint32_t *passed) {
+    size_t first = 0, found = 0;
+    for (; first + MASK_BITS <= count; first += MASK_BITS) {
+        const float *cosine = cosines + first;
+        const double *length = lengths + first, *offset = offsets + first;
+        uint64_t mask = 0;
+        for (uint64_t i = 0; i < MASK_BITS; i++)
+            mask |= (uint64_t)ht_filter_passes(filter, cosine[i], length[i], offset[i]) << i;
+        for (; mask; mask &= mask - 1)
+            passed[found++] = (uint32_t)first + (uint32_t)__builtin_ctzll(mask);
     }
-    while (from < end && !passes(test, cosines[from], lengths[from], offsets[from]))
-        from++;
-    return from;
+    for (size_t i = first; i < count; i++)
+        if (ht_filter_passes(filter, cosines[i], lengths[i], offsets[i]))
+            passed[found++] = (uint32_t)i;
+    return found;
 }

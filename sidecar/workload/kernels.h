@@ -3,6 +3,7 @@
 #ifndef HT_WORKLOAD_KERNELS_H
 #define HT_WORKLOAD_KERNELS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -16,13 +17,16 @@ uint64_t ht_kernel_hash(const float *row, size_t dim);
 double ht_kernel_direction(const float *row, double scale, const double *centre, size_t dim,
                            float *direction, double *along);
 
-/* Row j passes if (cosines[j] + slack) * lengths[j] * gain - offsets[j] * weight >= bar. */
 typedef struct {
     double slack, gain, weight, bar;
 } ht_filter;
 
-/* The first row of [from, end) that passes, or `end`. */
-size_t ht_kernel_next_passing(const ht_filter *filter, const float *cosines, const double *lengths,
-                              const double *offsets, size_t from, size_t end);
+static inline bool ht_filter_passes(ht_filter filter, float cosine, double length, double offset) {
+    return (cosine + filter.slack) * length * filter.gain - offset * filter.weight >= filter.bar;
+}
+
+/* Lists the positions of the rows that pass, in order, and returns how many they are. */
+size_t ht_kernel_filter(ht_filter filter, const float *cosines, const double *lengths,
+                        const double *offsets, size_t count, uint32_t *passed);
 
 #endif

@@ -10,11 +10,11 @@
 #include "workload/parallel.h"
 #include "workload/space.h"
 
-#define MAX_TILE_QUERIES ((size_t)512)
 #define PLACED_AT_ONCE ((size_t)128)
 
 typedef struct {
-    float *cosines; /* one tile of them */
+    float *cosines;   /* one tile of them */
+    uint32_t *passed; /* the rows of that tile that may be near one query */
     ht_nearest_scratch scratch;
 } workspace;
 
@@ -47,6 +47,15 @@ static size_t count_threads(void) {
     return (size_t)HT_CLAMP(threads, 1, HT_MAX_THREADS);
 }
 
+/* Short vectors need a tile that stays in cache. Long ones gain more from a large tile, since
+ * sgemm repacks both sides for each. */
+static void choose_tile(ht_scan *scan) {
+    size_t side = scan->queries->dim < 256 ? 512 : 1024, queries = HT_MAX(scan->queries->count, 1);
+    size_t tiles = scan->threads * divide_up(queries, scan->threads * side);
+    scan->tile_queries = divide_up(queries, tiles);
+    scan->tile_rows = side;
+}
+
 ht_scan *ht_scan_new(const ht_vectors *queries, ht_nearest_shape shape, ht_nearest *lists) {
     /* OpenBLAS's own threads spin after each call. This way they are never woken. */
     openblas_set_num_threads(1);
@@ -61,13 +70,10 @@ ht_scan *ht_scan_new(const ht_vectors *queries, ht_nearest_shape shape, ht_neare
     scan->row_offsets = ht_alloc(scan->batch.capacity, sizeof(double));
 
     scan->threads = count_threads();
-    size_t count = HT_MAX(queries->count, 1);
-    size_t tiles = scan->threads * divide_up(count, scan->threads * MAX_TILE_QUERIES);
-    scan->tile_queries = divide_up(count, tiles);
-    /* Short vectors need a tile that stays in cache; long ones, fewer packings of the queries. */
-    scan->tile_rows = queries->dim < 256 ? 512 : 2048;
+    choose_tile(scan);
     for (size_t i = 0; i < scan->threads; i++) {
         scan->workspaces[i].cosines = ht_alloc(scan->tile_queries * scan->tile_rows, sizeof(float));
+        scan->workspaces[i].passed = ht_alloc(scan->tile_rows, sizeof(uint32_t));
         scan->workspaces[i].scratch = ht_nearest_scratch_make(&shape);
     }
     return scan;
@@ -115,14 +121,21 @@ static bool has_enough_ties(const ht_scan *scan, size_t query) {
 }
 
 static void sift_rows(ht_scan *scan, size_t query, const float *cosines, size_t first, size_t count,
-                      ht_nearest_scratch *scratch) {
-    for (size_t at = 0; at < count && !has_enough_ties(scan, query); at++) {
-        ht_filter filter =
-            ht_space_filter(&scan->space, &scan->placed_queries[query], scan->lists[query].reach);
-        at = ht_kernel_next_passing(&filter, cosines, scan->row_lengths + first,
-                                    scan->row_offsets + first, at, count);
-        if (at < count)
-            measure_row(scan, query, first + at, scratch);
+                      workspace *work) {
+    if (has_enough_ties(scan, query))
+        return;
+    const double *lengths = scan->row_lengths + first, *offsets = scan->row_offsets + first;
+    const ht_nearest *list = &scan->lists[query];
+    ht_filter filter = ht_space_filter(&scan->space, &scan->placed_queries[query], list->reach);
+    size_t passed = ht_kernel_filter(filter, cosines, lengths, offsets, count, work->passed);
+    for (size_t i = 0; i < passed; i++) {
+        size_t at = work->passed[i];
+        if (!ht_filter_passes(filter, cosines[at], lengths[at], offsets[at]))
+            continue;
+        double reach = list->reach;
+        measure_row(scan, query, first + at, &work->scratch);
+        if (list->reach < reach)
+            filter = ht_space_filter(&scan->space, &scan->placed_queries[query], list->reach);
     }
 }
 
@@ -139,7 +152,7 @@ static void search_tile(void *context, size_t task, size_t thread) {
                     scan->row_directions + first * dim, (blasint)dim, 0, work->cosines,
                     (blasint)rows);
         for (size_t i = 0; i < queries; i++)
-            sift_rows(scan, first_query + i, work->cosines + i * rows, first, rows, &work->scratch);
+            sift_rows(scan, first_query + i, work->cosines + i * rows, first, rows, work);
     }
 }
 
@@ -171,6 +184,7 @@ void ht_scan_free(ht_scan *scan) {
         return;
     for (size_t i = 0; i < scan->threads; i++) {
         free(scan->workspaces[i].cosines);
+        free(scan->workspaces[i].passed);
         ht_nearest_scratch_free(&scan->workspaces[i].scratch);
     }
     ht_space_free(&scan->space);

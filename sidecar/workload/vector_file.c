@@ -52,17 +52,23 @@ static ht_code unknown_format(ht_error *err) {
     return HT_EINPUT;
 }
 
+static const ht_vector_format *find_format(const char *start, const char *path) {
+    const char *extension = strrchr(path, '.');
+    const ht_vector_format *by_name = NULL;
+    for (size_t i = 0; i < HT_COUNT(formats); i++) {
+        if (formats[i]->magic && ht_text_starts_with(start, formats[i]->magic))
+            return formats[i];
+        if (extension && strcasecmp(extension, formats[i]->extension) == 0)
+            by_name = formats[i];
+    }
+    return by_name;
+}
+
 static ht_code open_format(ht_vector_file *file, ht_error *err) {
     char start[16] = "";
     HT_TRY(ht_source_read(&file->source, 0, start,
                           (size_t)HT_MIN(sizeof start - 1, file->source.bytes), err));
-    for (size_t i = 0; !file->format && i < HT_COUNT(formats); i++)
-        if (formats[i]->magic && ht_text_starts_with(start, formats[i]->magic))
-            file->format = formats[i];
-    const char *extension = strrchr(file->path, '.');
-    for (size_t i = 0; !file->format && extension && i < HT_COUNT(formats); i++)
-        if (strcasecmp(extension, formats[i]->extension) == 0)
-            file->format = formats[i];
+    file->format = find_format(start, file->path);
     return file->format ? file->format->open(&file->source, err) : unknown_format(err);
 }
 

@@ -12,6 +12,12 @@
 #include "common/error.h"
 #include "common/text.h"
 
+enum {
+    HT_MILVUS_MAX_EF = 65536, /* ours: Milvus takes any `ef`, and dies of a huge one */
+    HT_MILVUS_MAX_ROWS =
+        16384, /* Milvus's, for k, the queries of a search and the rows of a page */
+};
+
 /* Strings are copied, and all but `uri` may be NULL. */
 typedef struct {
     const char *uri;        /* http://HOST[:PORT], https://..., or HOST:PORT */
@@ -31,6 +37,7 @@ void ht_milvus_close(ht_milvus *milvus); /* accepts NULL */
 
 const char *ht_milvus_version(const ht_milvus *milvus); /* "v2.3.5-lite", "milvus_lite-3.2.2" */
 const char *ht_milvus_host(const ht_milvus *milvus);    /* as in a URL: IPv6 is in brackets */
+bool ht_milvus_is_lite(const ht_milvus *milvus);        /* the re-implementation in Python */
 
 /* Where a call goes, and what may cut it short. Borrowed strings; passed by value. */
 typedef struct {
@@ -50,6 +57,7 @@ typedef enum {
     HT_MILVUS_UNIMPLEMENTED,
     HT_MILVUS_TOO_LARGE, /* a request or a reply */
     HT_MILVUS_NO_CAPACITY,
+    HT_MILVUS_NO_INDEX,
 } ht_milvus_cause;
 ht_milvus_cause ht_milvus_last_cause(void);
 

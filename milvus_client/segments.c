@@ -1,0 +1,205 @@
+/* The calls of collections.h that list segments or move them along. */
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "milvus_client/call.h"
+#include "milvus_client/collections.h"
+
+static int compare_ids(const void *left, const void *right) {
+    const ht_milvus_segment *a = left, *b = right;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+/* Each replica reports its own copy of a segment. */
+static void keep_each_once(ht_milvus_segments *segments) {
+    qsort(segments->items, segments->count, sizeof *segments->items, compare_ids);
+    size_t kept = 0;
+    for (size_t i = 0; i < segments->count; i++)
+        if (kept == 0 || segments->items[i].id != segments->items[kept - 1].id)
+            segments->items[kept++] = segments->items[i];
+    segments->count = kept;
+}
+
+static bool holds_sealed_rows(Milvus__SegmentState state, Milvus__SegmentLevel level,
+                              int64_t rows) {
+    bool sealed = state == MILVUS__SEGMENT_STATE__Sealed ||
+                  state == MILVUS__SEGMENT_STATE__Flushing ||
+                  state == MILVUS__SEGMENT_STATE__Flushed;
+    return sealed && level != MILVUS__SEGMENT_LEVEL__L0 && rows > 0;
+}
+
+static ht_code unless_unimplemented(ht_code code) {
+    return ht_milvus_last_cause() == HT_MILVUS_UNIMPLEMENTED ? HT_OK : code;
+}
+
+ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err) {
+    *out = (ht_milvus_segments){0};
+    Milvus__GetPersistentSegmentInfoRequest request =
+        MILVUS__GET_PERSISTENT_SEGMENT_INFO_REQUEST__INIT;
+    request.dbname = ht_milvus_database(ref);
+    request.collectionname = ht_wire_text(ref.collection);
+    ht_milvus_call call = {.method = "GetPersistentSegmentInfo",
+                           .request = &request.base,
+                           .reply_type = &milvus__get_persistent_segment_info_response__descriptor};
+    ht_code code = ht_milvus_invoke(ref, &call, err);
+    if (code != HT_OK)
+        return unless_unimplemented(code);
+    const Milvus__GetPersistentSegmentInfoResponse *reply = call.reply;
+    *out = (ht_milvus_segments){ht_alloc(reply->n_infos, sizeof *out->items), 0, true};
+    for (size_t i = 0; i < reply->n_infos; i++) {
+        const Milvus__PersistentSegmentInfo *info = reply->infos[i];
+        if (holds_sealed_rows(info->state, info->level, info->num_rows))
+            out->items[out->count++] = (ht_milvus_segment){
+                .id = info->segmentid, .partition_id = info->partitionid, .rows = info->num_rows};
+    }
+    keep_each_once(out);
+    ht_wire_free(call.reply);
+    return HT_OK;
+}
+
+ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err) {
+    *out = (ht_milvus_segments){0};
+    Milvus__GetQuerySegmentInfoRequest request = MILVUS__GET_QUERY_SEGMENT_INFO_REQUEST__INIT;
+    request.dbname = ht_milvus_database(ref);
+    request.collectionname = ht_wire_text(ref.collection);
+    ht_milvus_call call = {.method = "GetQuerySegmentInfo",
+                           .request = &request.base,
+                           .reply_type = &milvus__get_query_segment_info_response__descriptor};
+    ht_code code = ht_milvus_invoke(ref, &call, err);
+    if (code != HT_OK)
+        return unless_unimplemented(code);
+    const Milvus__GetQuerySegmentInfoResponse *reply = call.reply;
+    *out = (ht_milvus_segments){ht_alloc(reply->n_infos, sizeof *out->items), 0, true};
+    for (size_t i = 0; i < reply->n_infos; i++) {
+        const Milvus__QuerySegmentInfo *info = reply->infos[i];
+        if (holds_sealed_rows(info->state, info->level, info->num_rows))
+            out->items[out->count++] = (ht_milvus_segment){.id = info->segmentid,
+                                                           .partition_id = info->partitionid,
+                                                           .rows = info->num_rows,
+                                                           .index_id = info->indexid,
+                                                           .memory_bytes = info->mem_size};
+    }
+    keep_each_once(out);
+    ht_wire_free(call.reply);
+    return HT_OK;
+}
+
+/* Repeats `call` until `check` finds the work done in its reply, or fails. */
+static ht_code poll_until(ht_milvus_ref ref, const ht_milvus_wait *wait, ht_milvus_call call,
+                          ht_code (*check)(const void *reply, bool *done, ht_error *err),
+                          ht_error *err) {
+    call.deadline_s = wait->deadline_s;
+    for (;;) {
+        HT_TRY(ht_milvus_invoke(ref, &call, err));
+        bool done = false;
+        ht_code code = check(call.reply, &done, err);
+        ht_wire_free(call.reply);
+        if (code != HT_OK || done)
+            return code;
+        HT_TRY(ht_milvus_wait_pause(ref, wait, err));
+    }
+}
+
+static ht_code check_flushed(const void *reply, bool *done, ht_error *err) {
+    (void)err;
+    *done = ((const Milvus__GetFlushStateResponse *)reply)->flushed;
+    return HT_OK;
+}
+
+static ht_code await_flush(ht_milvus_ref ref, const ht_milvus_wait *wait,
+                           const Milvus__FlushResponse *flush, ht_error *err) {
+    Milvus__GetFlushStateRequest request = MILVUS__GET_FLUSH_STATE_REQUEST__INIT;
+    HT_MILVUS_ADDRESS(request, ref);
+    /* One collection was flushed, so each map has at most one entry. */
+    if (flush->n_coll_segids && flush->coll_segids[0]->value) {
+        request.segmentids = flush->coll_segids[0]->value->data;
+        request.n_segmentids = flush->coll_segids[0]->value->n_data;
+    }
+    if (flush->n_coll_flush_ts)
+        request.flush_ts = flush->coll_flush_ts[0]->value;
+    ht_milvus_call call = {.method = "GetFlushState",
+                           .request = &request.base,
+                           .reply_type = &milvus__get_flush_state_response__descriptor};
+    return poll_until(ref, wait, call, check_flushed, err);
+}
+
+ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err) {
+    ht_milvus_wait wait = ht_milvus_wait_start("a flush", timeout_s);
+    char *name = ht_wire_text(ref.collection);
+    Milvus__FlushRequest request = MILVUS__FLUSH_REQUEST__INIT;
+    request.db_name = ht_milvus_database(ref);
+    request.collection_names = &name;
+    request.n_collection_names = 1;
+    ht_milvus_call call = {.method = "Flush",
+                           .request = &request.base,
+                           .reply_type = &milvus__flush_response__descriptor,
+                           .deadline_s = wait.deadline_s};
+    HT_TRY(ht_milvus_invoke(ref, &call, err));
+    ht_code code = await_flush(ref, &wait, call.reply, err);
+    ht_wire_free(call.reply);
+    return code;
+}
+
+static ht_code check_compacted(const void *reply, bool *done, ht_error *err) {
+    const Milvus__GetCompactionStateResponse *state = reply;
+    *done = state->state == MILVUS__COMPACTION_STATE__Completed;
+    if (*done && (state->failedplanno > 0 || state->timeoutplanno > 0))
+        return ht_fail(err, HT_EREFUSED, "see Milvus's log", "a compaction failed in Milvus");
+    return HT_OK;
+}
+
+ht_code ht_milvus_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+                          ht_error *err) {
+    ht_milvus_wait wait = ht_milvus_wait_start("a compaction", timeout_s);
+    Milvus__ManualCompactionRequest request = MILVUS__MANUAL_COMPACTION_REQUEST__INIT;
+    HT_MILVUS_ADDRESS(request, ref);
+    request.collectionid = collection_id;
+    ht_milvus_call call = {.method = "ManualCompaction",
+                           .request = &request.base,
+                           .reply_type = &milvus__manual_compaction_response__descriptor,
+                           .deadline_s = wait.deadline_s};
+    HT_TRY(ht_milvus_invoke(ref, &call, err));
+    Milvus__GetCompactionStateRequest state = MILVUS__GET_COMPACTION_STATE_REQUEST__INIT;
+    state.compactionid = ((const Milvus__ManualCompactionResponse *)call.reply)->compactionid;
+    ht_wire_free(call.reply);
+    if (state.compactionid <= 0) /* nothing to merge */
+        return HT_OK;
+    call = (ht_milvus_call){.method = "GetCompactionState",
+                            .request = &state.base,
+                            .reply_type = &milvus__get_compaction_state_response__descriptor};
+    return poll_until(ref, &wait, call, check_compacted, err);
+}
+
+static ht_code check_loaded(const void *reply, bool *done, ht_error *err) {
+    (void)err;
+    *done = ((const Milvus__GetLoadingProgressResponse *)reply)->progress >= 100;
+    return HT_OK;
+}
+
+ht_code ht_milvus_load(ht_milvus_ref ref, const char *resource_group, double timeout_s,
+                       ht_error *err) {
+    ht_milvus_wait wait = ht_milvus_wait_start("loading a collection", timeout_s);
+    char *group = ht_wire_text(resource_group);
+    Milvus__LoadCollectionRequest request = MILVUS__LOAD_COLLECTION_REQUEST__INIT;
+    HT_MILVUS_ADDRESS(request, ref);
+    request.replica_number = 1;
+    request.resource_groups = &group;
+    request.n_resource_groups = *group != '\0';
+    ht_milvus_call call = {
+        .method = "LoadCollection", .request = &request.base, .deadline_s = wait.deadline_s};
+    HT_TRY(ht_milvus_invoke(ref, &call, err));
+
+    Milvus__GetLoadingProgressRequest progress = MILVUS__GET_LOADING_PROGRESS_REQUEST__INIT;
+    HT_MILVUS_ADDRESS(progress, ref);
+    call = (ht_milvus_call){.method = "GetLoadingProgress",
+                            .request = &progress.base,
+                            .reply_type = &milvus__get_loading_progress_response__descriptor};
+    return poll_until(ref, &wait, call, check_loaded, err);
+}
+
+ht_code ht_milvus_release(ht_milvus_ref ref, ht_error *err) {
+    Milvus__ReleaseCollectionRequest request = MILVUS__RELEASE_COLLECTION_REQUEST__INIT;
+    HT_MILVUS_ADDRESS(request, ref);
+    ht_milvus_call call = {.method = "ReleaseCollection", .request = &request.base};
+    return ht_milvus_invoke(ref, &call, err);
+}

@@ -114,6 +114,20 @@ static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdi
     return code;
 }
 
+/* For some seconds after a restart, Milvus calls a collection that it is reloading "not loaded". */
+static bool is_reloading(ht_milvus_ref ref) {
+    Milvus__GetLoadingProgressRequest request = MILVUS__GET_LOADING_PROGRESS_REQUEST__INIT;
+    HT_MILVUS_ADDRESS(request, ref);
+    ht_milvus_call call = {.method = "GetLoadingProgress",
+                           .request = &request.base,
+                           .reply_type = &milvus__get_loading_progress_response__descriptor};
+    ht_milvus_verdict verdict = {HT_MILVUS_OTHER, HT_RETRY_NEVER};
+    ht_error ignored;
+    ht_code code = try_once(ref, &call, &verdict, &ignored);
+    ht_wire_free(call.reply);
+    return code == HT_OK || verdict.retry != HT_RETRY_NEVER;
+}
+
 static double last_retry_s(const ht_milvus *milvus, const ht_milvus_call *call,
                            ht_milvus_retry retry, double first_failure_s) {
     double patience_ends_s = first_failure_s + milvus->retry_for_s;
@@ -132,6 +146,12 @@ ht_code ht_milvus_invoke(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err)
     for (;;) {
         ht_milvus_verdict verdict = {HT_MILVUS_OTHER, HT_RETRY_NEVER};
         ht_code code = try_once(ref, call, &verdict, err);
+        if (verdict.cause == HT_MILVUS_NOT_LOADED && !ht_milvus_is_lite(ref.milvus) &&
+            is_reloading(ref)) {
+            verdict = (ht_milvus_verdict){HT_MILVUS_OTHER, HT_RETRY_IF_IDEMPOTENT};
+            code = ht_fail(err, HT_EUNAVAILABLE, "try again once it is loaded",
+                           "Milvus is still loading collection \"%s\"", ref.collection);
+        }
         last_cause = verdict.cause;
         if (verdict.retry == HT_RETRY_NEVER ||
             (verdict.retry == HT_RETRY_IF_IDEMPOTENT && call->at_most_once))

@@ -2,7 +2,8 @@
  * with back-off. A client may be used from several threads at once.
  *
  * Failures: HT_EUNAVAILABLE (away, or out of time), HT_EREFUSED (it said no, or its reply makes no
- * sense), HT_EINPUT (no such collection or database, or not loaded), and what `stop` gives. */
+ * sense), HT_EINPUT (no such collection or database, not loaded, or a bad filter), and what `stop`
+ * gives. */
 #ifndef HT_MILVUS_CLIENT_H
 #define HT_MILVUS_CLIENT_H
 

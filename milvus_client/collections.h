@@ -71,7 +71,8 @@ typedef struct {
 ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
 ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
 
-/* Each returns when the work is done, or fails after `timeout_s`. Rate limits are waited out. */
+/* Each returns when the work is done, or fails after `timeout_s`. Rate limits are waited out.
+ * Milvus compacts only segments that have an index, and otherwise succeeds without merging. */
 ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err);
 ht_code ht_milvus_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
                           ht_error *err);

@@ -75,10 +75,14 @@ static int64_t integer_at(const cJSON *object, const char *key) {
     return ht_parse_integer(text, 0, INT64_MAX, &value, &ignored) == HT_OK ? value : 0;
 }
 
+static const cJSON *first_item(const cJSON *list) {
+    return list && cJSON_IsArray(list) ? list->child : NULL;
+}
+
 /* The size in the entry of `list` for this index, and for this segment unless that is 0. */
 static int64_t listed_size(const cJSON *list, int64_t index_id, int64_t segment_id) {
     int64_t bytes = 0;
-    for (const cJSON *item = cJSON_IsArray(list) ? list->child : NULL; item; item = item->next)
+    for (const cJSON *item = first_item(list); item; item = item->next)
         if (integer_at(item, "index_id") == index_id &&
             (!segment_id || integer_at(item, "segment_id") == segment_id))
             bytes = HT_MAX(bytes, integer_at(item, "index_size"));
@@ -95,7 +99,7 @@ bool ht_milvus_parse_index_bytes(const char *segments, const char *builds, int64
     cJSON *list = cJSON_Parse(segments), *tasks = builds ? cJSON_Parse(builds) : NULL;
     double total = 0;
     bool complete = true;
-    for (const cJSON *item = cJSON_IsArray(list) ? list->child : NULL; item; item = item->next) {
+    for (const cJSON *item = first_item(list); item; item = item->next) {
         if (!is_live(item))
             continue;
         int64_t id = integer_at(item, "segment_id");

@@ -32,7 +32,8 @@ typedef struct {
 } ht_milvus_reader;
 
 /* Hands over every row once, in key order, on the calling thread. The next page is fetched while
- * one is being taken. */
+ * one is being taken. Milvus 2.3 never returns the row with the key INT64_MAX, and counts a key
+ * that was inserted twice as two rows, so ht_milvus_count may differ. */
 ht_code ht_milvus_scan(ht_milvus_ref ref, const ht_milvus_reader *reader, ht_error *err);
 /* Hands over the rows with these keys, in any order. Those that are gone are left out. */
 ht_code ht_milvus_fetch(ht_milvus_ref ref, const ht_milvus_reader *reader,

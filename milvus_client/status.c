@@ -36,6 +36,21 @@ static bool says(const ht_milvus_outcome *outcome, const char *part) {
     return strstr(outcome->reason, part) != NULL;
 }
 
+static bool lacks_database(const ht_milvus_outcome *outcome) {
+    return outcome->code == CODE_NO_DATABASE || says(outcome, "database not found") ||
+           (ht_text_starts_with(outcome->reason, "database '") && says(outcome, "does not exist"));
+}
+
+/* The hint for a refusal that is about the user's choice of rows, or NULL. */
+static const char *scope_hint(const ht_milvus_outcome *outcome) {
+    if (says(outcome, "cannot parse expression") || says(outcome, "failed to create query plan") ||
+        says(outcome, " at column "))
+        return "correct --filter";
+    if (says(outcome, "partition name") || says(outcome, "partition not found"))
+        return "check --partitions";
+    return NULL;
+}
+
 static ht_milvus_cause grpc_cause(const ht_milvus_outcome *outcome) {
     switch (outcome->grpc_status) {
     case GRPC_STATUS_UNAUTHENTICATED:
@@ -59,7 +74,6 @@ static ht_milvus_cause worded_cause(const ht_milvus_outcome *outcome) {
     } table[] = {
         {"collection not found", HT_MILVUS_NOT_FOUND},
         {"can't find collection", HT_MILVUS_NOT_FOUND},
-        {"database not found", HT_MILVUS_NOT_FOUND},
         {"collection not loaded", HT_MILVUS_NOT_LOADED},
         {"larger than max (", HT_MILVUS_TOO_LARGE},
         {"results exceed the", HT_MILVUS_TOO_LARGE},
@@ -67,7 +81,7 @@ static ht_milvus_cause worded_cause(const ht_milvus_outcome *outcome) {
     for (size_t i = 0; i < HT_COUNT(table); i++)
         if (says(outcome, table[i].words))
             return table[i].cause;
-    if (outcome->legacy_code == LEGACY_NO_COLLECTION)
+    if (outcome->legacy_code == LEGACY_NO_COLLECTION || lacks_database(outcome))
         return HT_MILVUS_NOT_FOUND;
     return outcome->legacy_code == LEGACY_NO_INDEX ? HT_MILVUS_NO_INDEX : HT_MILVUS_OTHER;
 }
@@ -118,18 +132,18 @@ static bool is_passing(const ht_milvus_outcome *outcome, const ht_milvus_setting
 static const char *connection_cause(const ht_milvus_outcome *outcome) {
     static const char *const causes[] = {"Connection refused", "Connection reset by peer",
                                          "No route to host", "Network is unreachable"};
-    static const char *const lead_ins[] = {"last error: ", "UNKNOWN: ", "UNAVAILABLE: "};
     for (size_t i = 0; i < HT_COUNT(causes); i++)
         if (says(outcome, causes[i]))
             return causes[i];
     if (says(outcome, "DNS resolution failed"))
         return "its name cannot be resolved";
-    const char *cause = outcome->reason;
-    for (size_t i = 0; i < HT_COUNT(lead_ins); i++) {
-        const char *found = strstr(cause, lead_ins[i]);
-        cause = found ? found + strlen(lead_ins[i]) : cause;
-    }
-    return cause;
+    if (says(outcome, "certificate verify failed"))
+        return "its TLS certificate is not trusted";
+    if (says(outcome, "wrong version number"))
+        return "the TLS handshake failed";
+    const char *address = strstr(outcome->reason, "ipv");
+    const char *end = address ? strstr(address, ": ") : NULL;
+    return end ? end + 2 : outcome->reason;
 }
 
 static const char *connection_hint(const ht_milvus_outcome *outcome,
@@ -140,6 +154,8 @@ static const char *connection_hint(const ht_milvus_outcome *outcome,
         return "give the authority that signed the server's certificate as --tls-ca-file";
     if (says(outcome, "Failed to connect to remote host") || says(outcome, "DNS resolution"))
         return REACH_HINT;
+    if (says(outcome, "http1.x"))
+        return "give Milvus's gRPC port in --uri, usually 19530";
     if (!setting->tls)
         return REACH_HINT "; if it requires TLS, use https:// and --tls-ca-file";
     if (says(outcome, "wrong version") || says(outcome, "WRONG_VERSION"))
@@ -155,12 +171,12 @@ static ht_code explain_transport(const ht_milvus_outcome *outcome, const ht_milv
     if (outcome->grpc_status == GRPC_STATUS_DEADLINE_EXCEEDED)
         return ht_fail(err, HT_EUNAVAILABLE, "check --uri, and that Milvus is not overloaded",
                        "Milvus at %s did not answer %s in time", setting->address, setting->method);
-    if (says(outcome, "Empty update") || says(outcome, "empty address list"))
-        if (setting->tls) /* how gRPC reports keys or certificates that it cannot load */
-            return ht_fail(err, HT_EINPUT,
-                           "check --tls-ca-file, and that --tls-key-file is the unencrypted key of "
-                           "--tls-cert-file",
-                           "cannot use the TLS files");
+    /* This is how gRPC reports keys or certificates that it cannot load. */
+    if (setting->tls && (says(outcome, "Empty update") || says(outcome, "empty address list")))
+        return ht_fail(err, HT_EINPUT,
+                       "check --tls-ca-file, and that --tls-key-file is the unencrypted key of "
+                       "--tls-cert-file",
+                       "cannot use the TLS files");
     /* A server that is shutting down cancels its calls. */
     if (outcome->grpc_status != GRPC_STATUS_UNAVAILABLE &&
         outcome->grpc_status != GRPC_STATUS_CANCELLED)
@@ -174,8 +190,7 @@ static ht_code explain_transport(const ht_milvus_outcome *outcome, const ht_milv
 
 static ht_code explain_missing(const ht_milvus_outcome *outcome, const ht_milvus_setting *setting,
                                ht_error *err) {
-    if (!setting->collection || outcome->code == CODE_NO_DATABASE ||
-        says(outcome, "database not found"))
+    if (!setting->collection || lacks_database(outcome))
         return ht_fail(err, HT_EINPUT, "check --database", "there is no database \"%s\"",
                        setting->database);
     return ht_fail(err, HT_EINPUT, "check the collection's name and --database",
@@ -232,6 +247,11 @@ ht_code ht_milvus_judge(const ht_milvus_outcome *outcome, const ht_milvus_settin
                        "Milvus keeps limiting the rate of %s: %s", setting->method,
                        outcome->reason);
     }
+    /* Early, since this reason repeats the filter, whose words must not be taken for Milvus's. */
+    const char *hint = outcome->grpc_status ? NULL : scope_hint(outcome);
+    if (hint)
+        return ht_fail(err, HT_EINPUT, hint, "Milvus refused %s: %s", setting->method,
+                       outcome->reason);
     verdict->cause = outcome->grpc_status ? grpc_cause(outcome) : milvus_cause(outcome);
     if (verdict->cause == HT_MILVUS_OTHER && outcome->grpc_status)
         return explain_transport(outcome, setting, verdict, err);

@@ -19,13 +19,21 @@ double ht_json_number(const cJSON *object, const char *key) {
     return cJSON_GetNumberValue(ht_json_get(object, key));
 }
 
+static cJSON *printable_string(const char *text) {
+    cJSON *string = ht_allocated(cJSON_CreateString(text));
+    ht_text_make_printable(string->valuestring);
+    return string;
+}
+
 void ht_json_add_string(cJSON *object, const char *key, const char *text) {
-    if (!text || !*text)
-        return;
-    char *clean = ht_strdup(text);
-    ht_text_make_printable(clean);
-    ht_allocated(cJSON_AddStringToObject(object, key, clean));
-    free(clean);
+    if (text && *text)
+        cJSON_AddItemToObject(object, key, printable_string(text));
+}
+
+void ht_json_add_strings(cJSON *object, const char *key, const ht_strings *strings) {
+    cJSON *array = ht_allocated(cJSON_AddArrayToObject(object, key));
+    for (size_t i = 0; i < strings->count; i++)
+        cJSON_AddItemToArray(array, printable_string(strings->items[i]));
 }
 
 void ht_json_add_number(cJSON *object, const char *key, double value, int decimals) {

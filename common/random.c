@@ -53,6 +53,11 @@ void ht_random_shuffle(ht_random *random, void *items, size_t count, size_t size
     }
 }
 
+size_t ht_random_reservoir_slot(ht_random *random, size_t earlier, size_t slots) {
+    size_t slot = earlier < slots ? earlier : ht_random_below(random, earlier + 1);
+    return slot < slots ? slot : slots;
+}
+
 uint64_t ht_random_unique(void) {
     uint64_t value;
     if (getrandom(&value, sizeof value, 0) == (ssize_t)sizeof value)

@@ -16,6 +16,9 @@ double ht_random_uniform(ht_random *random);           /* in [0, 1) */
 size_t ht_random_below(ht_random *random, size_t end); /* in [0, end); end > 0 */
 double ht_random_normal(ht_random *random);
 void ht_random_shuffle(ht_random *random, void *items, size_t count, size_t size);
+/* Keeps a uniform sample of a stream: the slot for the item that has `earlier` items before it,
+ * or `slots` if it is passed over. */
+size_t ht_random_reservoir_slot(ht_random *random, size_t earlier, size_t slots);
 
 /* Stable across releases, so it may be stored. Not for secrets. */
 uint64_t ht_hash(const void *bytes, size_t length, uint64_t seed);

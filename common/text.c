@@ -34,6 +34,20 @@ void ht_text_add_bytes(ht_text *text, const void *bytes, size_t length) {
     text->data[text->length] = '\0';
 }
 
+void ht_text_add_wrapped(ht_text *text, const char *label, const char *words, size_t width) {
+    size_t indent = strlen(label), column = indent;
+    ht_text_add(text, "%s", label);
+    for (size_t length; (length = strcspn(words += strspn(words, " "), " ")); words += length) {
+        if (column > indent && column + 1 + length > width) {
+            ht_text_add(text, "\n%*s", (int)indent, "");
+            column = indent;
+        }
+        ht_text_add(text, "%s%.*s", column > indent ? " " : "", (int)length, words);
+        column += length + (column > indent);
+    }
+    ht_text_add(text, "\n");
+}
+
 char *ht_text_take(ht_text *text) {
     char *data = text->data ? text->data : ht_strdup("");
     *text = (ht_text){0};

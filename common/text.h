@@ -17,6 +17,8 @@ typedef struct {
 void ht_text_add(ht_text *text, const char *format, ...) HT_FORMAT(2, 3);
 void ht_text_vadd(ht_text *text, const char *format, va_list args) HT_FORMAT(2, 0);
 void ht_text_add_bytes(ht_text *text, const void *bytes, size_t length);
+/* Adds `label` and `words` as lines of at most `width`, the later ones indented under `words`. */
+void ht_text_add_wrapped(ht_text *text, const char *label, const char *words, size_t width);
 /* Hands the string (never NULL) to the caller, and leaves `text` empty. */
 char *ht_text_take(ht_text *text);
 void ht_text_free(ht_text *text);

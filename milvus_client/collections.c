@@ -62,7 +62,8 @@ ht_code ht_milvus_list_collections(ht_milvus_ref ref, ht_strings *names, ht_erro
     return HT_OK;
 }
 
-ht_code ht_milvus_list_partitions(ht_milvus_ref ref, ht_strings *names, ht_error *err) {
+ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
+                                  ht_milvus_segments *segments, ht_error *err) {
     Milvus__ShowPartitionsRequest request = MILVUS__SHOW_PARTITIONS_REQUEST__INIT;
     HT_MILVUS_ADDRESS(request, ref);
     ht_milvus_call call = {.method = "ShowPartitions",
@@ -70,9 +71,25 @@ ht_code ht_milvus_list_partitions(ht_milvus_ref ref, ht_strings *names, ht_error
                            .reply_type = &milvus__show_partitions_response__descriptor};
     HT_TRY(ht_milvus_invoke(ref, &call, err));
     const Milvus__ShowPartitionsResponse *reply = call.reply;
-    add_names(names, reply->partition_names, reply->n_partition_names);
+    size_t kept = 0;
+    for (size_t i = 0; i < segments->count; i++)
+        for (size_t j = 0; j < reply->n_partitionids && j < reply->n_partition_names; j++)
+            if (reply->partitionids[j] == segments->items[i].partition_id &&
+                ht_strings_contain(names, reply->partition_names[j])) {
+                segments->items[kept++] = segments->items[i];
+                break;
+            }
+    segments->count = kept;
+    ht_strings known = {0};
+    add_names(&known, reply->partition_names, reply->n_partition_names);
     ht_wire_free(call.reply);
-    return HT_OK;
+    ht_code code = HT_OK;
+    for (size_t i = 0; i < names->count; i++) /* Milvus Lite would search it and find nothing */
+        if (!ht_strings_contain(&known, names->items[i]))
+            code = ht_fail(err, HT_EINPUT, "check --partitions", "%s has no partition %s",
+                           ref.collection, names->items[i]);
+    ht_strings_free(&known);
+    return code;
 }
 
 ht_code ht_milvus_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err) {

@@ -38,7 +38,6 @@ ht_code ht_milvus_list_databases(ht_milvus_ref ref, ht_strings *names, ht_error 
 /* Makes ref.database. One that exists already is no failure. */
 ht_code ht_milvus_create_database(ht_milvus_ref ref, ht_error *err);
 ht_code ht_milvus_list_collections(ht_milvus_ref ref, ht_strings *names, ht_error *err);
-ht_code ht_milvus_list_partitions(ht_milvus_ref ref, ht_strings *names, ht_error *err);
 
 ht_code ht_milvus_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err);
 void ht_milvus_collection_free(ht_milvus_collection *collection);
@@ -70,6 +69,10 @@ typedef struct {
  * The caller frees out->items. */
 ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
 ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
+
+/* Leaves only the segments of the named partitions. An unknown name is HT_EINPUT. */
+ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
+                                  ht_milvus_segments *segments, ht_error *err);
 
 /* Each returns when the work is done, or fails after `timeout_s`. Rate limits are waited out.
  * Milvus compacts only segments that have an index, and otherwise succeeds without merging. */

@@ -81,8 +81,22 @@ static bool is_dropped_tie(const ht_truth *truth, const ht_nearest *list, float 
     return fabs(distance - kth) <= SERVER_TOLERANCES * ht_nearest_tolerance(metric, kth);
 }
 
+/* How many of the list's rows are as near as its `rank`-th. */
+static size_t rows_as_near_as(const ht_truth *truth, const ht_nearest *list, size_t rank) {
+    double distance = list->rows[rank - 1].distance;
+    distance += ht_nearest_tolerance(truth->shape.metric, distance);
+    while (rank < list->count && list->rows[rank].distance <= distance)
+        rank++;
+    return rank;
+}
+
 ht_hits ht_truth_score(const ht_truth *truth, size_t query, const int64_t *ids, const float *scores,
                        size_t count) {
+    return ht_truth_score_nearest(truth, query, truth->shape.k, ids, scores, count);
+}
+
+ht_hits ht_truth_score_nearest(const ht_truth *truth, size_t query, size_t depth,
+                               const int64_t *ids, const float *scores, size_t count) {
     const ht_nearest *list = &truth->lists[query];
     const int64_t *kept = truth->sorted_ids + query * truth->shape.keep;
     int64_t *found = ht_alloc(count, sizeof *found);
@@ -94,8 +108,15 @@ ht_hits ht_truth_score(const ht_truth *truth, size_t query, const int64_t *ids, 
     qsort(found, found_count, sizeof *found, ascending_ids);
     for (size_t i = 0; i < found_count; i++)
         distinct += i == 0 || found[i] != found[i - 1];
+    size_t wanted = HT_MIN(list->count, depth);
+    size_t near = wanted && depth < truth->shape.k ? rows_as_near_as(truth, list, wanted) : 0;
+    if (near > 0 && near < list->count) {
+        distinct = 0;
+        for (size_t i = 0; i < near; i++)
+            distinct += bsearch(&list->rows[i].id, found, found_count, sizeof *found,
+                                ascending_ids) != NULL;
+    }
     free(found);
-    size_t wanted = HT_MIN(list->count, truth->shape.k);
     return (ht_hits){.hits = HT_MIN(distinct, wanted), .wanted = wanted};
 }
 

@@ -35,6 +35,10 @@ typedef struct {
 ht_hits ht_truth_score(const ht_truth *truth, size_t query, const int64_t *ids, const float *scores,
                        size_t count);
 
+/* The same, wanting only the `depth` nearest of the k, among all that were returned. */
+ht_hits ht_truth_score_nearest(const ht_truth *truth, size_t query, size_t depth,
+                               const int64_t *ids, const float *scores, size_t count);
+
 /* Total hits over total wanted (1 if nothing is wanted), and its standard error over queries. */
 void ht_recall_summarize(const ht_hits *hits, size_t count, double *recall, double *standard_error);
 

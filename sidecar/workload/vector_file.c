@@ -19,15 +19,15 @@ static const ht_vector_format *const formats[] = {&ht_format_npy, &ht_format_fve
 struct ht_vector_file {
     char *path;
     const ht_vector_format *format;
-    ht_source source;
+    ht_input input;
     size_t next_row;
 };
 
-static ht_code open_source(ht_source *source, ht_error *err) {
+static ht_code open_source(ht_input *input, ht_error *err) {
     /* Without O_NONBLOCK, opening a pipe would wait for a writer. */
-    source->descriptor = open(source->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    input->descriptor = open(input->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     struct stat status;
-    if (source->descriptor < 0 || fstat(source->descriptor, &status) != 0)
+    if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
         return ht_fail(err, HT_EINPUT, "check the path and its permissions", "cannot open: %s",
                        strerror(errno));
     if (S_ISDIR(status.st_mode))
@@ -37,7 +37,7 @@ static ht_code open_source(ht_source *source, ht_error *err) {
                        "it is a pipe or a device, not a regular file");
     if (status.st_size == 0)
         return ht_fail(err, HT_EINPUT, HT_HINT_DAMAGED, "the file is empty");
-    source->bytes = (uint64_t)status.st_size;
+    input->bytes = (uint64_t)status.st_size;
     return HT_OK;
 }
 
@@ -66,18 +66,18 @@ static const ht_vector_format *find_format(const char *start, const char *path) 
 
 static ht_code open_format(ht_vector_file *file, ht_error *err) {
     char start[16] = "";
-    HT_TRY(ht_source_read(&file->source, 0, start,
-                          (size_t)HT_MIN(sizeof start - 1, file->source.bytes), err));
+    HT_TRY(ht_input_read(&file->input, 0, start,
+                         (size_t)HT_MIN(sizeof start - 1, file->input.bytes), err));
     file->format = find_format(start, file->path);
-    return file->format ? file->format->open(&file->source, err) : unknown_format(err);
+    return file->format ? file->format->open(&file->input, err) : unknown_format(err);
 }
 
 ht_code ht_vector_file_open(const char *path, ht_file_role role, ht_vector_file **out,
                             ht_error *err) {
     ht_vector_file *file = ht_alloc(1, sizeof *file);
     file->path = ht_strdup(path);
-    file->source = (ht_source){.path = file->path, .role = role};
-    if (open_source(&file->source, err) != HT_OK || open_format(file, err) != HT_OK) {
+    file->input = (ht_input){.path = file->path, .role = role};
+    if (open_source(&file->input, err) != HT_OK || open_format(file, err) != HT_OK) {
         ht_vector_file_close(file);
         ht_wrap(err, "%s", path);
         return HT_EINPUT;
@@ -87,12 +87,12 @@ ht_code ht_vector_file_open(const char *path, ht_file_role role, ht_vector_file 
 }
 
 size_t ht_vector_file_dim(const ht_vector_file *file) {
-    return file->source.dim;
+    return file->input.dim;
 }
 
 static ht_code check_finite(const ht_vector_file *file, const float *rows, size_t count,
                             ht_error *err) {
-    size_t dim = file->source.dim;
+    size_t dim = file->input.dim;
     for (size_t i = 0; i < count * dim; i++)
         if (!isfinite(rows[i]))
             return ht_fail(err, HT_EINPUT, "remove or repair that row; both are counted from 0",
@@ -105,9 +105,9 @@ static ht_code check_finite(const ht_vector_file *file, const float *rows, size_
 ht_code ht_vector_file_read(ht_vector_file *file, float *rows, size_t max_rows, size_t *count,
                             ht_error *err) {
     for (*count = 0; *count < max_rows;) {
-        float *at = rows + *count * file->source.dim;
+        float *at = rows + *count * file->input.dim;
         size_t got = 0, room = max_rows - *count;
-        if (file->format->read(&file->source, file->next_row, at, room, &got, err) != HT_OK ||
+        if (file->format->read(&file->input, file->next_row, at, room, &got, err) != HT_OK ||
             check_finite(file, at, got, err) != HT_OK) {
             ht_wrap(err, "%s", file->path);
             return HT_EINPUT;
@@ -124,9 +124,9 @@ void ht_vector_file_close(ht_vector_file *file) {
     if (!file)
         return;
     if (file->format)
-        file->format->close(file->source.state);
-    if (file->source.descriptor >= 0)
-        close(file->source.descriptor);
+        file->format->close(file->input.state);
+    if (file->input.descriptor >= 0)
+        close(file->input.descriptor);
     free(file->path);
     free(file);
 }

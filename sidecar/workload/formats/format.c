@@ -7,11 +7,11 @@
 
 #include "common/memory.h"
 
-ht_code ht_source_read(const ht_source *source, uint64_t offset, void *out, size_t bytes,
-                       ht_error *err) {
+ht_code ht_input_read(const ht_input *input, uint64_t offset, void *out, size_t bytes,
+                      ht_error *err) {
     for (size_t done = 0; done < bytes;) {
         ssize_t got =
-            pread(source->descriptor, (char *)out + done, bytes - done, (off_t)(offset + done));
+            pread(input->descriptor, (char *)out + done, bytes - done, (off_t)(offset + done));
         if (got == 0)
             return ht_fail(err, HT_EINPUT, HT_HINT_DAMAGED,
                            "the file is truncated after %" PRIu64 " bytes", offset + done);
@@ -22,11 +22,11 @@ ht_code ht_source_read(const ht_source *source, uint64_t offset, void *out, size
     return HT_OK;
 }
 
-ht_code ht_source_set_dim(ht_source *source, int64_t dim, ht_error *err) {
+ht_code ht_input_set_dim(ht_input *input, int64_t dim, ht_error *err) {
     if (dim < 1 || dim > HT_MAX_DIM)
         return ht_fail(err, HT_EINPUT, "check the file's format, and that each row is one vector",
                        "its vectors have %" PRId64 " dimensions, outside 1 to %d", dim, HT_MAX_DIM);
-    source->dim = (size_t)dim;
+    input->dim = (size_t)dim;
     return HT_OK;
 }
 

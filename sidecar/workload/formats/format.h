@@ -17,14 +17,14 @@ typedef struct {
     uint64_t bytes;
     size_t dim;  /* set by the format's `open` */
     void *state; /* the format's own */
-} ht_source;
+} ht_input;
 
 typedef struct {
     const char *extension; /* ".npy" */
     const char *magic;     /* what every such file starts with, or NULL */
-    ht_code (*open)(ht_source *source, ht_error *err);
+    ht_code (*open)(ht_input *input, ht_error *err);
     /* Reads on from row `first`, where the last call ended. *count is 0 only at the end. */
-    ht_code (*read)(ht_source *source, size_t first, float *rows, size_t max_rows, size_t *count,
+    ht_code (*read)(ht_input *input, size_t first, float *rows, size_t max_rows, size_t *count,
                     ht_error *err);
     void (*close)(void *state); /* called after a failed `open` too; accepts NULL */
 } ht_vector_format;
@@ -32,10 +32,10 @@ typedef struct {
 extern const ht_vector_format ht_format_npy, ht_format_fvecs;
 
 /* Reads exactly `bytes`, or fails. */
-ht_code ht_source_read(const ht_source *source, uint64_t offset, void *out, size_t bytes,
-                       ht_error *err);
+ht_code ht_input_read(const ht_input *input, uint64_t offset, void *out, size_t bytes,
+                      ht_error *err);
 /* Refuses a dimension that no index can have. */
-ht_code ht_source_set_dim(ht_source *source, int64_t dim, ht_error *err);
+ht_code ht_input_set_dim(ht_input *input, int64_t dim, ht_error *err);
 
 /* How one number is stored. */
 typedef struct {

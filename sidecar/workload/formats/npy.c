@@ -89,26 +89,26 @@ static ht_code parse_shape(const char *at, int64_t *rows, int64_t *dim, ht_error
     return HT_OK;
 }
 
-static ht_code read_header(const ht_source *source, npy_file *npy, ht_error *err) {
+static ht_code read_header(const ht_input *input, npy_file *npy, ht_error *err) {
     uint8_t start[8];
-    HT_TRY(ht_source_read(source, 0, start, sizeof start, err));
+    HT_TRY(ht_input_read(input, 0, start, sizeof start, err));
     if (memcmp(start, MAGIC, strlen(MAGIC)) != 0)
         return ht_fail(err, HT_EINPUT, HINT_SAVE, "it does not start as an npy file does");
     if (start[6] < 1 || start[6] > 3)
         return ht_fail(err, HT_EINPUT, HINT_SAVE, "npy version %d is not one of 1 to 3", start[6]);
     uint32_t length = 0;
     size_t length_bytes = start[6] == 1 ? 2 : 4;
-    HT_TRY(ht_source_read(source, sizeof start, &length, length_bytes, err));
+    HT_TRY(ht_input_read(input, sizeof start, &length, length_bytes, err));
     if (length > MAX_HEADER_BYTES)
         return ht_fail(err, HT_EINPUT, HT_HINT_DAMAGED,
                        "its npy header claims to be %" PRIu32 " bytes long", length);
     npy->data_offset = sizeof start + length_bytes + length;
     npy->block[length] = '\0';
-    return ht_source_read(source, sizeof start + length_bytes, npy->block, length, err);
+    return ht_input_read(input, sizeof start + length_bytes, npy->block, length, err);
 }
 
-static ht_code check_size(const ht_source *source, const npy_file *npy, ht_error *err) {
-    uint64_t bytes = source->bytes - npy->data_offset, row_bytes = source->dim * npy->type.bytes;
+static ht_code check_size(const ht_input *input, const npy_file *npy, ht_error *err) {
+    uint64_t bytes = input->bytes - npy->data_offset, row_bytes = input->dim * npy->type.bytes;
     if (bytes / row_bytes < npy->rows)
         return ht_fail(err, HT_EINPUT, HT_HINT_DAMAGED,
                        "the file is truncated: it has data for %" PRIu64 " of its %" PRIu64 " rows",
@@ -120,40 +120,40 @@ static ht_code check_size(const ht_source *source, const npy_file *npy, ht_error
     return HT_OK;
 }
 
-static ht_code npy_open(ht_source *source, ht_error *err) {
-    npy_file *npy = source->state = ht_alloc(1, sizeof *npy);
+static ht_code npy_open(ht_input *input, ht_error *err) {
+    npy_file *npy = input->state = ht_alloc(1, sizeof *npy);
     int64_t rows = 0, dim = 0;
-    HT_TRY(read_header(source, npy, err));
+    HT_TRY(read_header(input, npy, err));
     HT_TRY(parse_type(find_value(npy->block, "descr"), &npy->type, err));
     const char *order = find_value(npy->block, "fortran_order");
     npy->by_column = strncmp(order, "True", 4) == 0;
     if (!npy->by_column && strncmp(order, "False", 5) != 0)
         return bad_header("fortran_order", err);
     HT_TRY(parse_shape(find_value(npy->block, "shape"), &rows, &dim, err));
-    HT_TRY(ht_source_set_dim(source, dim, err));
+    HT_TRY(ht_input_set_dim(input, dim, err));
     npy->rows = (uint64_t)rows;
-    return check_size(source, npy, err);
+    return check_size(input, npy, err);
 }
 
 /* Reads `count` numbers that lie end to end, from number `first` of the array on. */
-static ht_code read_run(const ht_source *source, uint64_t first, size_t count, float *out,
+static ht_code read_run(const ht_input *input, uint64_t first, size_t count, float *out,
                         size_t stride, ht_error *err) {
-    npy_file *npy = source->state;
-    HT_TRY(ht_source_read(source, npy->data_offset + first * npy->type.bytes, npy->block,
-                          count * npy->type.bytes, err));
+    npy_file *npy = input->state;
+    HT_TRY(ht_input_read(input, npy->data_offset + first * npy->type.bytes, npy->block,
+                         count * npy->type.bytes, err));
     ht_numbers_decode(npy->type, npy->block, count, out, stride);
     return HT_OK;
 }
 
-static ht_code npy_read(ht_source *source, size_t first, float *rows, size_t max_rows,
-                        size_t *count, ht_error *err) {
-    const npy_file *npy = source->state;
-    size_t dim = source->dim, fitting = BLOCK_BYTES / npy->type.bytes / (npy->by_column ? 1 : dim);
+static ht_code npy_read(ht_input *input, size_t first, float *rows, size_t max_rows, size_t *count,
+                        ht_error *err) {
+    const npy_file *npy = input->state;
+    size_t dim = input->dim, fitting = BLOCK_BYTES / npy->type.bytes / (npy->by_column ? 1 : dim);
     *count = (size_t)HT_MIN(HT_MIN(max_rows, fitting), npy->rows - first);
     if (!npy->by_column)
-        return read_run(source, (uint64_t)first * dim, *count * dim, rows, 1, err);
+        return read_run(input, (uint64_t)first * dim, *count * dim, rows, 1, err);
     for (size_t column = 0; column < dim; column++)
-        HT_TRY(read_run(source, column * npy->rows + first, *count, rows + column, dim, err));
+        HT_TRY(read_run(input, column * npy->rows + first, *count, rows + column, dim, err));
     return HT_OK;
 }
 

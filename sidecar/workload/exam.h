@@ -1,0 +1,32 @@
+/* Queries with their true answers: what an index is probed with. */
+#ifndef HT_WORKLOAD_EXAM_H
+#define HT_WORKLOAD_EXAM_H
+
+#include "common/clock.h"
+#include "workload/corpus.h"
+
+typedef struct {
+    size_t first, count;
+} ht_span;
+
+/* Must not move once opened. */
+typedef struct {
+    ht_vector_space space;
+    size_t k;
+    ht_vectors queries; /* rounded to the space's type */
+    void *stored;       /* the same, as a server takes them */
+    ht_truth *truth;
+    ht_span search, confirm; /* `confirm` may be empty */
+    size_t depth;            /* how many of the k nearest count; all, except on a stand-in */
+} ht_exam;
+
+/* Copies `count` queries, all of which form the search set. */
+void ht_exam_open(ht_exam *exam, ht_vector_space space, const float *queries, size_t count,
+                  size_t k);
+/* Shows the truth some rows as stored. ht_truth_finish follows the last of them. */
+void ht_exam_add_rows(ht_exam *exam, const void *stored, const int64_t *ids, size_t count);
+/* Finds the true answers among a corpus's matching rows, and finishes the truth. */
+ht_code ht_exam_solve(ht_exam *exam, const ht_corpus *corpus, const ht_stop *stop, ht_error *err);
+void ht_exam_close(ht_exam *exam); /* accepts {0} */
+
+#endif

@@ -1,0 +1,1 @@
+hnswtune_layer(engine ht_search ht_workload ht_milvus_client)

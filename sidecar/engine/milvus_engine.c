@@ -1,0 +1,226 @@
+#include "engine/milvus_engine.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "engine/index_size.h"
+#include "engine/milvus_live.h"
+#include "engine/scratch_fill.h"
+#include "milvus_client/indexes.h"
+#include "milvus_client/metrics.h"
+
+/* The budget is what ends a slow build; this only bounds a run without one. */
+#define BUILD_WAIT_S (7 * 86400.0)
+
+typedef struct {
+    ht_milvus_target target; /* first: a slot is the ht_index that the prober takes */
+    bool in_use, may_be_loaded, may_be_indexed;
+} slot;
+
+typedef struct {
+    ht_engine base;
+    ht_milvus_engine_config config;
+    ht_prober prober;
+    slot slots[HT_MAX_INDEXES];
+    bool metrics_silent; /* asking again would cost a time-out for each build */
+} milvus_engine;
+
+static ht_code clear(slot *place, ht_milvus_ref ref, ht_error *err) {
+    if (place->may_be_loaded)
+        HT_TRY(ht_milvus_release(ref, err));
+    place->may_be_loaded = false;
+    if (place->may_be_indexed)
+        HT_TRY(ht_milvus_drop_index(ref, place->target.vector->name, err));
+    place->may_be_indexed = false;
+    return HT_OK;
+}
+
+static void set_number(ht_milvus_pairs *pairs, const char *key, int value) {
+    char text[16];
+    snprintf(text, sizeof text, "%d", value);
+    ht_milvus_pairs_set(pairs, key, text);
+}
+
+/* Some services answer OK and build an index of their own choice. */
+static ht_code check_honoured(const ht_milvus_pairs *asked, const ht_milvus_index *built,
+                              ht_error *err) {
+    static const char *const keys[] = {"index_type", "M", "efConstruction"};
+    for (size_t i = 0; i < HT_COUNT(keys); i++) {
+        const char *want = ht_milvus_pairs_get(asked, keys[i]);
+        const char *got = ht_milvus_pairs_get(&built->params, keys[i]);
+        if (got && strcmp(want, got) != 0)
+            return ht_fail(err, HT_EREFUSED,
+                           "this server picks its own index, so only `hnswtune audit` applies",
+                           "Milvus was asked for %s %s and built %s", keys[i], want, got);
+    }
+    return HT_OK;
+}
+
+static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, ht_params params,
+                           ht_milvus_index *built, ht_build *out, ht_error *err) {
+    const ht_milvus_engine_config *config = &self->config;
+    ht_milvus_pairs asked = {0};
+    for (size_t i = 0; i < config->params->keys.count; i++)
+        ht_milvus_pairs_set(&asked, config->params->keys.items[i], config->params->values.items[i]);
+    set_number(&asked, "M", params.m);
+    set_number(&asked, "efConstruction", params.efc);
+
+    ht_milvus_build_totals before, after;
+    if (!self->metrics_silent)
+        self->metrics_silent = !ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &before);
+    double started_s = ht_clock_s();
+    ht_code code =
+        ht_milvus_build_index(ref, self->slots[0].target.vector->name, &asked,
+                              (int64_t)config->trials.corpus->count, BUILD_WAIT_S, built, err);
+    double wall_s = ht_clock_s() - started_s;
+    if (code == HT_OK)
+        code = check_honoured(&asked, built, err);
+    ht_milvus_pairs_free(&asked);
+    HT_TRY(code);
+
+    bool attributed =
+        !self->metrics_silent && ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &after) &&
+        ht_milvus_attribute_build(before, after, config->segments, wall_s, &out->build_s);
+    if (!attributed)
+        out->build_s = wall_s;
+    out->build_s_source = attributed ? "metrics" : "clock";
+    return HT_OK;
+}
+
+static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t index_id, int m,
+                            ht_build *out, ht_error *err) {
+    const ht_milvus_engine_config *config = &self->config;
+    const ht_corpus *corpus = config->trials.corpus;
+    bool reported = false;
+    if (!self->metrics_silent) {
+        ht_milvus_collection collection = {0};
+        HT_TRY(ht_milvus_describe(ref, &collection, err));
+        reported = ht_milvus_scrape_index_bytes(config->metrics_urls, collection.id, index_id,
+                                                ref.stop, &out->index_bytes);
+        ht_milvus_collection_free(&collection);
+    }
+    if (!reported)
+        out->index_bytes =
+            (double)corpus->count *
+            ht_index_row_bytes(ht_milvus_version(ref.milvus), corpus->space, config->params, m);
+    out->index_bytes_source = reported ? "server" : "formula";
+    return HT_OK;
+}
+
+/* A segment that is served without its graph is scanned, and would show a perfect recall. */
+static ht_code wait_until_served(ht_milvus_ref ref, int64_t index_id, size_t rows, ht_error *err) {
+    double until_s = ht_clock_s() + 120;
+    for (;;) {
+        ht_milvus_segments segments = {0};
+        HT_TRY(ht_milvus_loaded_segments(ref, &segments, err));
+        size_t served = 0;
+        for (size_t i = 0; i < segments.count; i++)
+            if (segments.items[i].index_id == index_id ||
+                segments.items[i].rows < HT_MIN_INDEXED_ROWS)
+                served += (size_t)segments.items[i].rows;
+        free(segments.items);
+        if (!segments.known || served == rows)
+            return HT_OK;
+        if (ht_clock_s() > until_s)
+            return ht_fail(err, HT_EUNAVAILABLE, "look at the query nodes' logs",
+                           "Milvus serves %zu of the trial's %zu rows from its index", served,
+                           rows);
+        HT_TRY(ht_sleep(0.1, ref.stop, err));
+    }
+}
+
+static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref, ht_params params,
+                        ht_build *out, ht_error *err) {
+    HT_TRY(clear(place, ref, err));
+    place->may_be_indexed = true;
+    ht_milvus_index built = {0};
+    ht_code code = build_timed(self, ref, params, &built, out, err);
+    int64_t index_id = built.id;
+    ht_milvus_index_free(&built);
+    HT_TRY(code);
+    HT_TRY(measure_size(self, ref, index_id, params.m, out, err));
+    place->may_be_loaded = true;
+    HT_TRY(ht_milvus_load(ref, self->config.resource_group, HT_MILVUS_WAIT_S, err));
+    return wait_until_served(ref, index_id, self->config.trials.corpus->count, err);
+}
+
+static void drop(ht_engine *base, ht_index *index) {
+    (void)base;
+    slot *place = (slot *)index;
+    if (!place)
+        return;
+    /* If this fails, the next build here tries again and reports it. */
+    ht_error ignored;
+    clear(place, place->target.ref, &ignored);
+    place->in_use = false;
+}
+
+static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
+                     ht_build *out, ht_error *err) {
+    milvus_engine *self = (milvus_engine *)base;
+    const ht_trial_set *trials = &self->config.trials;
+    slot *place = self->slots;
+    while (place < self->slots + HT_MAX_INDEXES && place->in_use)
+        place++;
+    if (place == self->slots + HT_MAX_INDEXES)
+        return ht_fail(err, HT_EINTERNAL, NULL, "more than %d indexes at once", HT_MAX_INDEXES);
+
+    ht_stop limit = {.deadline_s = trials->started_s + deadline_s, .parent = trials->stop};
+    ht_milvus_ref ref = place->target.ref;
+    ref.stop = &limit;
+    if (build_in(self, place, ref, params, out, err) != HT_OK) {
+        if (err->code == HT_EBUDGET) /* or Milvus builds on while the winner is timed */
+            drop(base, (ht_index *)place);
+        return ht_wrap(err, "building M=%d efConstruction=%d", params.m, params.efc);
+    }
+    if (trials->scaling && trials->scaling->rows_factor > 0) {
+        out->build_s *= trials->scaling->rows_factor;
+        out->index_bytes *= trials->scaling->rows_factor;
+    }
+    place->in_use = true;
+    *index = (ht_index *)place;
+    return HT_OK;
+}
+
+static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *request,
+                     ht_probe *out, ht_error *err) {
+    if (ht_prober_run(&((milvus_engine *)base)->prober, index, request, out, err) != HT_OK)
+        return ht_wrap(err, "searching a trial index");
+    return HT_OK;
+}
+
+static double now_s(ht_engine *base) {
+    return ht_clock_s() - ((milvus_engine *)base)->config.trials.started_s;
+}
+
+static void free_engine(ht_engine *base) {
+    free(base);
+}
+
+ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config) {
+    const ht_trial_set *trials = &config->trials;
+    const ht_milvus_field *fields = ht_scratch_fields(config->scratch);
+    bool filtered = trials->corpus->matching < trials->corpus->count;
+    milvus_engine *self = ht_alloc(1, sizeof *self);
+    self->config = *config;
+    for (size_t i = 0; i < HT_MAX_INDEXES; i++)
+        self->slots[i].target = (ht_milvus_target){
+            .ref = ht_scratch_ref(config->scratch, i, trials->stop),
+            .key = &fields[HT_SCRATCH_KEY],
+            .vector = &fields[HT_SCRATCH_VECTOR],
+            .scope = {.filter = filtered ? "matches == true" : NULL},
+            .k = (int)trials->exam->k,
+        };
+    self->prober = ht_milvus_prober(&self->slots[0].target, trials->exam, trials->serving);
+    self->prober.scaling = trials->scaling;
+    self->base = (ht_engine){.traits = ht_prober_traits(&self->prober),
+                             .build = build,
+                             .probe = probe,
+                             .drop = drop,
+                             .now_s = now_s,
+                             .free = free_engine};
+    return &self->base;
+}

@@ -1,0 +1,20 @@
+/* Trials on Milvus: each index is built on one of the filled scratch collections. */
+#ifndef HT_ENGINE_MILVUS_ENGINE_H
+#define HT_ENGINE_MILVUS_ENGINE_H
+
+#include "engine/scratch.h"
+#include "engine/trial_set.h"
+
+/* Everything is borrowed. */
+typedef struct {
+    ht_trial_set trials;
+    const ht_scratch *scratch;
+    size_t segments;               /* in each scratch collection, that get an index */
+    const ht_milvus_pairs *params; /* index_type, metric_type and whatever is not tuned */
+    const ht_strings *metrics_urls;
+    const char *resource_group; /* may be NULL */
+} ht_milvus_engine_config;
+
+ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config);
+
+#endif

@@ -1,0 +1,31 @@
+/* The mark that tells our scratch collections from everything else, and whether their run lives.
+ * It is three properties, set in the call that creates the collection:
+ *   hnswtune-owner      RUN/NAME: the run's id and the collection's own name, so that a copy or a
+ *                       restored backup under another name does not carry a valid mark
+ *   hnswtune-heartbeat  seconds since 1970, renewed while the run lives
+ *   hnswtune-process    where the run's process is, so that its own host sees its death at once */
+#ifndef HT_ENGINE_OWNERSHIP_H
+#define HT_ENGINE_OWNERSHIP_H
+
+#include "milvus_client/collections.h"
+
+#define HT_SCRATCH_PREFIX "hnswtune_trial_"
+#define HT_HEARTBEAT_EXPIRY_S 180
+
+typedef enum { HT_OWNER_NONE, HT_OWNER_SELF, HT_OWNER_ALIVE, HT_OWNER_DEAD } ht_owner;
+
+void ht_ownership_mark(ht_milvus_pairs *properties, const char *run_id, const char *name);
+ht_code ht_ownership_renew(ht_milvus_ref ref, ht_error *err);
+/* `run_id` is the caller's own, or NULL. */
+ht_owner ht_ownership_judge(const ht_milvus_pairs *properties, const char *name, const char *run_id,
+                            double now_unix_s);
+
+typedef struct {
+    ht_strings dropped, alive; /* as DATABASE.COLLECTION */
+} ht_sweep;
+
+/* Drops what dead runs left in ref.database, and lists what other live runs have there. */
+ht_code ht_ownership_sweep(ht_milvus_ref ref, const char *run_id, ht_sweep *out, ht_error *err);
+void ht_sweep_free(ht_sweep *sweep);
+
+#endif

@@ -1,0 +1,191 @@
+#include "engine/prober.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/stats.h"
+
+/* A request costs Milvus about 1 ms before any graph work; this many queries outweigh it. */
+#define RANKING_BATCH 100
+
+typedef struct {
+    const ht_prober *prober;
+    const void *index;
+    const ht_probe_request *request;
+    ht_span set;
+    size_t count, batch, repeat;
+    atomic_size_t next;
+    atomic_bool failed;
+    ht_hits *hits; /* NULL when only timing */
+    double *latencies_ms;
+} probe_run;
+
+typedef struct {
+    probe_run *run;
+    pthread_t thread;
+    size_t queries;
+    double busy_s;
+    ht_code code;
+    ht_error error;
+} worker;
+
+static size_t query_at(const probe_run *run, size_t position) {
+    size_t first = run->hits ? 0 : run->request->first;
+    return run->set.first + (first + position) % run->set.count;
+}
+
+static ht_code serve_batch(worker *self, size_t first, char *queries, ht_answers *answers) {
+    probe_run *run = self->run;
+    const ht_exam *exam = run->prober->exam;
+    size_t row_bytes = ht_vector_bytes(exam->space.type, exam->space.dim);
+    size_t count = HT_MIN(run->batch, run->count - first), sent = count * run->repeat;
+    /* Repeats are other queries of the set: the same one again would find its path cached. */
+    for (size_t i = 0; i < sent; i++) {
+        size_t query = query_at(run, first + i % count + i / count * 257);
+        memcpy(queries + i * row_bytes, (char *)exam->stored + query * row_bytes, row_bytes);
+    }
+    HT_TRY(ht_stop_check(run->prober->stop, &self->error));
+    HT_TRY(run->prober->search(run->index, queries, sent, run->request->ef, answers, &self->error));
+    self->queries += count;
+    self->busy_s += answers->seconds;
+    for (size_t i = 0; i < count; i++) {
+        run->latencies_ms[first + i] = answers->seconds * 1e3;
+        if (run->hits)
+            run->hits[first + i] = ht_truth_score_nearest(
+                exam->truth, query_at(run, first + i), exam->depth, answers->ids + i * exam->k,
+                answers->scores + i * exam->k, answers->found[i]);
+    }
+    if (run->prober->paced && run->hits && run->request->load == HT_LOAD_RANKING)
+        return ht_sleep(answers->seconds, run->prober->stop, &self->error);
+    return HT_OK;
+}
+
+static void *work(void *argument) {
+    worker *self = argument;
+    probe_run *run = self->run;
+    const ht_exam *exam = run->prober->exam;
+    size_t sent = run->batch * run->repeat;
+    char *queries = ht_alloc(sent, ht_vector_bytes(exam->space.type, exam->space.dim));
+    ht_answers answers = {.ids = ht_alloc(sent * exam->k, sizeof(int64_t)),
+                          .scores = ht_alloc(sent * exam->k, sizeof(float)),
+                          .found = ht_alloc(sent, sizeof(size_t))};
+    while (!atomic_load(&run->failed)) {
+        size_t first = atomic_fetch_add(&run->next, run->batch);
+        if (first >= run->count)
+            break;
+        self->code = serve_batch(self, first, queries, &answers);
+        if (self->code != HT_OK)
+            atomic_store(&run->failed, true);
+    }
+    free(queries);
+    free(answers.ids);
+    free(answers.scores);
+    free(answers.found);
+    return NULL;
+}
+
+/* The rate is the sum of each client's own, so that neither scoring nor back-off counts. */
+static ht_code run_workers(probe_run *run, size_t count, double *qps, ht_error *err) {
+    worker *workers = ht_alloc(count, sizeof *workers);
+    ht_code code = HT_OK;
+    size_t started = 1;
+    for (; started < count; started++) {
+        workers[started].run = run;
+        if (pthread_create(&workers[started].thread, NULL, work, &workers[started]) != 0) {
+            code = ht_fail(err, HT_EINTERNAL, "lower --concurrency", "cannot start a thread");
+            atomic_store(&run->failed, true);
+            break;
+        }
+    }
+    workers[0].run = run;
+    work(&workers[0]);
+    *qps = 0;
+    for (size_t i = 0; i < started; i++) {
+        if (i > 0)
+            pthread_join(workers[i].thread, NULL);
+        if (workers[i].code != HT_OK && code == HT_OK) {
+            code = workers[i].code;
+            *err = workers[i].error;
+        }
+        if (workers[i].queries)
+            *qps += (double)workers[i].queries / fmax(workers[i].busy_s, 1e-9);
+    }
+    free(workers);
+    return code;
+}
+
+static double factor_or_one(double factor) {
+    return factor > 0 ? factor : 1;
+}
+
+static void summarize_recall(const probe_run *run, double miss_factor, ht_probe *out) {
+    ht_recall_summarize(run->hits, run->count, &out->recall, &out->recall_se);
+    out->recall = fmax(0, 1 - (1 - out->recall) * miss_factor);
+    out->recall_se *= miss_factor;
+    for (size_t i = 0; run->request->query_recalls && i < run->count; i++) {
+        ht_hits hits = run->hits[i];
+        double missed = hits.wanted ? 1 - (double)hits.hits / (double)hits.wanted : 0;
+        run->request->query_recalls[i] = 1 - missed * miss_factor;
+    }
+}
+
+static void summarize_speed(const probe_run *run, double time_factor, ht_probe *out) {
+    for (size_t i = 0; i < run->count; i++)
+        run->latencies_ms[i] *= time_factor;
+    out->qps /= time_factor;
+    out->p50_ms = ht_quantile(run->latencies_ms, run->count, 0.5);
+    out->p95_ms = ht_quantile(run->latencies_ms, run->count, 0.95);
+    out->p99_ms = ht_quantile(run->latencies_ms, run->count, 0.99);
+    size_t asked = run->hits ? run->count : run->request->count;
+    if (run->request->latencies_ms)
+        memcpy(run->request->latencies_ms, run->latencies_ms, asked * sizeof(double));
+}
+
+ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe_request *request,
+                      ht_probe *out, ht_error *err) {
+    const ht_exam *exam = prober->exam;
+    ht_scaling scaling = prober->scaling ? *prober->scaling : (ht_scaling){0};
+    bool serving = request->load == HT_LOAD_SERVING;
+    size_t clients = serving ? prober->serving.concurrency : 1;
+    probe_run run = {.prober = prober, .index = index, .request = request, .repeat = 1};
+    run.set = request->set == HT_QUERIES_CONFIRM ? exam->confirm : exam->search;
+    if (run.set.count == 0)
+        return ht_fail(err, HT_EINTERNAL, NULL, "probing with an empty set of queries");
+    run.batch = HT_MIN(serving ? prober->serving.batch : RANKING_BATCH, prober->max_batch);
+    if (serving)
+        run.repeat = HT_CLAMP(scaling.repeat, 1, prober->max_batch / run.batch);
+
+    run.count = request->count ? request->count : run.set.count;
+    if (request->count == 0) {
+        run.hits = ht_alloc(run.count, sizeof *run.hits);
+    } else if (serving) {
+        /* Whole batches, and enough rounds that the clients really overlap. */
+        size_t requests = (run.count + run.batch - 1) / run.batch;
+        run.count = HT_MAX(requests, clients > 1 ? 4 * clients : 1) * run.batch;
+    }
+    run.latencies_ms = ht_alloc(run.count, sizeof *run.latencies_ms);
+
+    *out = (ht_probe){.recall = NAN, .recall_se = NAN};
+    ht_code code = run_workers(&run, clients, &out->qps, err);
+    if (code == HT_OK) {
+        summarize_speed(&run, serving ? factor_or_one(scaling.time_factor) : 1, out);
+        if (run.hits)
+            summarize_recall(&run, factor_or_one(scaling.miss_factor), out);
+    }
+    free(run.hits);
+    free(run.latencies_ms);
+    return code;
+}
+
+ht_engine_traits ht_prober_traits(const ht_prober *prober) {
+    const ht_exam *exam = prober->exam;
+    return (ht_engine_traits){
+        .k = (int)exam->k,
+        .queries =
+            {[HT_QUERIES_SEARCH] = exam->search.count, [HT_QUERIES_CONFIRM] = exam->confirm.count},
+        .serving_width = prober->serving.batch * prober->serving.concurrency,
+    };
+}

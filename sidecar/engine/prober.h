@@ -1,0 +1,47 @@
+/* Turns "answer this batch" into a probe: batches, threads, timing and scoring, the same for
+ * every engine that searches real vectors. */
+#ifndef HT_ENGINE_PROBER_H
+#define HT_ENGINE_PROBER_H
+
+#include "search/engine.h"
+#include "workload/exam.h"
+
+/* The prober owns the arrays. Query i has found[i] results, from position i * k. */
+typedef struct {
+    int64_t *ids;
+    float *scores; /* as ht_truth_score takes them */
+    size_t *found;
+    double seconds; /* without any wait for a retry */
+} ht_answers;
+
+typedef struct {
+    size_t batch, concurrency;
+} ht_serving;
+
+/* Makes probes of a stand-in speak for the whole collection. A field of 0 changes nothing. */
+typedef struct {
+    double miss_factor; /* multiplies the share of neighbours missed */
+    size_t repeat;      /* a served request holds each query this often, once for each segment */
+    double time_factor; /* multiplies served times */
+    double rows_factor; /* multiplies build time and index size */
+} ht_scaling;
+
+typedef struct {
+    const ht_exam *exam;
+    ht_serving serving;
+    const ht_scaling *scaling; /* may be NULL */
+    size_t max_batch;          /* the most queries that one request can hold */
+    bool paced;                /* rests as long as it works when it runs a whole set */
+    const ht_stop *stop;
+    /* Called from as many threads as the concurrency. `queries` are as stored. */
+    ht_code (*search)(const void *index, const void *queries, size_t count, int ef, ht_answers *out,
+                      ht_error *err);
+} ht_prober;
+
+ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe_request *request,
+                      ht_probe *out, ht_error *err);
+
+/* The traits that follow from the exam alone. */
+ht_engine_traits ht_prober_traits(const ht_prober *prober);
+
+#endif

@@ -1,0 +1,181 @@
+#include "engine/scratch.h"
+
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+
+#define HEARTBEAT_S 30
+#define DROP_WITHIN_S 20 /* fits a Pod's default grace period */
+
+struct ht_scratch {
+    ht_milvus *milvus;
+    char database[256], run_id[40];
+    char names[HT_MAX_INDEXES][80];
+    size_t created; /* counts a creation of unknown outcome too */
+    ht_milvus_field fields[HT_SCRATCH_FIELDS];
+    pthread_t heart;
+    bool beating;
+    ht_stop heart_stop;
+};
+
+ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_stop *stop) {
+    return (ht_milvus_ref){scratch->milvus, scratch->database, scratch->names[slot], stop};
+}
+
+const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch) {
+    return scratch->fields;
+}
+
+static void *beat(void *argument) {
+    ht_scratch *scratch = argument;
+    while (ht_sleep(HEARTBEAT_S, &scratch->heart_stop, NULL) == HT_OK) {
+        for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+            ht_error err;
+            ht_code code =
+                ht_ownership_renew(ht_scratch_ref(scratch, slot, &scratch->heart_stop), &err);
+            if (code != HT_OK && code != HT_ECANCELLED)
+                ht_log(HT_LOG_WARNING, "cannot renew the scratch data's heartbeat: %s",
+                       err.message);
+        }
+    }
+    return NULL;
+}
+
+static ht_code choose_database(ht_scratch *scratch, const ht_scratch_config *config,
+                               ht_error *err) {
+    ht_text_copy(scratch->database, sizeof scratch->database, config->database);
+    ht_milvus_ref ref = {config->milvus, config->database, NULL, config->stop};
+    ht_code code = ht_milvus_create_database(ref, err);
+    if (code != HT_EREFUSED)
+        return code;
+    /* A role that may not make databases can still have been given this one. */
+    ht_strings names = {0};
+    ht_error listing;
+    code = ht_milvus_list_collections(ref, &names, &listing);
+    ht_strings_free(&names);
+    if (code == HT_OK)
+        return HT_OK;
+    ht_strings_add(config->warnings,
+                   "Trials ran in the database %s, since the scratch database %s could not be "
+                   "made (%s).",
+                   config->fallback_database, config->database, err->message);
+    ht_text_copy(scratch->database, sizeof scratch->database, config->fallback_database);
+    return HT_OK;
+}
+
+static ht_code create_next(ht_scratch *scratch, ht_error *err) {
+    /* Not cut short by a stop: a creation still in flight could land after our drop. */
+    ht_milvus_ref ref = ht_scratch_ref(scratch, scratch->created++, NULL);
+    ht_milvus_pairs properties = {0};
+    ht_ownership_mark(&properties, scratch->run_id, ref.collection);
+    ht_milvus_pairs_set(&properties, "collection.autocompaction.enabled", "false");
+    ht_code code =
+        ht_milvus_create_collection(ref, scratch->fields, HT_SCRATCH_FIELDS, &properties, err);
+    ht_milvus_pairs_free(&properties);
+    if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_DENIED)
+        scratch->created--;
+    return code;
+}
+
+/* The names hold this run's random id, and were created by this process with its mark. */
+static ht_code drop_all(ht_scratch *scratch, ht_error *err) {
+    ht_stop limit = {.deadline_s = ht_clock_s() + DROP_WITHIN_S};
+    ht_code code = HT_OK;
+    for (; scratch->created > 0; scratch->created--) {
+        ht_milvus_ref ref = ht_scratch_ref(scratch, scratch->created - 1, &limit);
+        if (ht_milvus_drop_collection(ref, err) != HT_OK && /* once more: it may be passing */
+            ht_milvus_drop_collection(ref, err) != HT_OK)
+            code = err->code;
+    }
+    if (code == HT_EBUDGET)
+        return ht_fail(err, HT_EUNAVAILABLE, NULL, "Milvus did not answer in %d s", DROP_WITHIN_S);
+    return code;
+}
+
+static ht_code find_rival(ht_scratch *scratch, const ht_stop *stop, bool *found, ht_error *err) {
+    ht_sweep sweep = {0};
+    ht_milvus_ref ref = {scratch->milvus, scratch->database, NULL, stop};
+    ht_code code = ht_ownership_sweep(ref, scratch->run_id, &sweep, err);
+    for (size_t i = 0; i < sweep.dropped.count; i++)
+        ht_log(HT_LOG_INFO, "Dropped %s, which a dead run had left", sweep.dropped.items[i]);
+    *found = sweep.alive.count > 0;
+    ht_sweep_free(&sweep);
+    return code;
+}
+
+/* Milvus has no lock. So look, create, and look again: of two that start together, at least one
+ * sees the other and steps back for a random time. */
+static ht_code take_turn(ht_scratch *scratch, const ht_stop *stop, ht_error *err) {
+    ht_random random = {ht_random_unique()};
+    for (bool told = false;; told = true) {
+        bool rival;
+        HT_TRY(find_rival(scratch, stop, &rival, err));
+        if (!rival) {
+            HT_TRY(create_next(scratch, err));
+            HT_TRY(find_rival(scratch, stop, &rival, err));
+            if (!rival)
+                return HT_OK;
+            HT_TRY(drop_all(scratch, err));
+        }
+        if (!told)
+            ht_log(HT_LOG_INFO, "Waiting for another run of hnswtune on this Milvus to end");
+        ht_code code = ht_sleep(1 + 2 * ht_random_uniform(&random), stop, err);
+        if (code == HT_EBUDGET)
+            return ht_fail(err, HT_EUNAVAILABLE, "try again when it has ended, or raise --budget",
+                           "another run of hnswtune used this Milvus for the whole budget");
+        HT_TRY(code);
+    }
+}
+
+ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_error *err) {
+    ht_scratch *scratch = ht_alloc(1, sizeof *scratch);
+    scratch->milvus = config->milvus;
+    ht_text_copy(scratch->run_id, sizeof scratch->run_id, config->run_id);
+    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++)
+        snprintf(scratch->names[slot], sizeof scratch->names[slot], HT_SCRATCH_PREFIX "%.39s_%zu",
+                 config->run_id, slot);
+    scratch->fields[HT_SCRATCH_KEY] =
+        (ht_milvus_field){.name = "id", .kind = HT_FIELD_INT64, .primary = true};
+    scratch->fields[HT_SCRATCH_VECTOR] = (ht_milvus_field){.name = "vector",
+                                                           .kind = HT_FIELD_DENSE,
+                                                           .vector_type = config->space.type,
+                                                           .dim = config->space.dim};
+    scratch->fields[HT_SCRATCH_MATCHES] =
+        (ht_milvus_field){.name = "matches", .kind = HT_FIELD_BOOL};
+
+    ht_code code = choose_database(scratch, config, err);
+    if (code == HT_OK)
+        code = take_turn(scratch, config->stop, err);
+    while (code == HT_OK && scratch->created < HT_MAX_INDEXES)
+        code = create_next(scratch, err);
+    if (code == HT_OK) {
+        scratch->beating = pthread_create(&scratch->heart, NULL, beat, scratch) == 0;
+        if (!scratch->beating)
+            code = ht_fail(err, HT_EINTERNAL, NULL, "cannot start a thread");
+    }
+    if (code != HT_OK) {
+        ht_wrap(err, "making scratch collections in the database %s", scratch->database);
+        ht_scratch_free(scratch);
+        return code;
+    }
+    *out = scratch;
+    return HT_OK;
+}
+
+void ht_scratch_free(ht_scratch *scratch) {
+    if (!scratch)
+        return;
+    atomic_store(&scratch->heart_stop.requested, true);
+    if (scratch->beating)
+        pthread_join(scratch->heart, NULL);
+    ht_error err;
+    if (drop_all(scratch, &err) != HT_OK)
+        ht_log(HT_LOG_WARNING,
+               "scratch data is left in the database %s (%s); the next run or `hnswtune clean` "
+               "drops it",
+               scratch->database, err.message);
+    free(scratch);
+}

@@ -1,0 +1,35 @@
+/* A run's scratch collections, from claiming the server to dropping them. A field holds one index,
+ * so there is one collection for each index that may exist at once. */
+#ifndef HT_ENGINE_SCRATCH_H
+#define HT_ENGINE_SCRATCH_H
+
+#include "engine/ownership.h"
+#include "search/engine.h"
+#include "workload/corpus.h"
+
+/* The columns of a scratch collection. */
+enum { HT_SCRATCH_KEY, HT_SCRATCH_VECTOR, HT_SCRATCH_MATCHES, HT_SCRATCH_FIELDS };
+
+typedef struct {
+    ht_milvus *milvus;
+    const char *database;          /* made if it is missing */
+    const char *fallback_database; /* used, with a warning, if that is refused */
+    const char *run_id;            /* letters and digits */
+    ht_vector_space space;
+    const ht_stop *stop;
+    ht_strings *warnings;
+} ht_scratch_config;
+
+typedef struct ht_scratch ht_scratch;
+
+/* Drops what dead runs left, waits while another run is alive (two would spoil each other's
+ * timings), creates the empty collections and keeps their heartbeat going. */
+ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_error *err);
+/* Drops the collections. If that fails it says so in the log, for a later run to finish. */
+void ht_scratch_free(ht_scratch *scratch); /* accepts NULL */
+
+/* `slot` is below HT_MAX_INDEXES. */
+ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_stop *stop);
+const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch);
+
+#endif

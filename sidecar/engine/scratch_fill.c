@@ -1,0 +1,166 @@
+#include "engine/scratch_fill.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "milvus_client/indexes.h"
+#include "milvus_client/rows.h"
+
+#define INSERT_BYTES (4 * HT_MIB)
+/* Inserts seal a segment near 120 MB; only compaction makes a larger one. */
+#define SEALS_BY_ITSELF_BYTES (100 * HT_MIB)
+
+typedef struct {
+    ht_milvus_ref ref;
+    const ht_milvus_field *fields;
+    const ht_corpus *corpus;
+    const ht_layout *wanted;
+    ht_stop *abandon;
+    pthread_t thread;
+    ht_code code;
+    ht_error error;
+} filler;
+
+static int by_id(const void *left, const void *right) {
+    int64_t a = ((const ht_milvus_segment *)left)->id, b = ((const ht_milvus_segment *)right)->id;
+    return (a > b) - (a < b);
+}
+
+ht_code ht_milvus_layout(ht_milvus_ref ref, const ht_strings *partitions, ht_layout *out,
+                         bool *known, ht_error *err) {
+    ht_milvus_segments segments = {0};
+    ht_code code = ht_milvus_stored_segments(ref, &segments, err);
+    if (code == HT_OK && partitions && partitions->count)
+        code = ht_milvus_keep_partitions(ref, partitions, &segments, err);
+    if (code == HT_OK && segments.count) {
+        qsort(segments.items, segments.count, sizeof *segments.items, by_id);
+        for (size_t i = 0; i < segments.count; i++)
+            ht_layout_add(out, (size_t)segments.items[i].rows);
+    }
+    *known = segments.known;
+    free(segments.items);
+    return code;
+}
+
+static ht_code write_segment(filler *self, size_t first, size_t rows) {
+    const ht_corpus *corpus = self->corpus;
+    size_t row_bytes = ht_vector_bytes(corpus->space.type, corpus->space.dim);
+    size_t block = HT_CLAMP(INSERT_BYTES / row_bytes, 1, rows);
+    int64_t *ids = ht_alloc(block, sizeof *ids);
+    void *vectors = ht_alloc(block, row_bytes);
+    uint8_t *matches = ht_alloc(block, 1);
+    const ht_milvus_column columns[] = {{&self->fields[HT_SCRATCH_KEY], ids},
+                                        {&self->fields[HT_SCRATCH_VECTOR], vectors},
+                                        {&self->fields[HT_SCRATCH_MATCHES], matches}};
+    ht_code code = HT_OK;
+    for (size_t at = first; code == HT_OK && at < first + rows; at += block) {
+        size_t count = HT_MIN(block, first + rows - at);
+        for (size_t i = 0; i < count; i++) {
+            ids[i] = (int64_t)(at + i);
+            matches[i] = corpus->rows[at + i].matches;
+        }
+        code = ht_corpus_read(corpus, at, count, vectors, &self->error);
+        if (code == HT_OK)
+            code = ht_milvus_insert(self->ref, columns, HT_COUNT(columns), count, &self->error);
+    }
+    free(ids);
+    free(vectors);
+    free(matches);
+    return code == HT_OK ? ht_milvus_flush(self->ref, HT_MILVUS_WAIT_S, &self->error) : code;
+}
+
+static ht_code write_segments(filler *self, bool large, size_t *written) {
+    size_t row_bytes = ht_vector_bytes(self->corpus->space.type, self->corpus->space.dim);
+    for (size_t i = 0, first = 0; i < self->wanted->count; first += self->wanted->rows[i++]) {
+        size_t rows = self->wanted->rows[i];
+        if ((rows * row_bytes > SEALS_BY_ITSELF_BYTES) != large)
+            continue;
+        HT_TRY(write_segment(self, first, rows));
+        ++*written;
+    }
+    return HT_OK;
+}
+
+/* Milvus compacts only indexed segments, and FLAT is the index that costs nothing to build. */
+static ht_code compact(filler *self, int64_t rows) {
+    const ht_milvus_field *vector = &self->fields[HT_SCRATCH_VECTOR];
+    ht_milvus_pairs flat = {0};
+    ht_milvus_pairs_set(&flat, "index_type",
+                        vector->vector_type == HT_BINARY ? "BIN_FLAT" : "FLAT");
+    ht_milvus_pairs_set(&flat, "metric_type", ht_metric_name(self->corpus->space.metric));
+    ht_milvus_collection collection = {0};
+    ht_milvus_index index = {0};
+    ht_error *err = &self->error;
+    ht_code code = ht_milvus_describe(self->ref, &collection, err);
+    if (code == HT_OK)
+        code = ht_milvus_build_index(self->ref, vector->name, &flat, rows, HT_MILVUS_WAIT_S, &index,
+                                     err);
+    if (code == HT_OK)
+        code = ht_milvus_compact(self->ref, collection.id, HT_MILVUS_WAIT_S, err);
+    if (code == HT_OK)
+        code = ht_milvus_drop_index(self->ref, vector->name, err);
+    ht_milvus_index_free(&index);
+    ht_milvus_collection_free(&collection);
+    ht_milvus_pairs_free(&flat);
+    return code;
+}
+
+/* Large segments go first, so that compacting their pieces leaves the small ones apart. */
+static ht_code fill_collection(filler *self) {
+    size_t written = 0;
+    HT_TRY(write_segments(self, true, &written));
+    if (written > 0) {
+        ht_layout pieces = {0};
+        bool known;
+        ht_code code = ht_milvus_layout(self->ref, NULL, &pieces, &known, &self->error);
+        if (code == HT_OK && pieces.count > written)
+            code = compact(self, (int64_t)ht_layout_rows(&pieces));
+        ht_layout_free(&pieces);
+        HT_TRY(code);
+    }
+    return write_segments(self, false, &written);
+}
+
+static void *fill(void *argument) {
+    filler *self = argument;
+    self->code = fill_collection(self);
+    if (self->code != HT_OK && self->code != HT_EBUDGET)
+        atomic_store(&self->abandon->requested, true);
+    return NULL;
+}
+
+/* All at once and before any timing: most of a flush is waiting. */
+ht_code ht_scratch_fill(const ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
+                        const ht_stop *stop, ht_layout *got, ht_error *err) {
+    ht_stop abandon = {.parent = stop};
+    filler fillers[HT_MAX_INDEXES];
+    bool threaded[HT_MAX_INDEXES];
+    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+        fillers[slot] = (filler){.ref = ht_scratch_ref(scratch, slot, &abandon),
+                                 .fields = ht_scratch_fields(scratch),
+                                 .corpus = corpus,
+                                 .wanted = wanted,
+                                 .abandon = &abandon};
+        threaded[slot] = pthread_create(&fillers[slot].thread, NULL, fill, &fillers[slot]) == 0;
+        if (!threaded[slot])
+            fill(&fillers[slot]);
+    }
+    ht_code code = HT_OK;
+    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+        if (threaded[slot])
+            pthread_join(fillers[slot].thread, NULL);
+        if (fillers[slot].code != HT_OK && (code == HT_OK || code == HT_ECANCELLED)) {
+            code = fillers[slot].code;
+            *err = fillers[slot].error;
+        }
+    }
+    bool known = false;
+    if (code == HT_OK)
+        code = ht_milvus_layout(ht_scratch_ref(scratch, 0, stop), NULL, got, &known, err);
+    if (code != HT_OK)
+        return ht_wrap(err, "copying rows into the scratch collections");
+    for (size_t i = 0; !known && i < wanted->count; i++)
+        ht_layout_add(got, wanted->rows[i]);
+    return HT_OK;
+}

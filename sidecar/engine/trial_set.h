@@ -1,0 +1,16 @@
+/* What an engine that builds real indexes is given. Everything is borrowed. */
+#ifndef HT_ENGINE_TRIAL_SET_H
+#define HT_ENGINE_TRIAL_SET_H
+
+#include "engine/prober.h"
+
+typedef struct {
+    const ht_corpus *corpus;
+    const ht_exam *exam; /* solved on the corpus */
+    ht_serving serving;
+    const ht_scaling *scaling; /* may be NULL; read at each use, so it can be calibrated */
+    double started_s;          /* of the job, on ht_clock_s */
+    const ht_stop *stop;
+} ht_trial_set;
+
+#endif

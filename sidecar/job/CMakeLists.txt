@@ -1,0 +1,1 @@
+hnswtune_layer(job ht_engine ht_report)

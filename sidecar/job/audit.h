@@ -1,0 +1,31 @@
+/* Measuring the index in service: all of an audit, and the first part of tuning. */
+#ifndef HT_JOB_AUDIT_H
+#define HT_JOB_AUDIT_H
+
+#include "job/queries.h"
+#include "search/assess.h"
+
+/* Starts as {0}, and must not move. */
+typedef struct {
+    ht_source source;
+    ht_queries queries;
+    ht_exam exam; /* of the queries that the index in service may be probed with */
+    ht_live_engine live;
+    ht_assessment found;
+    double miss_factor; /* by which `found` was corrected; 0 if it was not */
+    double probing_s;   /* how long `found` took */
+} ht_audit;
+
+/* Opens the source and loads any real queries: every fault of the input shows here. */
+ht_code ht_audit_open(ht_run *run, ht_audit *audit, ht_error *err);
+/* Makes queries if there are none, reads the rows and probes the index.
+ * `corpus` may be NULL; otherwise it gets the rows, less up to `held_out` of them. */
+ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpus *corpus,
+                         ht_error *err);
+/* Probes again, knowing that real queries miss `miss_factor` times as much as displaced rows. */
+ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_error *err);
+void ht_audit_close(ht_audit *audit);
+
+ht_contender ht_audit_contender(ht_audit *audit, int ef);
+
+#endif

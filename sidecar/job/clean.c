@@ -1,0 +1,30 @@
+#include "job/clean.h"
+
+#include "job/connect.h"
+
+static void add_once(ht_strings *list, const char *name) {
+    if (!ht_strings_contain(list, name))
+        ht_strings_add(list, "%s", name);
+}
+
+ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_sweep *out, ht_error *err) {
+    ht_milvus_ref ref = {.database = options->database, .stop = stop};
+    HT_TRY(ht_job_connect(options, stop, &ref.milvus, err));
+    ht_strings databases = {0};
+    ht_code code = ht_milvus_list_databases(ref, &databases, err);
+    if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_DENIED) {
+        /* A least-privilege role cannot list them, and can only have used these two. */
+        add_once(&databases, options->scratch_database);
+        add_once(&databases, options->database);
+        code = HT_OK;
+    }
+    for (size_t i = 0; code == HT_OK && i < databases.count; i++) {
+        ref.database = databases.items[i];
+        code = ht_ownership_sweep(ref, NULL, out, err);
+        if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND)
+            code = HT_OK;
+    }
+    ht_strings_free(&databases);
+    ht_milvus_close(ref.milvus);
+    return code;
+}

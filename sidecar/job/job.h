@@ -1,0 +1,27 @@
+/* The jobs that commands and the operator run. A result is the JSON of docs/results.md. */
+#ifndef HT_JOB_JOB_H
+#define HT_JOB_JOB_H
+
+#include "common/clock.h"
+#include "common/json.h"
+#include "job/options.h"
+
+/* Each callback may be NULL, and borrows its arguments. */
+typedef struct {
+    void *context;
+    const ht_stop *stop;
+    /* `done` is a guess at the share of the job that is over. */
+    void (*step)(void *context, const char *doing, double done);
+    /* In a tuning job, as soon as the index in service has been measured: an audit's result. */
+    void (*audited)(void *context, const cJSON *result);
+    void (*trial)(void *context, const ht_trial *trial, const ht_trial *best);
+} ht_job_hooks;
+
+/* `options` have been through ht_options_finish. A target that cannot be met is a result, not an
+ * error; so is a tuning job that was stopped after its audit. The caller deletes *result. */
+ht_code ht_job_audit(const ht_options *options, const ht_job_hooks *hooks, cJSON **result,
+                     ht_error *err);
+ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON **result,
+                    ht_error *err);
+
+#endif

@@ -1,0 +1,72 @@
+/* The options that a request may set too. */
+#include <stddef.h>
+
+#include "common/memory.h"
+#include "job/options.h"
+
+#define AT(field) offsetof(ht_options, field)
+
+static const ht_option target[] = {
+    {"min-recall", "SHARE", HT_OPTION_SHARE, AT(target.min_recall),
+     .help = "Lowest mean recall@k; 0.95 when no other target is given"},
+    {"min-qps", "NUMBER", HT_OPTION_NUMBER, AT(target.min_qps),
+     .help = "Fewest queries a second, at the given batch and concurrency"},
+    {"max-p95", "DURATION", HT_OPTION_MILLISECONDS, AT(target.max_p95_ms),
+     .help = "Longest 95th-percentile latency, such as 10ms"},
+    {"max-p99", "DURATION", HT_OPTION_MILLISECONDS, AT(target.max_p99_ms),
+     .help = "Longest 99th-percentile latency, such as 20ms"},
+    {"max-build-time", "DURATION", HT_OPTION_SECONDS, AT(target.max_build_s),
+     .help = "Longest time to build the whole index, such as 30m"},
+    {"max-index-size", "SIZE", HT_OPTION_BYTES, AT(target.max_index_bytes),
+     .help = "Largest size of the whole index, such as 8GiB"},
+    {"maximize", "qps|recall", HT_OPTION_CHOICE, AT(maximize),
+     .help = "What to make the most of; qps, unless only speed is limited"},
+    {"confidence", "SHARE", HT_OPTION_SHARE, AT(target.confidence), "0.95",
+     .help = "Confidence of the lower bound on recall that has to meet the floor"},
+    {"min-gain", "NUMBER", HT_OPTION_NUMBER, AT(min_gain), "0.1",
+     .help = "Smallest gain, as a share, for which a change is advised"},
+};
+
+static const ht_option workload[] = {
+    {"database", "NAME", HT_OPTION_NAME, AT(database), "default",
+     .help = "Database of the collection"},
+    {"collection", "NAME", HT_OPTION_NAME, AT(collection),
+     .help = "The collection or an alias of it, in place of the argument"},
+    {"field", "NAME", HT_OPTION_NAME, AT(field), .help = "Vector field, if there are several"},
+    {"k", "N", HT_OPTION_INTEGER, AT(k), "10", "Neighbours that a search asks for", 1, 16384},
+    {"filter", "EXPRESSION", HT_OPTION_TEXT, AT(filter),
+     .help = "Filter that the application's searches carry"},
+    {"partitions", "NAME,...", HT_OPTION_LIST, AT(partitions),
+     .help = "Partitions that the application searches"},
+    {"ef", "N", HT_OPTION_INTEGER, AT(ef), NULL,
+     "The ef that the application sends today; Milvus's default if left out", 1, HT_MAX_EF},
+    {"query-collection", "NAME", HT_OPTION_NAME, AT(query_collection),
+     .help = "Collection in the same database that holds a sample of real queries"},
+    {"query-count", "N", HT_OPTION_INTEGER, AT(query_count), "2000",
+     "Queries to search with; as many again confirm the answer", 10, 10000},
+    {"concurrency", "N", HT_OPTION_INTEGER, AT(concurrency), "1",
+     "Clients searching at once, when QPS and latency are measured", 1, 256},
+    {"batch", "N", HT_OPTION_INTEGER, AT(batch), "1",
+     "Queries in one request, when QPS and latency are measured", 1, 16384},
+};
+
+static const ht_option search[] = {
+    {"strategy", "chat", HT_OPTION_CHOICE, AT(strategy), "chat",
+     .help = "How the next index to build is chosen"},
+    {"budget", "DURATION", HT_OPTION_SECONDS, AT(budget_s), "1h",
+     .help = "Time after which the best so far is the answer"},
+    {"m-range", "LOW-HIGH", HT_OPTION_RANGE, AT(space.m), "4-64", "Values of M to try", 2, 2048},
+    {"efc-range", "LOW-HIGH", HT_OPTION_RANGE, AT(space.efc), "8-1024",
+     "Values of efConstruction to try", 2, HT_MAX_EF},
+    {"ef-range", "LOW-HIGH", HT_OPTION_RANGE, AT(space.ef), NULL,
+     "Values of ef to try; max(10, k) to max(1024, 4k) if left out", 1, HT_MAX_EF},
+    {"trial-rows", "N", HT_OPTION_INTEGER, AT(trial_rows), NULL,
+     "Most rows to copy; a larger collection is tuned on a sample. If left out, what fits 1 GiB "
+     "and at least one typical segment",
+     1024, 1000000000},
+    {"seed", "N", HT_OPTION_INTEGER, AT(seed), "1", "Seed of every random choice", 0, INT64_MAX},
+};
+
+const ht_option_group ht_target_options = {"Target", target, HT_COUNT(target), true};
+const ht_option_group ht_workload_options = {"Workload", workload, HT_COUNT(workload), true};
+const ht_option_group ht_search_options = {"Search", search, HT_COUNT(search), true};

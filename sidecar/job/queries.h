@@ -1,0 +1,35 @@
+/* The queries of a job: real ones where there are any, else made from the rows. */
+#ifndef HT_JOB_QUERIES_H
+#define HT_JOB_QUERIES_H
+
+#include "job/source.h"
+
+/* The fewest held-out rows that are worth measuring on their own. */
+#define HT_ENOUGH_HELD_OUT 300
+
+typedef struct {
+    /* Real queries in a random order; or rows held out of the trials, then displaced rows. */
+    ht_vectors vectors;
+    const char *origin; /* of real queries: "file" or "collection"; else NULL */
+    size_t held_out;
+    int64_t *held_ids; /* sorted */
+} ht_queries;
+
+/* Reads --queries or --query-collection, if either is given. `source` is NULL for a data file. */
+ht_code ht_queries_load(const ht_run *run, const ht_source *source, ht_vector_space space,
+                        ht_queries *queries, ht_error *err);
+void ht_queries_free(ht_queries *queries); /* accepts {0} */
+
+bool ht_queries_hold_out(const ht_queries *queries, int64_t id);
+void ht_queries_sort_held(ht_queries *queries);
+
+/* Those that the index in service may be probed with: all but the held-out rows, which it holds. */
+ht_span ht_queries_for_live(const ht_queries *queries);
+/* Two sets apart, of up to `count` each. Held-out rows go to `confirm` first. */
+void ht_queries_split(const ht_queries *queries, size_t count, ht_span *search, ht_span *confirm);
+/* "file", "collection", "held-out", "displaced" or "held-out+displaced". */
+const char *ht_queries_source(const ht_queries *queries, ht_span span);
+/* Says what figures that rest on these queries are worth. */
+void ht_queries_warn(ht_run *run, const ht_queries *queries);
+
+#endif

@@ -1,0 +1,12 @@
+/* The one pass over the source's vectors. */
+#ifndef HT_JOB_READING_H
+#define HT_JOB_READING_H
+
+#include "job/queries.h"
+
+/* Solves `exam` on the rows that match the filter. If `corpus` is not NULL, it is offered every
+ * row that `queries` does not hold out, and sealed. */
+ht_code ht_source_read(ht_run *run, const ht_source *source, const ht_queries *queries,
+                       ht_exam *exam, ht_corpus *corpus, ht_error *err);
+
+#endif

@@ -1,0 +1,108 @@
+#include "job/result_parts.h"
+
+#include <math.h>
+
+#include "common/memory.h"
+
+cJSON *ht_result_add_object(cJSON *parent, const char *key) {
+    cJSON *object = ht_allocated(cJSON_CreateObject());
+    if (key)
+        cJSON_AddItemToObject(parent, key, object);
+    else
+        cJSON_AddItemToArray(parent, object);
+    return object;
+}
+
+void ht_result_add_params(cJSON *object, ht_params params) {
+    if (params.m == 0)
+        return;
+    ht_json_add_number(object, "M", params.m, 0);
+    ht_json_add_number(object, "efConstruction", params.efc, 0);
+}
+
+void ht_result_add_point(cJSON *object, const ht_point *point) {
+    if (point->ef == 0)
+        return;
+    ht_json_add_number(object, "ef", point->ef, 0);
+    ht_json_add_number(object, "recall", point->recall, 6);
+    ht_json_add_number(object, "recall_lower", point->recall_lower, 6);
+    ht_json_add_number(object, "hard_recall", point->hard_recall, 6);
+    ht_json_add_number(object, "qps", point->qps, 2);
+    ht_json_add_number(object, "p50_ms", point->p50_ms, 4);
+    ht_json_add_number(object, "p95_ms", point->p95_ms, 4);
+    ht_json_add_number(object, "p99_ms", point->p99_ms, 4);
+    ht_json_add_number(object, "ranking_qps", point->ranking_qps, 2);
+}
+
+void ht_result_add_build(cJSON *object, const ht_build *build) {
+    ht_json_add_number(object, "build_s", build->build_s, 3);
+    ht_json_add_string(object, "build_s_source", build->build_s_source);
+    ht_json_add_number(object, "index_bytes", build->index_bytes, 0);
+    ht_json_add_string(object, "index_bytes_source", build->index_bytes_source);
+}
+
+void ht_result_add_trial(cJSON *object, const ht_trial *trial) {
+    ht_result_add_params(object, trial->params);
+    ht_json_add_string(object, "state", ht_trial_state_name(trial->state));
+    ht_json_add_string(object, "broken", trial->broken);
+    ht_result_add_point(object, &trial->point);
+    ht_result_add_build(object, &trial->build);
+    ht_json_add_number(object, "finished_s", trial->finished_s, 2);
+}
+
+static void add_target(cJSON *result, const ht_target *target) {
+    const struct {
+        const char *key;
+        double value;
+    } limits[] = {
+        {"min_recall", target->min_recall},
+        {"min_hard_recall", target->min_hard_recall},
+        {"min_qps", target->min_qps},
+        {"max_p95_ms", target->max_p95_ms},
+        {"max_p99_ms", target->max_p99_ms},
+        {"max_build_s", target->max_build_s},
+        {"max_index_bytes", target->max_index_bytes},
+        {"confidence", target->confidence},
+    };
+    cJSON *object = ht_result_add_object(result, "target");
+    for (size_t i = 0; i < HT_COUNT(limits); i++)
+        if (limits[i].value > 0)
+            ht_json_add_number(object, limits[i].key, limits[i].value, 9);
+    ht_json_add_string(object, "maximize", target->maximize == HT_MAXIMIZE_QPS ? "qps" : "recall");
+}
+
+static void add_workload(cJSON *result, const ht_options *options) {
+    cJSON *object = ht_result_add_object(result, "workload");
+    ht_json_add_number(object, "k", (double)options->k, 0);
+    ht_json_add_number(object, "batch", (double)options->batch, 0);
+    ht_json_add_number(object, "concurrency", (double)options->concurrency, 0);
+    ht_json_add_string(object, "filter", options->filter);
+    if (options->partitions.count)
+        ht_json_add_strings(object, "partitions", &options->partitions);
+}
+
+cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht_stopped stopped) {
+    cJSON *result = ht_allocated(cJSON_CreateObject());
+    ht_json_add_number(result, "schema", HT_RESULT_SCHEMA, 0);
+    ht_json_add_string(result, "status", feasible ? "ok" : "infeasible");
+    ht_json_add_string(result, "stopped", ht_stopped_name(stopped));
+    ht_json_add_string(result, "command", command);
+    ht_json_add_string(result, "run", run->id);
+    ht_json_add_string(result, "started", ht_clock_format(run->started_unix_s, 0).text);
+    add_target(result, &run->options->target);
+    add_workload(result, run->options);
+    return result;
+}
+
+void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
+                      const ht_search_result *search) {
+    cJSON *cost = ht_result_add_object(result, "cost");
+    ht_json_add_number(cost, "seconds", seconds, 2);
+    ht_json_add_number(cost, "builds", run->builds, 0);
+    ht_json_add_number(cost, "probes", run->probes, 0);
+    ht_json_add_number(cost, "pruned", run->pruned, 0);
+    ht_json_add_strings(result, "warnings", &run->warnings);
+    cJSON *trials = ht_allocated(cJSON_AddArrayToObject(result, "trials"));
+    for (size_t i = 0; search && i < search->trial_count; i++)
+        ht_result_add_trial(ht_result_add_object(trials, NULL), &search->trials[i]);
+}

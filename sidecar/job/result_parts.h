@@ -1,0 +1,21 @@
+/* The pieces that every kind of result is made of. */
+#ifndef HT_JOB_RESULT_PARTS_H
+#define HT_JOB_RESULT_PARTS_H
+
+#include "job/run.h"
+
+#define HT_RESULT_SCHEMA 1
+
+/* With schema, command, status, stopped, the run's id and time, target and workload. */
+cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht_stopped stopped);
+/* Adds cost, warnings and trials. `search` may be NULL. */
+void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
+                      const ht_search_result *search);
+
+cJSON *ht_result_add_object(cJSON *parent, const char *key); /* a NULL key appends to an array */
+void ht_result_add_params(cJSON *object, ht_params params);  /* nothing if M is 0 */
+void ht_result_add_point(cJSON *object, const ht_point *point);
+void ht_result_add_build(cJSON *object, const ht_build *build);
+void ht_result_add_trial(cJSON *object, const ht_trial *trial);
+
+#endif

@@ -1,0 +1,120 @@
+#include "job/row_queries.h"
+
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "job/row_picks.h"
+#include "workload/displace.h"
+
+#define SEARCH_BATCH 100
+
+static ht_code search_around(const ht_source *source, const ht_row_picks *seeds, size_t first,
+                             size_t count, ht_milvus_hits *hits, ht_error *err) {
+    ht_vector_space space = source->space;
+    void *stored = ht_alloc(count, ht_vector_bytes(space.type, space.dim));
+    ht_vectors_encode(space.type, ht_vectors_row(&seeds->vectors, first), count, space.dim, stored);
+    ht_milvus_search_request request = {.key = source->target.key,
+                                        .vector = source->target.vector,
+                                        .scope = ht_source_unfiltered(source),
+                                        .queries = stored,
+                                        .count = count,
+                                        .k = HT_DISPLACE_NEIGHBOURS + 1,
+                                        .ef = 2 * HT_DISPLACE_NEIGHBOURS};
+    ht_code code = ht_milvus_search(source->target.ref, &request, hits, err);
+    free(stored);
+    if (code != HT_OK)
+        return code;
+    return ht_sleep(hits->seconds, source->target.ref.stop, err); /* leave it to its users */
+}
+
+/* Adds the keys of a and b to `steps`, unless the seed has fewer than two neighbours. */
+static bool pick_step(const ht_milvus_hits *hits, size_t query, int64_t seed_id, ht_random *random,
+                      ht_row_picks *steps) {
+    size_t others[HT_DISPLACE_NEIGHBOURS], count = 0, ranks[2];
+    for (size_t at = hits->offsets[query]; at < hits->offsets[query + 1]; at++)
+        if (hits->ids[at] != seed_id && count < HT_COUNT(others))
+            others[count++] = at;
+    if (count < 2)
+        return false;
+    ht_displace_pick(random, count, &ranks[0], &ranks[1]);
+    for (size_t i = 0; i < HT_COUNT(ranks); i++) {
+        size_t at = others[ranks[i]];
+        ht_row_picks_add(steps,
+                         (ht_milvus_key){hits->ids[at], hits->texts ? hits->texts[at] : NULL});
+    }
+    return true;
+}
+
+/* One query from each seed of `span` that allows it, until `out` has `goal`. */
+static ht_code displace_round(const ht_source *source, const ht_row_picks *seeds, ht_span span,
+                              size_t goal, ht_random *random, ht_vectors *out, ht_error *err) {
+    ht_vector_space space = source->space;
+    size_t end = span.first + HT_MIN(span.count, goal - out->count), made = 0;
+    size_t batch =
+        HT_MIN(SEARCH_BATCH, ht_milvus_search_capacity(source->target.key, source->target.vector,
+                                                       HT_DISPLACE_NEIGHBOURS + 1));
+    size_t *origins = ht_alloc(span.count, sizeof *origins);
+    float *query = ht_alloc(space.dim, sizeof *query);
+    ht_row_picks steps = {0};
+    ht_code code = HT_OK;
+    for (size_t first = span.first; code == HT_OK && first < end; first += batch) {
+        size_t count = HT_MIN(batch, end - first);
+        ht_milvus_hits hits = {0};
+        code = search_around(source, seeds, first, count, &hits, err);
+        for (size_t i = 0; code == HT_OK && i < count; i++)
+            if (pick_step(&hits, i, seeds->keys[first + i].id, random, &steps))
+                origins[made++] = first + i;
+        ht_milvus_hits_free(&hits);
+    }
+    if (code == HT_OK)
+        code = ht_row_picks_fetch(&steps, source, err);
+    for (size_t i = 0; code == HT_OK && i < made; i++) {
+        if (!steps.found[2 * i] || !steps.found[2 * i + 1])
+            continue;
+        ht_displace(
+            ht_vectors_row(&seeds->vectors, origins[i]), ht_vectors_row(&steps.vectors, 2 * i),
+            ht_vectors_row(&steps.vectors, 2 * i + 1), space.dim, space.type, space.metric, query);
+        ht_vectors_append(out, query, 1);
+    }
+    ht_row_picks_free(&steps);
+    free(origins);
+    free(query);
+    return code;
+}
+
+static ht_code make_queries(const ht_source *source, const ht_row_picks *seeds, size_t held_out,
+                            size_t displaced, ht_random *random, ht_queries *queries,
+                            ht_error *err) {
+    ht_vectors *vectors = &queries->vectors;
+    queries->held_out = HT_MIN(held_out, seeds->count / 2 + seeds->count / 4);
+    queries->held_ids = ht_alloc(queries->held_out, sizeof *queries->held_ids);
+    for (size_t i = 0; i < queries->held_out; i++) {
+        queries->held_ids[i] = seeds->keys[i].id;
+        ht_vectors_append(vectors, ht_vectors_row(&seeds->vectors, i), 1);
+    }
+    ht_queries_sort_held(queries);
+
+    /* A small collection's rows are each displaced several times, in different directions. */
+    ht_span rest = {queries->held_out, seeds->count - queries->held_out};
+    size_t goal = queries->held_out + HT_MIN(displaced, 10 * rest.count);
+    for (size_t had = SIZE_MAX; vectors->count < goal && vectors->count != had;) {
+        had = vectors->count;
+        HT_TRY(displace_round(source, seeds, rest, goal, random, vectors, err));
+    }
+    if (vectors->count == queries->held_out)
+        return ht_fail(err, HT_EINPUT, "give real queries with --queries",
+                       "%s has too few rows with a vector", source->collection.name);
+    return HT_OK;
+}
+
+ht_code ht_queries_from_rows(const ht_run *run, const ht_source *source, size_t held_out,
+                             size_t displaced, ht_queries *queries, ht_error *err) {
+    ht_run_step(run, 0, "Making queries from the rows");
+    ht_random random = ht_random_make((uint64_t)run->options->seed, "row queries");
+    ht_row_picks seeds = {0};
+    ht_code code = ht_row_picks_sample(&seeds, source, held_out + displaced, &random, err);
+    if (code == HT_OK)
+        code = make_queries(source, &seeds, held_out, displaced, &random, queries, err);
+    ht_row_picks_free(&seeds);
+    return code == HT_OK ? HT_OK : ht_wrap(err, "making queries from the rows");
+}

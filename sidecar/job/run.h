@@ -1,0 +1,26 @@
+/* What the steps of one job share. */
+#ifndef HT_JOB_RUN_H
+#define HT_JOB_RUN_H
+
+#include "engine/prober.h"
+#include "job/job.h"
+
+typedef struct {
+    const ht_options *options;
+    const ht_job_hooks *hooks;
+    const ht_stop *stop;
+    char id[17];
+    double started_s, started_unix_s;
+    int builds, probes, pruned;
+    ht_strings warnings; /* whole sentences */
+} ht_run;
+
+ht_run ht_run_begin(const ht_options *options, const ht_job_hooks *hooks);
+void ht_run_end(ht_run *run);
+
+void ht_run_step(const ht_run *run, double done, const char *format, ...) HT_FORMAT(3, 4);
+/* Stops with the job, and at the end of its budget. */
+ht_stop ht_run_budget(const ht_run *run);
+ht_serving ht_run_serving(const ht_run *run);
+
+#endif

@@ -1,0 +1,214 @@
+#include "job/source.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/suggest.h"
+#include "common/units.h"
+#include "engine/scratch_fill.h"
+#include "job/connect.h"
+
+/* What open-source Milvus builds for AUTOINDEX, which it does not report. */
+static const ht_params autoindex_params = {18, 240};
+/* Milvus scans a segment exactly when a filter leaves less of it than this. */
+#define SCANNED_BELOW_SHARE 0.07
+
+static ht_code refuse_field(const ht_milvus_collection *collection, const char *name,
+                            const ht_milvus_field *named, const ht_strings *dense, ht_error *err) {
+    if (named && named->kind == HT_FIELD_SPARSE)
+        ht_error_set(err, HT_EINPUT, NULL,
+                     "the field %s of %s is sparse, and HNSW is for dense "
+                     "vectors",
+                     name, collection->name);
+    else if (name)
+        ht_error_set(err, HT_EINPUT, NULL, "%s has no dense vector field %s", collection->name,
+                     name);
+    else if (dense->count == 0)
+        ht_error_set(err, HT_EINPUT, NULL,
+                     "%s has no dense vector field, and HNSW does not index "
+                     "sparse ones",
+                     collection->name);
+    else
+        ht_error_set(err, HT_EINPUT, NULL, "%s has several vector fields", collection->name);
+    char *names = ht_strings_join(dense, ", ");
+    if (dense->count)
+        ht_hint(err, "choose one with --field: %s", names);
+    else
+        ht_hint(err, "choose a collection with dense vectors");
+    free(names);
+    return HT_EINPUT;
+}
+
+ht_code ht_source_pick_field(const ht_milvus_collection *collection, const char *name,
+                             const ht_milvus_field **key, const ht_milvus_field **vector,
+                             ht_error *err) {
+    ht_strings dense = {0};
+    const ht_milvus_field *picked = NULL;
+    *key = NULL;
+    for (size_t i = 0; i < collection->field_count; i++) {
+        const ht_milvus_field *field = &collection->fields[i];
+        if (field->primary)
+            *key = field;
+        if (field->kind == HT_FIELD_DENSE)
+            ht_strings_add(&dense, "%s", field->name);
+        if (name ? strcmp(name, field->name) == 0 : field->kind == HT_FIELD_DENSE)
+            picked = field;
+    }
+    bool found = picked && picked->kind == HT_FIELD_DENSE && (name || dense.count == 1);
+    if (!found)
+        refuse_field(collection, name, picked, &dense, err);
+    ht_strings_free(&dense);
+    if (!found)
+        return HT_EINPUT;
+    *vector = picked;
+    if (!*key || ((*key)->kind != HT_FIELD_INT64 && (*key)->kind != HT_FIELD_VARCHAR))
+        return ht_fail(err, HT_EINPUT, "tune an export of its vectors instead, with --data",
+                       "the primary key of %s is neither INT64 nor VARCHAR", collection->name);
+    if (picked->dim == 0 || picked->dim > HT_MAX_DIM)
+        return ht_fail(err, HT_EINPUT, "hnswtune takes 1 to 32,768 dimensions",
+                       "the field %s has %zu dimensions", picked->name, picked->dim);
+    return HT_OK;
+}
+
+ht_code ht_source_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err) {
+    ht_code code = ht_milvus_describe(ref, out, err);
+    if (code == HT_OK || ht_milvus_last_cause() != HT_MILVUS_NOT_FOUND)
+        return code;
+    ht_strings names = {0};
+    ht_error ignored;
+    ht_suggestion suggestion = {.typed = ref.collection};
+    if (ht_milvus_list_collections(ref, &names, &ignored) == HT_OK)
+        for (size_t i = 0; i < names.count; i++)
+            ht_suggestion_consider(&suggestion, names.items[i]);
+    if (suggestion.best)
+        ht_hint(err, "did you mean %s?", suggestion.best);
+    ht_strings_free(&names);
+    return code;
+}
+
+static int index_number(const ht_milvus_index *index, const char *key, int fallback) {
+    const char *text = ht_milvus_pairs_get(&index->params, key);
+    int64_t value;
+    ht_error ignored;
+    return text && ht_parse_integer(text, 1, INT32_MAX, &value, &ignored) == HT_OK ? (int)value
+                                                                                   : fallback;
+}
+
+static ht_code read_index(ht_run *run, ht_source *source, ht_error *err) {
+    const char *name = source->collection.name, *field = source->target.vector->name;
+    ht_milvus_index *index = &source->index;
+    HT_TRY(ht_milvus_describe_index(source->target.ref, field, index, err));
+    if (!index->exists)
+        return ht_fail(err, HT_EINPUT, "create any index on it and load the collection",
+                       "%s has no index on the field %s, so it cannot be loaded and searched", name,
+                       field);
+    const char *metric = ht_milvus_pairs_get(&index->params, "metric_type");
+    if (!metric || !ht_metric_parse(metric, &source->space.metric))
+        return ht_fail(err, HT_EINPUT, "hnswtune knows L2, IP, COSINE, HAMMING and JACCARD",
+                       "the index of %s has the metric %s", name, metric ? metric : "(none)");
+    const char *type = ht_milvus_pairs_get(&index->params, "index_type");
+    source->index_type = type ? type : "AUTOINDEX";
+    if (ht_text_starts_with(source->index_type, "HNSW")) {
+        /* From 2.5 they may be left out. */
+        source->params =
+            (ht_params){index_number(index, "M", 30), index_number(index, "efConstruction", 360)};
+    } else if (strcmp(source->index_type, "AUTOINDEX") == 0) {
+        source->params = autoindex_params;
+    } else {
+        ht_strings_add(&run->warnings,
+                       "The index in service is %s, which has no ef. It was measured with its "
+                       "default search parameters.",
+                       source->index_type);
+    }
+    if (index->pending_rows > 0)
+        ht_strings_add(&run->warnings,
+                       "%s rows are still waiting for their index, so today's figures will move.",
+                       ht_show_count((double)index->pending_rows).text);
+    return HT_OK;
+}
+
+ht_milvus_scope ht_source_unfiltered(const ht_source *source) {
+    return (ht_milvus_scope){.partitions = source->target.scope.partitions};
+}
+
+static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
+    const char *name = source->collection.name, *filter = source->target.scope.filter;
+    int64_t rows = 0, matching = 0;
+    HT_TRY(ht_milvus_count(source->target.ref, ht_source_unfiltered(source), &rows, err));
+    if (rows <= 0)
+        return ht_fail(err, HT_EINPUT, "insert vectors first, or tune a file with --data",
+                       "%s has no rows%s", name,
+                       run->options->partitions.count ? " in those partitions" : "");
+    if (filter)
+        HT_TRY(ht_milvus_count(source->target.ref, source->target.scope, &matching, err));
+    source->rows = (size_t)rows;
+    source->matching = filter ? (size_t)HT_CLAMP(matching, 0, rows) : source->rows;
+    if (source->matching == 0)
+        return ht_fail(err, HT_EINPUT, "try the filter in a query of your own",
+                       "the filter matches none of the %s rows of %s",
+                       ht_show_count((double)rows).text, name);
+    if ((double)source->matching < SCANNED_BELOW_SHARE * (double)rows)
+        ht_strings_add(&run->warnings,
+                       "The filter keeps only %.2g%% of the rows. Milvus scans a segment exactly "
+                       "when under 7%% of it is left, and the index then hardly matters.",
+                       100.0 * (double)source->matching / (double)rows);
+    if (source->matching < (size_t)run->options->k)
+        ht_strings_add(&run->warnings,
+                       "Only %zu rows can be found, fewer than k, so recall is the share of those.",
+                       source->matching);
+    return HT_OK;
+}
+
+static ht_code read_layout(ht_run *run, ht_source *source, ht_error *err) {
+    ht_layout stored = {0};
+    bool known;
+    ht_code code =
+        ht_milvus_layout(source->target.ref, source->target.scope.partitions, &stored, &known, err);
+    double rows = (double)source->rows, flushed = (double)ht_layout_rows(&stored);
+    source->segments = stored.count;
+    source->layout = ht_layout_fit(&stored, source->rows);
+    if (code == HT_OK && known && rows > 1.01 * flushed)
+        ht_strings_add(&run->warnings,
+                       "%s rows are not flushed. Milvus searches those without HNSW, so recall "
+                       "may fall once they are indexed.",
+                       ht_show_count(rows - flushed).text);
+    if (code == HT_OK && known && rows < 0.9 * flushed)
+        ht_strings_add(&run->warnings,
+                       "%.0f%% of the stored rows are deleted, and stay in the index until "
+                       "compaction. Trials hold only the living rows: compact before rebuilding.",
+                       100 * (1 - rows / flushed));
+    if (code == HT_OK && ht_layout_indexed_rows(&source->layout) == 0)
+        ht_strings_add(&run->warnings, "No segment has 1,024 rows, the fewest that Milvus builds "
+                                       "an index for, so searches are exact.");
+    ht_layout_free(&stored);
+    return code;
+}
+
+ht_code ht_source_open(ht_run *run, ht_source *source, ht_error *err) {
+    const ht_options *options = run->options;
+    ht_milvus_target *target = &source->target;
+    *source =
+        (ht_source){.target = {.ref = {NULL, options->database, options->collection, run->stop},
+                               .scope = {options->filter, &options->partitions},
+                               .k = (int)options->k}};
+    if (!options->collection)
+        return ht_fail(err, HT_EINPUT, "name it after the command", "no collection is given");
+    HT_TRY(ht_job_connect(options, run->stop, &target->ref.milvus, err));
+    HT_TRY(ht_source_describe(target->ref, &source->collection, err));
+    /* From here on by its own name, in case an alias is moved meanwhile. */
+    target->ref.collection = source->collection.name;
+    HT_TRY(ht_source_pick_field(&source->collection, options->field, &target->key, &target->vector,
+                                err));
+    source->space = (ht_vector_space){target->vector->vector_type, target->vector->dim, HT_L2};
+    HT_TRY(read_index(run, source, err));
+    HT_TRY(count_rows(run, source, err));
+    return read_layout(run, source, err);
+}
+
+void ht_source_close(ht_source *source) {
+    ht_layout_free(&source->layout);
+    ht_milvus_index_free(&source->index);
+    ht_milvus_collection_free(&source->collection);
+    ht_milvus_close(source->target.ref.milvus);
+}

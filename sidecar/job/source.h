@@ -1,0 +1,38 @@
+/* The user's collection, looked at once before any work. Nothing here or after writes to it. */
+#ifndef HT_JOB_SOURCE_H
+#define HT_JOB_SOURCE_H
+
+#include "engine/milvus_live.h"
+#include "job/run.h"
+#include "milvus_client/indexes.h"
+#include "workload/layout.h"
+
+/* Must not move once opened. */
+typedef struct {
+    ht_milvus_collection collection;
+    ht_milvus_index index;
+    ht_milvus_target target; /* under its own name, with the user's filter and partitions */
+    ht_vector_space space;
+    const char *index_type; /* "none" without an index */
+    ht_params params;       /* 0 unless the index is of the HNSW family, or AUTOINDEX */
+    size_t rows, matching;  /* in the partitions searched; and of those, passing the filter */
+    ht_layout layout;       /* fitted to `rows`; one segment if the server does not tell */
+    size_t segments;        /* as stored; 0 if the server does not tell */
+} ht_source;
+
+/* Connects, and refuses what cannot be measured. Close it whatever the outcome. */
+ht_code ht_source_open(ht_run *run, ht_source *source, ht_error *err);
+void ht_source_close(ht_source *source);
+
+/* Describes a collection that a user named, suggesting another name if there is none such. */
+ht_code ht_source_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err);
+
+/* The one dense field of `collection`, or the one called `name`, which may be NULL. */
+ht_code ht_source_pick_field(const ht_milvus_collection *collection, const char *name,
+                             const ht_milvus_field **key, const ht_milvus_field **vector,
+                             ht_error *err);
+
+/* The rows in the partitions searched, whatever the filter. */
+ht_milvus_scope ht_source_unfiltered(const ht_source *source);
+
+#endif

@@ -1,0 +1,133 @@
+#include "job/trials.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/units.h"
+#include "engine/scratch_fill.h"
+#include "job/connect.h"
+
+#define DEFAULT_TRIAL_BYTES HT_GIB
+/* At a fixed ef, misses grow with about this power of a segment's rows (docs/measuring.md). */
+#define MISS_GROWTH 0.5
+/* One standard deviation of the misses of repeated builds, as a share of them (the same page). */
+#define BUILD_SPREAD 0.03
+/* A stand-in's answer also carries the error of its calibration. */
+#define STAND_IN_SPREAD 0.06
+
+ht_code ht_trials_open(const ht_run *run, ht_trials *trials, ht_vector_space space,
+                       const ht_layout *whole, ht_error *err) {
+    size_t rows = ht_layout_rows(whole), typical = ht_layout_typical(whole);
+    size_t limit = (size_t)run->options->trial_rows;
+    if (limit == 0)
+        limit = HT_MAX(DEFAULT_TRIAL_BYTES / ht_vector_bytes(space.type, space.dim), typical);
+    trials->whole = ht_layout_fit(whole, rows);
+    trials->stand_in = rows > limit;
+    size_t copied = trials->stand_in ? HT_MIN(typical, limit) : SIZE_MAX;
+    trials->spare = ht_layout_spare_rows(whole);
+    return ht_corpus_open(&trials->corpus, space, copied, (uint64_t)run->options->seed, err);
+}
+
+ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_error *err) {
+    /* A tiny budget is no reason to fail where nobody has to be waited for. */
+    ht_stop budget = ht_run_budget(run);
+    budget.deadline_s = fmax(budget.deadline_s, ht_clock_s() + 10);
+    ht_scratch_config config = {.milvus = milvus,
+                                .database = run->options->scratch_database,
+                                .fallback_database = run->options->database,
+                                .run_id = run->id,
+                                .space = trials->corpus.space,
+                                .stop = &budget,
+                                .warnings = &run->warnings};
+    return ht_scratch_claim(&config, &trials->scratch, err);
+}
+
+ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *queries,
+                        ht_error *err) {
+    ht_exam *exam = &trials->exam;
+    const ht_corpus *corpus = &trials->corpus;
+    ht_exam_open(exam, corpus->space, queries->vectors.values, queries->vectors.count,
+                 (size_t)run->options->k);
+    ht_queries_split(queries, (size_t)run->options->query_count, &exam->search, &exam->confirm);
+    size_t all_rows = corpus->offered + queries->held_out;
+    trials->scaling.rows_factor = (double)all_rows / (double)HT_MAX(corpus->count, 1);
+    ht_run_step(run, 0, "Finding exact neighbours among the %s rows of the trials",
+                ht_show_count((double)corpus->count).text);
+    ht_stop budget = ht_run_budget(run);
+    return ht_exam_solve(exam, corpus, &budget, err);
+}
+
+static void choose_params(ht_trials *trials, const ht_milvus_pairs *today) {
+    const char *type = today ? ht_milvus_pairs_get(today, "index_type") : NULL;
+    ht_milvus_pairs_set(&trials->params, "index_type", "HNSW");
+    for (size_t i = 0; type && ht_text_starts_with(type, "HNSW") && i < today->keys.count; i++) {
+        const char *key = today->keys.items[i];
+        if (strcmp(key, "M") != 0 && strcmp(key, "efConstruction") != 0 && strcmp(key, "dim") != 0)
+            ht_milvus_pairs_set(&trials->params, key, today->values.items[i]);
+    }
+    ht_milvus_pairs_set(&trials->params, "metric_type",
+                        ht_metric_name(trials->corpus.space.metric));
+}
+
+static void warn_of_layout(ht_run *run, const ht_layout *wanted, const ht_layout *got) {
+    double want = (double)ht_layout_typical(wanted), have = (double)ht_layout_typical(got);
+    if (fabs(have - want) > 0.25 * want)
+        ht_strings_add(&run->warnings,
+                       "Milvus made trial segments of about %s rows instead of %s. Recall at a "
+                       "given ef depends on that size, so audit again after rebuilding.",
+                       ht_show_count(have).text, ht_show_count(want).text);
+}
+
+static void make_engine(ht_run *run, ht_trials *trials, const ht_layout *layout) {
+    ht_milvus_engine_config config = {
+        .trials = {&trials->corpus, &trials->exam, ht_run_serving(run), &trials->scaling,
+                   run->started_s, run->stop},
+        .scratch = trials->scratch,
+        .params = &trials->params,
+        .metrics_urls = &trials->metrics_urls,
+        .resource_group = run->options->resource_group,
+    };
+    for (size_t i = 0; i < layout->count; i++)
+        config.segments += layout->rows[i] >= HT_MIN_INDEXED_ROWS;
+    trials->engine = ht_milvus_engine_new(&config);
+
+    /* The user's segments are larger by the rows held out, or by what a stand-in lacks. */
+    double growth =
+        (double)ht_layout_typical(&trials->whole) / (double)HT_MAX(ht_layout_typical(layout), 1);
+    trials->engine->traits.miss_factor = pow(fmax(growth, 1), MISS_GROWTH);
+    trials->engine->traits.miss_spread = trials->stand_in ? STAND_IN_SPREAD : BUILD_SPREAD;
+}
+
+ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_pairs *today,
+                               ht_error *err) {
+    const ht_corpus *corpus = &trials->corpus;
+    ht_layout wanted =
+                  ht_layout_fit(trials->stand_in ? &(ht_layout){0} : &trials->whole, corpus->count),
+              got = {0};
+    ht_run_step(run, 0, "Copying %s rows into scratch collections",
+                ht_show_count((double)corpus->count).text);
+    ht_stop budget = ht_run_budget(run);
+    ht_code code = ht_scratch_fill(trials->scratch, corpus, &wanted, &budget, &got, err);
+    if (code == HT_OK) {
+        warn_of_layout(run, &wanted, &got);
+        choose_params(trials, today);
+        trials->metrics_urls =
+            ht_job_metrics_urls(run->options, ht_scratch_ref(trials->scratch, 0, NULL).milvus);
+        make_engine(run, trials, &got);
+    }
+    ht_layout_free(&wanted);
+    ht_layout_free(&got);
+    return code;
+}
+
+void ht_trials_close(ht_trials *trials) {
+    if (trials->engine)
+        trials->engine->free(trials->engine);
+    ht_scratch_free(trials->scratch);
+    ht_strings_free(&trials->metrics_urls);
+    ht_milvus_pairs_free(&trials->params);
+    ht_layout_free(&trials->whole);
+    ht_exam_close(&trials->exam);
+    ht_corpus_close(&trials->corpus);
+}

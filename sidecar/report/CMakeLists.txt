@@ -1,0 +1,1 @@
+hnswtune_layer(report ht_common)

@@ -1,0 +1,76 @@
+#include "report/snippet.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Names come from a server, so each is written as a string literal. */
+static void add_literal(ht_text *code, const char *before, const char *text, const char *after) {
+    char *quoted = ht_json_quote(text);
+    ht_text_add(code, "%s%s%s", before, quoted, after);
+    free(quoted);
+}
+
+static void add_build_params(ht_text *code, const cJSON *best) {
+    ht_text_add(code, "{\"M\": %.0f, \"efConstruction\": %.0f", ht_json_number(best, "M"),
+                ht_json_number(best, "efConstruction"));
+    const cJSON *others = ht_json_get(best, "other_params"), *other;
+    cJSON_ArrayForEach(other, others) {
+        if (!other->string || !cJSON_IsString(other))
+            continue;
+        add_literal(code, ", ", other->string, ": ");
+        add_literal(code, "", other->valuestring, "");
+    }
+    ht_text_add(code, "}");
+}
+
+static void add_rebuild(ht_text *code, const cJSON *result) {
+    const cJSON *source = ht_json_get(result, "source"), *best = ht_json_get(result, "recommended");
+    const char *collection = ht_json_string(source, "collection", "");
+    const char *field = ht_json_string(source, "field", "");
+    const char *index_name = ht_json_string(ht_json_get(result, "current"), "index_name", field);
+    /* Milvus Lite silently builds its defaults unless the parameters are nested. */
+    bool nested = ht_text_starts_with(ht_json_string(source, "server_version", ""), "milvus_lite");
+
+    ht_text_add(code, "index = client.prepare_index_params()\n");
+    add_literal(code, "index.add_index(", field, ", ");
+    add_literal(code, "index_type=", ht_json_string(best, "index_type", ""), ", ");
+    add_literal(code, "metric_type=", ht_json_string(best, "metric_type", ""), ",\n");
+    add_literal(code, "                index_name=", index_name, ", params=");
+    ht_text_add(code, "%s", nested ? "{\"params\": " : "");
+    add_build_params(code, best);
+    ht_text_add(code, "%s)\n", nested ? "}" : "");
+    add_literal(code, "client.release_collection(", collection, ")\n");
+    add_literal(code, "client.drop_index(", collection, ", ");
+    add_literal(code, "", index_name, ")\n");
+    add_literal(code, "client.create_index(", collection, ", index)\n");
+    add_literal(code, "client.load_collection(", collection, ")\n");
+}
+
+static void add_search(ht_text *code, const cJSON *result, double ef) {
+    const cJSON *source = ht_json_get(result, "source"),
+                *workload = ht_json_get(result, "workload");
+    const cJSON *partitions = ht_json_get(workload, "partitions");
+    const char *filter = ht_json_string(workload, "filter", NULL);
+    add_literal(code, "client.search(", ht_json_string(source, "collection", ""), ", queries, ");
+    add_literal(code, "anns_field=", ht_json_string(source, "field", ""), ", ");
+    ht_text_add(code, "limit=%.0f,\n", ht_json_number(workload, "k"));
+    if (filter)
+        add_literal(code, "              filter=", filter, ",\n");
+    char *names = cJSON_IsArray(partitions) ? cJSON_PrintUnformatted(partitions) : NULL;
+    if (names)
+        ht_text_add(code, "              partition_names=%s,\n", names);
+    free(names);
+    ht_text_add(code, "              search_params={\"params\": {\"ef\": %.0f}})\n", ef);
+}
+
+ht_snippet ht_snippet_of(const cJSON *result) {
+    const char *action = ht_json_string(result, "action", "");
+    ht_text code = {0};
+    if (strcmp(action, "rebuild") == 0) {
+        add_rebuild(&code, result);
+        add_search(&code, result, ht_json_number(ht_json_get(result, "recommended"), "ef"));
+    } else if (strcmp(action, "set-ef") == 0) {
+        add_search(&code, result, ht_json_number(ht_json_get(result, "current"), "ef_for_target"));
+    }
+    return (ht_snippet){"With pymilvus, where `client` is your MilvusClient", code.data};
+}

@@ -1,0 +1,139 @@
+#include "report/wording.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "common/units.h"
+
+static bool is(const cJSON *object, const char *key, const char *value) {
+    return strcmp(ht_json_string(object, key, ""), value) == 0;
+}
+
+static const char *plural(double count) {
+    return count == 1 ? "" : "s";
+}
+
+char *ht_wording_subject(const cJSON *result) {
+    const cJSON *source = ht_json_get(result, "source");
+    ht_text text = {0};
+    ht_text_add(&text, "%s.%s: %s rows of %.0f %s, %s", ht_json_string(source, "database", ""),
+                ht_json_string(source, "collection", ""),
+                ht_show_count(ht_json_number(source, "rows")).text, ht_json_number(source, "dim"),
+                ht_json_string(source, "vector_type", ""),
+                ht_json_string(source, "metric_type", ""));
+    double segments = ht_json_number(source, "segments");
+    if (segments > 0)
+        ht_text_add(&text, ", %.0f segment%s", segments, plural(segments));
+    const char *filter = ht_json_string(ht_json_get(result, "workload"), "filter", NULL);
+    if (filter)
+        ht_text_add(&text, "; %s match %s",
+                    ht_show_count(ht_json_number(source, "matching_rows")).text, filter);
+    return ht_text_take(&text);
+}
+
+char *ht_wording_target(const cJSON *result) {
+    const cJSON *target = ht_json_get(result, "target");
+    ht_text text = {0};
+    double value;
+    if ((value = ht_json_number(target, "min_recall")) > 0)
+        ht_text_add(&text, "recall@%.0f >= %g, ",
+                    ht_json_number(ht_json_get(result, "workload"), "k"), value);
+    if ((value = ht_json_number(target, "min_hard_recall")) > 0)
+        ht_text_add(&text, "recall of hard queries >= %g, ", value);
+    if ((value = ht_json_number(target, "min_qps")) > 0)
+        ht_text_add(&text, "QPS >= %g, ", value);
+    if ((value = ht_json_number(target, "max_p95_ms")) > 0)
+        ht_text_add(&text, "p95 <= %g ms, ", value);
+    if ((value = ht_json_number(target, "max_p99_ms")) > 0)
+        ht_text_add(&text, "p99 <= %g ms, ", value);
+    if ((value = ht_json_number(target, "max_build_s")) > 0)
+        ht_text_add(&text, "built within %s, ", ht_show_duration(value).text);
+    if ((value = ht_json_number(target, "max_index_bytes")) > 0)
+        ht_text_add(&text, "at most %s, ", ht_show_size(value).text);
+    ht_text_add(&text, "with the %s",
+                is(target, "maximize", "qps") ? "most QPS" : "highest recall");
+    return ht_text_take(&text);
+}
+
+static void add_gain(ht_text *text, const cJSON *result) {
+    double gain = ht_json_number(result, "gain");
+    if (is(ht_json_get(result, "target"), "maximize", "qps"))
+        ht_text_add(text, "is %.0f%% %s", fabs(100 * gain), gain < 0 ? "slower" : "faster");
+    else
+        ht_text_add(text, "misses %.0f%% %s neighbours", fabs(100 * gain),
+                    gain < 0 ? "more" : "fewer");
+}
+
+static void word_rebuild(ht_text *text, const cJSON *result) {
+    const cJSON *best = ht_json_get(result, "recommended");
+    double ef_today = ht_json_number(ht_json_get(result, "current"), "ef_for_target");
+    ht_text_add(text, "Rebuild with M=%.0f and efConstruction=%.0f, then search with ef=%.0f. ",
+                ht_json_number(best, "M"), ht_json_number(best, "efConstruction"),
+                ht_json_number(best, "ef"));
+    if (isnan(ef_today)) {
+        ht_text_add(text, "No ef lets today's index meet the target. ");
+    } else if (ht_json_number(result, "gain") > 0) {
+        ht_text_add(text, "That index ");
+        add_gain(text, result);
+        ht_text_add(text, " than today's, which meets the target with ef=%.0f until then. ",
+                    ef_today);
+    }
+    ht_text_add(text, "Searches fail from the release until the load ends.");
+}
+
+static void word_staying(ht_text *text, const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    double ef = ht_json_number(current, "ef"), wanted = ht_json_number(current, "ef_for_target");
+    bool meets = cJSON_IsTrue(ht_json_get(current, "meets_target"));
+    if (is(result, "action", "keep"))
+        ht_text_add(text, "Change nothing: today's index meets the target at ef=%.0f.", ef);
+    else
+        ht_text_add(text, "Keep the index, and search with ef=%.0f. At ef=%.0f it %s.", wanted, ef,
+                    !meets ? "misses the target"
+                    : is(ht_json_get(result, "target"), "maximize", "recall")
+                        ? "is off the best recall that the limits safely allow"
+                    : wanted > ef ? "meets the target, but within the margin of error"
+                                  : "does more work than the target needs");
+    if (!isnan(ht_json_number(result, "gain"))) {
+        ht_text_add(text, " A rebuild is not worth it: the best index found ");
+        add_gain(text, result);
+        ht_text_add(text, ".");
+    }
+}
+
+char *ht_wording_next_step(const cJSON *result) {
+    ht_text text = {0};
+    if (is(result, "status", "infeasible"))
+        ht_text_add(&text, "The target was not met: %s.%s", ht_json_string(result, "reason", ""),
+                    is(result, "command", "audit") ? " Run `hnswtune tune` to look for an index "
+                                                     "that meets it."
+                                                   : "");
+    else if (is(result, "action", "rebuild"))
+        word_rebuild(&text, result);
+    else
+        word_staying(&text, result);
+    return ht_text_take(&text);
+}
+
+char *ht_wording_method(const cJSON *result) {
+    const cJSON *queries = ht_json_get(result, "queries"), *cost = ht_json_get(result, "cost");
+    const cJSON *workload = ht_json_get(result, "workload");
+    bool real = is(queries, "source", "file") || is(queries, "source", "collection");
+    double builds = ht_json_number(cost, "builds");
+    ht_text text = {0};
+    ht_text_add(&text, "Recall is of %s %s %s; speed is at batch %.0f and concurrency %.0f. ",
+                ht_show_count(ht_json_number(queries, "count")).text,
+                real ? "real" : ht_json_string(queries, "source", ""), real ? "queries" : "rows",
+                ht_json_number(workload, "batch"), ht_json_number(workload, "concurrency"));
+    if (is(ht_json_get(result, "recommended"), "basis", "predicted"))
+        ht_text_add(&text, "The recommendation is predicted from a stand-in of %s rows. ",
+                    ht_show_count(ht_json_number(ht_json_get(result, "copy"), "rows")).text);
+    ht_text_add(&text, "It took %s", ht_show_duration(ht_json_number(cost, "seconds")).text);
+    if (builds > 0)
+        ht_text_add(&text, " and %.0f build%s", builds, plural(builds));
+    ht_text_add(&text, "%s.",
+                is(result, "stopped", "budget")        ? ", and stopped at the budget"
+                : is(result, "stopped", "interrupted") ? ", and was interrupted"
+                                                       : "");
+    return ht_text_take(&text);
+}

@@ -1,0 +1,12 @@
+/* What a result says, in words and code, for every form of report. The caller frees each string. */
+#ifndef HT_REPORT_WORDING_H
+#define HT_REPORT_WORDING_H
+
+#include "common/json.h"
+
+char *ht_wording_subject(const cJSON *result); /* what was measured */
+char *ht_wording_target(const cJSON *result);
+char *ht_wording_next_step(const cJSON *result); /* the verdict and the action */
+char *ht_wording_method(const cJSON *result);    /* the queries and the cost */
+
+#endif

@@ -73,3 +73,22 @@ def index_and_load(client: Any, name: str, metric: str, m: int, ef_construction:
 
     wait_until(covers_every_row, f"the index of {name}")
     client.load_collection(name)
+
+
+def rebuild(client: Any, name: str, metric: str, m: int, ef_construction: int) -> None:
+    client.release_collection(name)
+    for index in client.list_indexes(name):
+        client.drop_index(name, index)
+    index_and_load(client, name, metric, m, ef_construction)
+
+
+def search(
+    client: Any, name: str, metric: str, queries: NDArray[np.float32], ef: int, k: int
+) -> list[list[Any]]:
+    """The keys found for each query."""
+    # Without for_tuning, Milvus 2.3 starts a repeated query from its last answer.
+    params = {"metric_type": metric, "params": {"ef": ef, "for_tuning": True}}
+    answers = client.search(
+        name, queries.tolist(), limit=k, search_params=params, output_fields=["id"]
+    )
+    return [[hit["id"] for hit in hits] for hits in answers]

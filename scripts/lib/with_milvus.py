@@ -74,6 +74,9 @@ def serve_order(control: socket.socket, server: Server) -> None:
 def command_env(server: Server) -> dict[str, str]:
     env = {k: v for k, v in os.environ.items() if not k.startswith(CONNECTION_VARIABLES)}
     env["PATH"] = f"{Path(sys.executable).parent}:{env.get('PATH', os.defpath)}"
+    env["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [str(Path(__file__).parent), env.get("PYTHONPATH")])
+    )
     env["WITH_MILVUS_KIND"] = server.kind
     env["WITH_MILVUS_DIR"] = str(server.folder)
     env["no_proxy"] = ",".join(filter(None, ["127.0.0.1,localhost", env.get("no_proxy")]))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.vectors import recall
+from exact import recall
 
 ROWS = np.array([[1, 0.5], [9, 9], [0.1, 0], [1, -0.5]])
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import exact
 import populate
 from populate import connect
-from support import vectors
 from support.binary import ROOT
 
 
@@ -54,20 +54,13 @@ class Source:
 
     def recall(self, queries, ef, k=10):
         """The true recall of the index in service."""
-        # Without for_tuning, Milvus 2.3 starts a repeated query from its last answer.
-        params = {"metric_type": self.metric, "params": {"ef": ef, "for_tuning": True}}
         numbers = {key: number for number, key in enumerate(self.keys)}
-        answers = self.client.search(
-            self.name, queries.tolist(), limit=k, search_params=params, output_fields=["id"]
-        )
-        found = [[numbers[hit["id"]] for hit in hits] for hits in answers]
-        return vectors.recall(self.rows, queries, found, self.metric, k)
+        answers = populate.search(self.client, self.name, self.metric, queries, ef, k)
+        found = [[numbers[key] for key in keys] for keys in answers]
+        return exact.recall(self.rows, queries, found, self.metric, k)
 
     def rebuild(self, m, ef_construction):
-        self.client.release_collection(self.name)
-        for index in self.client.list_indexes(self.name):
-            self.client.drop_index(self.name, index)
-        populate.index_and_load(self.client, self.name, self.metric, m, ef_construction)
+        populate.rebuild(self.client, self.name, self.metric, m, ef_construction)
 
     def index(self):
         """The (M, efConstruction) in service."""

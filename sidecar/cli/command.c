@@ -1,11 +1,13 @@
 #include "cli/command.h"
 
-const ht_command *const ht_commands[] = {
-    &ht_audit_command,
-    &ht_tune_command,
-    &ht_clean_command,
-    NULL,
-};
+/* CMakeLists.txt defines HT_COMMANDS from the names of the files. */
+#define X(command) extern const ht_command command;
+HT_COMMANDS
+#undef X
+
+#define X(command) &(command),
+const ht_command *const ht_commands[] = {HT_COMMANDS NULL};
+#undef X
 
 ht_code ht_invocation_finish(ht_invocation *call, ht_error *err) {
     if (call->arguments.count > 0)

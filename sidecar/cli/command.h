@@ -1,4 +1,4 @@
-/* The commands. Each is declared in the file that runs it, and listed in command.c. */
+/* The commands. Each is a file of commands/. */
 #ifndef HT_CLI_COMMAND_H
 #define HT_CLI_COMMAND_H
 
@@ -30,7 +30,6 @@ typedef struct {
     ht_code (*run)(ht_invocation *call, int *status, ht_error *err);
 } ht_command;
 
-extern const ht_command ht_audit_command, ht_tune_command, ht_clean_command;
 extern const ht_command *const ht_commands[]; /* ends in NULL */
 
 /* Finishes the options, taking the first argument, if there is one, as the collection. */

@@ -30,7 +30,8 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
     ht_assess_plan plan = {.target = options->target,
                            .ef_range = options->space.ef,
                            .ef = todays_ef(options, &audit->source),
-                           .miss_factor = miss_factor};
+                           .miss_factor = miss_factor,
+                           .timing_s = options->timing_s};
     if (audit->source.params.m == 0)
         plan.ef_range = (ht_range){plan.ef, plan.ef};
     ht_contender live = ht_audit_contender(audit, 0);
@@ -73,14 +74,15 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
 
 ht_code ht_job_audit(const ht_options *options, const ht_job_hooks *hooks, cJSON **result,
                      ht_error *err) {
-    ht_run run = ht_run_begin(options, hooks);
+    ht_run run;
     ht_audit audit = {0};
-    ht_code code = ht_audit_open(&run, &audit, err);
+    ht_code code = ht_run_begin(&run, "audit", options, hooks, err);
+    if (code == HT_OK)
+        code = ht_audit_open(&run, &audit, err);
     if (code == HT_OK)
         code = ht_audit_measure(&run, &audit, 0, NULL, err);
-    if (code == HT_OK)
-        *result = ht_result_of_audit(&run, &audit);
+    *result = code == HT_OK ? ht_result_of_audit(&run, &audit) : NULL;
     ht_audit_close(&audit);
-    ht_run_end(&run);
+    ht_run_end(&run, *result, err);
     return code;
 }

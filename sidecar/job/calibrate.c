@@ -4,8 +4,6 @@
 
 #include "common/memory.h"
 
-#define DUEL_S 2
-#define MAX_REPEAT 64
 #define MAX_FACTOR 4.0
 /* Fewer misses than these give a ratio that is mostly noise. */
 #define LEAST_MISSES 40
@@ -40,7 +38,8 @@ ht_code ht_calibrate_displaced(ht_run *run, ht_audit *audit, ht_trials *trials, 
         misses_in(displaced_missed, displaced, trials->exam.k) < LEAST_MISSES)
         return HT_OK;
     double factor = HT_CLAMP(held_missed / displaced_missed, 1 / MAX_FACTOR, MAX_FACTOR);
-    return ht_audit_correct(run, audit, factor, err);
+    /* The factor differs somewhat between indexes, so err towards a larger ef. */
+    return ht_audit_correct(run, audit, factor < 1 ? sqrt(factor) : 1.1 * factor, err);
 }
 
 /* Where the two are compared: at the target's ef, or lower until enough misses show. */
@@ -87,23 +86,22 @@ static ht_code match_speed(ht_run *run, ht_audit *audit, ht_trials *trials, ht_i
                            ht_error *err) {
     int ef = audit->found.chosen.ef;
     ht_duel duel = {0};
-    ht_code code = ht_duel_run((ht_contender){trials->engine, twin, ef},
-                               ht_audit_contender(audit, ef), HT_LOAD_SERVING, DUEL_S, &duel, err);
+    ht_code code =
+        ht_duel_run((ht_contender){trials->engine, twin, ef}, ht_audit_contender(audit, ef),
+                    HT_LOAD_SERVING, run->options->timing_s, &duel, err);
     run->probes += duel.probes;
     if (code == HT_OK)
         trials->scaling.time_factor = duel.ratio;
     return code;
 }
 
-ht_code ht_calibrate_stand_in(ht_run *run, ht_audit *audit, ht_trials *trials, ht_error *err) {
+ht_code ht_calibrate_to_service(ht_run *run, ht_audit *audit, ht_trials *trials, ht_error *err) {
     ht_params today = audit->source.params;
     ht_engine *engine = trials->engine;
-    const ht_point *anchor = choose_anchor(audit);
-    trials->scaling.repeat = HT_MIN(trials->whole.count, MAX_REPEAT);
+    const ht_point *anchor = trials->stand_in ? choose_anchor(audit) : NULL;
     ht_code code = HT_OK;
     if (today.m > 0 && today.efc <= HT_MAX_EF && !audit->found.ef_has_no_effect) {
-        ht_run_step(run, 0, "Calibrating the stand-in with M=%d efConstruction=%d", today.m,
-                    today.efc);
+        ht_run_step(run, 0, "Calibrating with today's M=%d efConstruction=%d", today.m, today.efc);
         ht_index *twin = NULL;
         ht_build build;
         HT_TRY(engine->build(engine, today, run->options->budget_s, &twin, &build, err));
@@ -116,7 +114,7 @@ ht_code ht_calibrate_stand_in(ht_run *run, ht_audit *audit, ht_trials *trials, h
     }
     if (trials->scaling.miss_factor > 0)
         engine->traits.miss_factor = 1; /* the calibration covers the size of the segments too */
-    else if (code == HT_OK)
+    else if (code == HT_OK && trials->stand_in)
         ht_strings_add(&run->warnings,
                        "The index in service misses too little, or is not HNSW, so the stand-in's "
                        "recall could not be calibrated to it. The ef is likely larger than needed: "

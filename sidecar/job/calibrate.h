@@ -5,9 +5,10 @@
 #include "job/audit.h"
 #include "job/trials.h"
 
-/* Builds today's parameters on the stand-in, and sets the trials' scaling so that this twin shows
- * the recall and the speed of the index in service. */
-ht_code ht_calibrate_stand_in(ht_run *run, ht_audit *audit, ht_trials *trials, ht_error *err);
+/* For trials on a stand-in or on another server. Builds today's parameters there, and sets the
+ * trials' scaling so that this twin shows the speed of the index in service; on a stand-in, its
+ * recall too. */
+ht_code ht_calibrate_to_service(ht_run *run, ht_audit *audit, ht_trials *trials, ht_error *err);
 
 /* The index in service can hold no row out, so it was probed with displaced rows. This measures on
  * a trial index how their misses compare with those of held-out rows, and corrects the audit. */

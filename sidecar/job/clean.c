@@ -9,7 +9,7 @@ static void add_once(ht_strings *list, const char *name) {
 
 ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_sweep *out, ht_error *err) {
     ht_milvus_ref ref = {.database = options->database, .stop = stop};
-    HT_TRY(ht_job_connect(options, stop, &ref.milvus, err));
+    HT_TRY(ht_job_connect_for_trials(options, stop, &ref.milvus, err));
     ht_strings databases = {0};
     ht_code code = ht_milvus_list_databases(ref, &databases, err);
     if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_DENIED) {

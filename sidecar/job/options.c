@@ -9,8 +9,8 @@
 #define DEFAULT_MIN_RECALL 0.95
 
 const ht_option_group *const ht_option_groups[] = {
-    &ht_target_options, &ht_workload_options, &ht_search_options,
-    &ht_setup_options,  &ht_output_options,   NULL,
+    &ht_target_group, &ht_workload_group, &ht_search_group,   &ht_setup_group,  &ht_input_group,
+    &ht_sweep_group,  &ht_history_group,  &ht_operator_group, &ht_output_group, NULL,
 };
 
 static void *field_of(ht_options *options, const ht_option *option) {

@@ -2,7 +2,10 @@
 #ifndef HT_JOB_OPTIONS_H
 #define HT_JOB_OPTIONS_H
 
-#include "job/option.h"
+#include "job/options_history.h"
+#include "job/options_input.h"
+#include "job/options_operator.h"
+#include "job/options_sweep.h"
 #include "search/search.h"
 
 typedef struct {
@@ -23,7 +26,7 @@ typedef struct {
 
     /* Search */
     int strategy;
-    double budget_s;
+    double budget_s, timing_s;
     ht_space space;
     int64_t trial_rows, seed;
 
@@ -32,17 +35,26 @@ typedef struct {
     const char *tls_ca_file, *tls_cert_file, *tls_key_file, *tls_server_name;
     ht_strings metrics_urls;
     const char *scratch_database, *resource_group, *queries;
+    const char *trial_uri, *trial_token, *trial_token_file;
     double call_timeout_s, retry_for_s;
+    double max_read_bytes;
+    double max_trial_bytes; /* no option of its own: the operator's cap; 0 for none */
 
     /* Output */
     bool json, quiet;
+    const char *report;
+
+    ht_input_options input;
+    ht_sweep_options sweep;
+    ht_history_options history;
+    ht_operator_options operating;
 
     ht_given *given; /* in the order set; owns the text that the fields above point into */
     size_t given_count, given_capacity;
 } ht_options;
 
-extern const ht_option_group ht_target_options, ht_workload_options, ht_search_options,
-    ht_setup_options, ht_output_options;
+extern const ht_option_group ht_target_group, ht_workload_group, ht_search_group, ht_setup_group,
+    ht_output_group;
 extern const ht_option_group *const ht_option_groups[]; /* all of them, ending in NULL */
 
 /* NULL if there is none. `group` may be NULL. */

@@ -55,6 +55,8 @@ static const ht_option search[] = {
      .help = "How the next index to build is chosen"},
     {"budget", "DURATION", HT_OPTION_SECONDS, AT(budget_s), "1h",
      .help = "Time after which the best so far is the answer"},
+    {"timing", "DURATION", HT_OPTION_SECONDS, AT(timing_s), "2s",
+     .help = "Time for each final measurement of speed; longer steadies the percentiles"},
     {"m-range", "LOW-HIGH", HT_OPTION_RANGE, AT(space.m), "4-64", "Values of M to try", 2, 2048},
     {"efc-range", "LOW-HIGH", HT_OPTION_RANGE, AT(space.efc), "8-1024",
      "Values of efConstruction to try", 2, HT_MAX_EF},
@@ -67,6 +69,6 @@ static const ht_option search[] = {
     {"seed", "N", HT_OPTION_INTEGER, AT(seed), "1", "Seed of every random choice", 0, INT64_MAX},
 };
 
-const ht_option_group ht_target_options = {"Target", target, HT_COUNT(target), true};
-const ht_option_group ht_workload_options = {"Workload", workload, HT_COUNT(workload), true};
-const ht_option_group ht_search_options = {"Search", search, HT_COUNT(search), true};
+const ht_option_group ht_target_group = {"Target", target, HT_COUNT(target), true};
+const ht_option_group ht_workload_group = {"Workload", workload, HT_COUNT(workload), true};
+const ht_option_group ht_search_group = {"Search", search, HT_COUNT(search), true};

@@ -26,12 +26,17 @@ static const ht_option setup[] = {
      .help = "How long a passing fault of Milvus is waited out"},
     {"metrics-url", "URL,...", HT_OPTION_LIST, AT(metrics_urls),
      .help = "Metrics of the nodes that build indexes; port 9091 of Milvus's host if left out, "
-             "and none if empty"},
+             "and none if empty. dns+http://HOST:PORT stands for every address of HOST"},
+    {"trial-uri", "URL", HT_OPTION_TEXT, AT(trial_uri),
+     .help = "Another Milvus to build trials on, so that production is only read"},
+    {"trial-token", "SECRET", HT_OPTION_SECRET, AT(trial_token), .help = "Its token"},
+    {"trial-token-file", "FILE", HT_OPTION_TEXT, AT(trial_token_file),
+     .help = "File that holds its token"},
     {"scratch-database", "NAME", HT_OPTION_NAME, AT(scratch_database), "hnswtune",
      .help = "Database for trial collections; the source's, if it cannot be made"},
     {"resource-group", "NAME", HT_OPTION_NAME, AT(resource_group),
      .help = "Resource group that trial collections are loaded into"},
-    {"queries", "FILE", HT_OPTION_TEXT, AT(queries), .help = "Real queries, as npy or fvecs"},
+    {"queries", "FILE", HT_OPTION_TEXT, AT(queries), .help = "File of real queries"},
 };
 
 static const ht_option output[] = {
@@ -39,5 +44,5 @@ static const ht_option output[] = {
     {"quiet", NULL, HT_OPTION_SWITCH, AT(quiet), .help = "Show no progress"},
 };
 
-const ht_option_group ht_setup_options = {"Set-up", setup, HT_COUNT(setup), false};
-const ht_option_group ht_output_options = {"Output", output, HT_COUNT(output), false};
+const ht_option_group ht_setup_group = {"Set-up", setup, HT_COUNT(setup), false};
+const ht_option_group ht_output_group = {"Output", output, HT_COUNT(output), false};

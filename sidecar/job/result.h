@@ -3,18 +3,11 @@
 #define HT_JOB_RESULT_H
 
 #include "job/advice.h"
-#include "job/audit.h"
-#include "job/trials.h"
-
-typedef struct {
-    ht_search_result search;
-    const ht_trials *trials;
-    const ht_queries *queries;
-    const ht_audit *audit; /* NULL where there is no index in service */
-    ht_gain gain;          /* of the search's answer over that index at its best ef */
-} ht_tuned;
+#include "job/testbed.h"
 
 cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit);
-cJSON *ht_result_of_tuning(ht_run *run, const ht_tuned *tuned);
+/* `gain` is that of the search's answer over the index in service at its best ef. */
+cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_search_result *search,
+                           ht_gain gain);
 
 #endif

@@ -4,17 +4,21 @@
 
 #include "common/random.h"
 
-ht_run ht_run_begin(const ht_options *options, const ht_job_hooks *hooks) {
-    ht_run run = {.options = options,
-                  .hooks = hooks,
-                  .stop = hooks->stop,
-                  .started_s = ht_clock_s(),
-                  .started_unix_s = ht_clock_unix_s()};
-    snprintf(run.id, sizeof run.id, "%016llx", (unsigned long long)ht_random_unique());
-    return run;
+ht_code ht_run_begin(ht_run *run, const char *command, const ht_options *options,
+                     const ht_job_hooks *hooks, ht_error *err) {
+    *run = (ht_run){.options = options,
+                    .hooks = hooks,
+                    .stop = hooks->stop,
+                    .command = command,
+                    .started_s = ht_clock_s(),
+                    .started_unix_s = ht_clock_unix_s()};
+    snprintf(run->id, sizeof run->id, "%016llx", (unsigned long long)ht_random_unique());
+    return ht_stop_check(run->stop, err);
 }
 
-void ht_run_end(ht_run *run) {
+void ht_run_end(ht_run *run, const cJSON *result, const ht_error *err) {
+    (void)result;
+    (void)err;
     ht_strings_free(&run->warnings);
 }
 

@@ -9,14 +9,18 @@ typedef struct {
     const ht_options *options;
     const ht_job_hooks *hooks;
     const ht_stop *stop;
+    const char *command;
     char id[17];
     double started_s, started_unix_s;
     int builds, probes, pruned;
     ht_strings warnings; /* whole sentences */
 } ht_run;
 
-ht_run ht_run_begin(const ht_options *options, const ht_job_hooks *hooks);
-void ht_run_end(ht_run *run);
+/* `command` is static. ht_run_end follows whatever the outcome, with either the result or, if that
+ * is NULL, the error. */
+ht_code ht_run_begin(ht_run *run, const char *command, const ht_options *options,
+                     const ht_job_hooks *hooks, ht_error *err);
+void ht_run_end(ht_run *run, const cJSON *result, const ht_error *err);
 
 void ht_run_step(const ht_run *run, double done, const char *format, ...) HT_FORMAT(3, 4);
 /* Stops with the job, and at the end of its budget. */

@@ -34,13 +34,15 @@ static void on_confirming(void *context, ht_params params) {
                 params.efc);
 }
 
-ht_code ht_run_search(ht_run *run, ht_engine *engine, double reserve_s, ht_search_result *out,
+ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_search_result *out,
                       ht_error *err) {
     const ht_options *options = run->options;
+    ht_engine *engine = testbed->trials.engine;
     watcher watch = {.run = run, .engine = engine};
     ht_search_plan plan = {.strategy = (ht_strategy)options->strategy,
                            .target = options->target,
-                           .space = options->space,
+                           .space = testbed->space,
+                           .timing_s = options->timing_s,
                            .budget_s = fmax(options->budget_s - reserve_s, 0.8 * options->budget_s),
                            .seed = (uint64_t)options->seed,
                            .observer = {&watch, on_building, on_finished, on_confirming}};

@@ -2,10 +2,10 @@
 #ifndef HT_JOB_SEARCHING_H
 #define HT_JOB_SEARCHING_H
 
-#include "job/run.h"
+#include "job/testbed.h"
 
 /* `reserve_s` of the budget is kept for what follows. Adds the search's cost to the run's. */
-ht_code ht_run_search(ht_run *run, ht_engine *engine, double reserve_s, ht_search_result *out,
+ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_search_result *out,
                       ht_error *err);
 
 #endif

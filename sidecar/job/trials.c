@@ -9,6 +9,7 @@
 #include "job/connect.h"
 
 #define DEFAULT_TRIAL_BYTES HT_GIB
+#define MAX_REPEAT 64
 /* At a fixed ef, misses grow with about this power of a segment's rows (docs/measuring.md). */
 #define MISS_GROWTH 0.5
 /* One standard deviation of the misses of repeated builds, as a share of them (the same page). */
@@ -22,6 +23,11 @@ ht_code ht_trials_open(const ht_run *run, ht_trials *trials, ht_vector_space spa
     size_t limit = (size_t)run->options->trial_rows;
     if (limit == 0)
         limit = HT_MAX(DEFAULT_TRIAL_BYTES / ht_vector_bytes(space.type, space.dim), typical);
+    if (run->options->max_trial_bytes > 0) {
+        size_t allowed =
+            (size_t)run->options->max_trial_bytes / ht_vector_bytes(space.type, space.dim);
+        limit = HT_MIN(limit, HT_MAX(allowed, HT_MIN_INDEXED_ROWS));
+    }
     trials->whole = ht_layout_fit(whole, rows);
     trials->stand_in = rows > limit;
     size_t copied = trials->stand_in ? HT_MIN(typical, limit) : SIZE_MAX;
@@ -52,6 +58,7 @@ ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *
     ht_queries_split(queries, (size_t)run->options->query_count, &exam->search, &exam->confirm);
     size_t all_rows = corpus->offered + queries->held_out;
     trials->scaling.rows_factor = (double)all_rows / (double)HT_MAX(corpus->count, 1);
+    trials->scaling.repeat = trials->stand_in ? HT_MIN(trials->whole.count, MAX_REPEAT) : 1;
     ht_run_step(run, 0, "Finding exact neighbours among the %s rows of the trials",
                 ht_show_count((double)corpus->count).text);
     ht_stop budget = ht_run_budget(run);

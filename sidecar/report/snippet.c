@@ -25,8 +25,8 @@ static void add_build_params(ht_text *code, const cJSON *best) {
 
 static void add_rebuild(ht_text *code, const cJSON *result) {
     const cJSON *source = ht_json_get(result, "source"), *best = ht_json_get(result, "recommended");
-    const char *collection = ht_json_string(source, "collection", "");
-    const char *field = ht_json_string(source, "field", "");
+    const char *collection = ht_json_string(source, "collection", "COLLECTION");
+    const char *field = ht_json_string(source, "field", "FIELD");
     const char *index_name = ht_json_string(ht_json_get(result, "current"), "index_name", field);
     /* Milvus Lite silently builds its defaults unless the parameters are nested. */
     bool nested = ht_text_starts_with(ht_json_string(source, "server_version", ""), "milvus_lite");
@@ -39,9 +39,11 @@ static void add_rebuild(ht_text *code, const cJSON *result) {
     ht_text_add(code, "%s", nested ? "{\"params\": " : "");
     add_build_params(code, best);
     ht_text_add(code, "%s)\n", nested ? "}" : "");
-    add_literal(code, "client.release_collection(", collection, ")\n");
-    add_literal(code, "client.drop_index(", collection, ", ");
-    add_literal(code, "", index_name, ")\n");
+    if (ht_json_get(result, "current")) {
+        add_literal(code, "client.release_collection(", collection, ")\n");
+        add_literal(code, "client.drop_index(", collection, ", ");
+        add_literal(code, "", index_name, ")\n");
+    }
     add_literal(code, "client.create_index(", collection, ", index)\n");
     add_literal(code, "client.load_collection(", collection, ")\n");
 }
@@ -51,8 +53,9 @@ static void add_search(ht_text *code, const cJSON *result, double ef) {
                 *workload = ht_json_get(result, "workload");
     const cJSON *partitions = ht_json_get(workload, "partitions");
     const char *filter = ht_json_string(workload, "filter", NULL);
-    add_literal(code, "client.search(", ht_json_string(source, "collection", ""), ", queries, ");
-    add_literal(code, "anns_field=", ht_json_string(source, "field", ""), ", ");
+    add_literal(code, "client.search(", ht_json_string(source, "collection", "COLLECTION"),
+                ", queries, ");
+    add_literal(code, "anns_field=", ht_json_string(source, "field", "FIELD"), ", ");
     ht_text_add(code, "limit=%.0f,\n", ht_json_number(workload, "k"));
     if (filter)
         add_literal(code, "              filter=", filter, ",\n");
@@ -66,6 +69,9 @@ static void add_search(ht_text *code, const cJSON *result, double ef) {
 ht_snippet ht_snippet_of(const cJSON *result) {
     const char *action = ht_json_string(result, "action", "");
     ht_text code = {0};
+    const cJSON *source = ht_json_get(result, "source");
+    if (ht_json_get(source, "replay"))
+        return (ht_snippet){0};
     if (strcmp(action, "rebuild") == 0) {
         add_rebuild(&code, result);
         add_search(&code, result, ht_json_number(ht_json_get(result, "recommended"), "ef"));

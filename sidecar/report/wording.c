@@ -16,8 +16,14 @@ static const char *plural(double count) {
 char *ht_wording_subject(const cJSON *result) {
     const cJSON *source = ht_json_get(result, "source");
     ht_text text = {0};
-    ht_text_add(&text, "%s.%s: %s rows of %.0f %s, %s", ht_json_string(source, "database", ""),
-                ht_json_string(source, "collection", ""),
+    if (ht_json_get(source, "replay"))
+        return ht_format("Replay of %s", ht_json_string(source, "replay", ""));
+    if (ht_json_get(source, "file"))
+        ht_text_add(&text, "%s", ht_json_string(source, "file", ""));
+    else
+        ht_text_add(&text, "%s.%s", ht_json_string(source, "database", ""),
+                    ht_json_string(source, "collection", ""));
+    ht_text_add(&text, ": %s rows of %.0f %s, %s",
                 ht_show_count(ht_json_number(source, "rows")).text, ht_json_number(source, "dim"),
                 ht_json_string(source, "vector_type", ""),
                 ht_json_string(source, "metric_type", ""));
@@ -57,7 +63,9 @@ char *ht_wording_target(const cJSON *result) {
 
 static void add_gain(ht_text *text, const cJSON *result) {
     double gain = ht_json_number(result, "gain");
-    if (is(ht_json_get(result, "target"), "maximize", "qps"))
+    if (fabs(gain) < 0.005)
+        ht_text_add(text, "is no better");
+    else if (is(ht_json_get(result, "target"), "maximize", "qps"))
         ht_text_add(text, "is %.0f%% %s", fabs(100 * gain), gain < 0 ? "slower" : "faster");
     else
         ht_text_add(text, "misses %.0f%% %s neighbours", fabs(100 * gain),
@@ -67,9 +75,12 @@ static void add_gain(ht_text *text, const cJSON *result) {
 static void word_rebuild(ht_text *text, const cJSON *result) {
     const cJSON *best = ht_json_get(result, "recommended");
     double ef_today = ht_json_number(ht_json_get(result, "current"), "ef_for_target");
-    ht_text_add(text, "Rebuild with M=%.0f and efConstruction=%.0f, then search with ef=%.0f. ",
-                ht_json_number(best, "M"), ht_json_number(best, "efConstruction"),
-                ht_json_number(best, "ef"));
+    bool in_service = ht_json_get(result, "current");
+    ht_text_add(text, "%s with M=%.0f and efConstruction=%.0f, then search with ef=%.0f. ",
+                in_service ? "Rebuild" : "Build", ht_json_number(best, "M"),
+                ht_json_number(best, "efConstruction"), ht_json_number(best, "ef"));
+    if (!in_service)
+        return;
     if (isnan(ef_today)) {
         ht_text_add(text, "No ef lets today's index meet the target. ");
     } else if (ht_json_number(result, "gain") > 0) {
@@ -121,10 +132,14 @@ char *ht_wording_method(const cJSON *result) {
     bool real = is(queries, "source", "file") || is(queries, "source", "collection");
     double builds = ht_json_number(cost, "builds");
     ht_text text = {0};
-    ht_text_add(&text, "Recall is of %s %s %s; speed is at batch %.0f and concurrency %.0f. ",
-                ht_show_count(ht_json_number(queries, "count")).text,
-                real ? "real" : ht_json_string(queries, "source", ""), real ? "queries" : "rows",
-                ht_json_number(workload, "batch"), ht_json_number(workload, "concurrency"));
+    if (is(queries, "source", "replay"))
+        ht_text_add(&text, "All figures are played back, on a simulated clock. ");
+    else if (queries)
+        ht_text_add(&text, "Recall is of %s %s %s; speed is at batch %.0f and concurrency %.0f. ",
+                    ht_show_count(ht_json_number(queries, "count")).text,
+                    real ? "real" : ht_json_string(queries, "source", ""),
+                    real ? "queries" : "rows", ht_json_number(workload, "batch"),
+                    ht_json_number(workload, "concurrency"));
     if (is(ht_json_get(result, "recommended"), "basis", "predicted"))
         ht_text_add(&text, "The recommendation is predicted from a stand-in of %s rows. ",
                     ht_show_count(ht_json_number(ht_json_get(result, "copy"), "rows")).text);

@@ -11,8 +11,8 @@
 #define NEAR_BEST_RECALL 0.005
 #define NEAR_BEST_EF_TOLERANCE 0.01
 #define NO_EFFECT_SPAN 4 /* one recall at the least ef and at this many times it */
-#define STEP_TIMING_S 0.4
-#define FINAL_TIMING_S 1.5
+#define STEP_TIMING_SHARE 0.2
+#define FINAL_TIMING_S 2
 #define RETREATS 3
 #define RETREAT_FACTOR 0.8
 
@@ -121,9 +121,10 @@ static ht_code time_chosen(assessor *a, int *ef) {
 static ht_code assess(assessor *a, ht_assessment *out) {
     const ht_assess_plan *plan = a->plan;
     int ef;
-    a->gauge.timing_s = STEP_TIMING_S;
+    double timing_s = plan->timing_s > 0 ? plan->timing_s : FINAL_TIMING_S;
+    a->gauge.timing_s = STEP_TIMING_SHARE * timing_s;
     HT_TRY(choose(a, &ef, &out->ef_has_no_effect));
-    a->gauge.timing_s = FINAL_TIMING_S;
+    a->gauge.timing_s = timing_s;
     HT_TRY(time_chosen(a, &ef));
 
     ht_verdict verdict;

@@ -11,6 +11,7 @@ typedef struct {
     /* The probed queries miss 1 / miss_factor times as many neighbours as real ones would,
      * by the caller's calibration. Every recall is corrected by it. 0 means 1. */
     double miss_factor;
+    double timing_s; /* as in ht_search_plan */
 } ht_assess_plan;
 
 #define HT_CURVE_POINTS 48

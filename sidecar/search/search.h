@@ -47,6 +47,7 @@ typedef struct {
     ht_target target;
     ht_space space;
     double budget_s; /* on the engine's clock, confirming included */
+    double timing_s; /* of each final measurement of speed; 0 means 2 */
     uint64_t seed;
     ht_search_observer observer;
 } ht_search_plan;

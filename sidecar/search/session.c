@@ -87,7 +87,8 @@ static double budget_s(const ht_session *session) {
 }
 
 double ht_session_final_timing_s(const ht_session *session) {
-    return HT_CLAMP(budget_s(session) / 100, 0.5, 2.0);
+    double wanted_s = session->plan->timing_s > 0 ? session->plan->timing_s : 2;
+    return fmin(wanted_s, fmax(budget_s(session) / 100, 0.5));
 }
 
 static double confirming_s(const ht_session *session) {

@@ -1,4 +1,3 @@
-/* The command clean. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -37,7 +36,7 @@ static ht_code clean(ht_invocation *call, int *status, ht_error *err) {
     return code;
 }
 
-static const ht_option_group *const groups[] = {&ht_setup_options, &ht_output_options, NULL};
+static const ht_option_group *const groups[] = {&ht_setup_group, &ht_output_group, NULL};
 
 const ht_command ht_clean_command = {
     .name = "clean",

@@ -33,8 +33,8 @@ def test_result_keeps_its_contract(tuned):
     assert result["queries"]["source"] == "held-out"
     assert (best["index_type"], best["metric_type"], best["k"]) == ("HNSW", "L2", 10)
     assert best["basis"] == "measured"
-    assert best["M"] in (12, 13, 14)
-    assert best["efConstruction"] in (48, 49)
+    assert best["M"] in (12, 13)
+    assert best["efConstruction"] == 48
     assert best["recall"] >= best["recall_lower"] >= 0.95
     assert min(best["qps"], best["p99_ms"], best["build_s"]) > 0
     assert result["cost"]["probes"] >= result["cost"]["builds"] >= 2

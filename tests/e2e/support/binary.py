@@ -17,8 +17,10 @@ TIMEOUT_S = 600
 OK, BAD_INPUT, INFEASIBLE, UNAVAILABLE, INTERRUPTED = 0, 2, 3, 4, 130
 
 # Every build costs seconds, so tests keep the search to a handful of them, or to one.
-FEW_BUILDS = ("--m-range", "12-14", "--efc-range", "48-49")
+FEW_BUILDS = ("--m-range", "12-13", "--efc-range", "48-48")
 ONE_BUILD = ("--m-range", "12-12", "--efc-range", "48-48")
+# No test judges a speed, so none needs a steady timing.
+QUICK = {"HNSWTUNE_TIMING": "200ms"}
 
 
 @dataclass
@@ -51,7 +53,7 @@ class Outcome:
 @contextlib.contextmanager
 def started(*args, env=None, stderr=subprocess.PIPE):
     """The running process, killed if the block leaves it so. A None in `env` unsets a variable."""
-    merged = {k: v for k, v in (os.environ | (env or {})).items() if v is not None}
+    merged = {k: v for k, v in (os.environ | QUICK | (env or {})).items() if v is not None}
     with subprocess.Popen(
         [BINARY, *map(str, args)],
         env=merged,

@@ -1,0 +1,111 @@
+#include "job/result_audit.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "engine/index_size.h"
+#include "job/result.h"
+#include "job/result_parts.h"
+
+static void add_source(cJSON *result, const ht_source *source) {
+    const ht_milvus_ref *ref = &source->target.ref;
+    cJSON *object = ht_result_add_object(result, "source");
+    ht_json_add_string(object, "server_version", ht_milvus_version(ref->milvus));
+    ht_json_add_string(object, "database", ref->database);
+    ht_json_add_string(object, "collection", ref->collection);
+    ht_json_add_string(object, "field", source->target.vector->name);
+    ht_json_add_string(object, "vector_type", ht_vector_type_name(source->space.type));
+    ht_json_add_string(object, "metric_type", ht_metric_name(source->space.metric));
+    ht_json_add_number(object, "dim", (double)source->space.dim, 0);
+    ht_json_add_number(object, "rows", (double)source->rows, 0);
+    if (source->target.scope.filter)
+        ht_json_add_number(object, "matching_rows", (double)source->matching, 0);
+    if (source->segments)
+        ht_json_add_number(object, "segments", (double)source->segments, 0);
+}
+
+double ht_result_todays_bytes(const ht_source *source) {
+    if (source->params.m == 0)
+        return NAN;
+    return (double)source->rows * ht_index_row_bytes(ht_milvus_version(source->target.ref.milvus),
+                                                     source->space, &source->index.params,
+                                                     source->params.m);
+}
+
+static void add_todays_index(cJSON *object, const ht_source *source) {
+    ht_json_add_string(object, "index_type", source->index_type);
+    ht_json_add_string(object, "metric_type", ht_metric_name(source->space.metric));
+    ht_result_add_params(object, source->params);
+    if (source->params.m)
+        ht_result_add_build(object,
+                            &(ht_build){NAN, ht_result_todays_bytes(source), NULL, "formula"});
+}
+
+void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span) {
+    ht_json_add_string(object, "source", ht_queries_source(queries, span));
+    ht_json_add_number(object, "count", (double)span.count, 0);
+}
+
+void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit) {
+    const ht_assessment *found = &audit->found;
+    add_source(result, &audit->source);
+    cJSON *current = ht_result_add_object(result, "current");
+    add_todays_index(current, &audit->source);
+    ht_json_add_string(current, "index_name", audit->source.index.name);
+    ht_result_add_point(current, &found->given);
+    ht_json_add_string(current, "ef_source", run->options->ef ? "given" : "server default");
+    cJSON_AddBoolToObject(current, "meets_target",
+                          found->given_meets ||
+                              ht_point_meets(&run->options->target, &found->given));
+    if (found->reachable)
+        ht_json_add_number(current, "ef_for_target", found->chosen.ef, 0);
+    ht_result_add_point(ht_result_add_object(current, "at_best_ef"), &found->chosen);
+    cJSON *queries = ht_result_add_object(current, "queries");
+    ht_result_add_queries(queries, &audit->queries, ht_queries_for_live(&audit->queries));
+    if (audit->miss_factor > 0)
+        ht_json_add_number(queries, "miss_correction", audit->miss_factor, 3);
+    cJSON *curve = ht_allocated(cJSON_AddArrayToObject(current, "curve"));
+    for (size_t i = 0; i < found->curve_count; i++)
+        ht_result_add_point(ht_result_add_object(curve, NULL), &found->curve[i]);
+}
+
+void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
+                            const ht_audit *audit) {
+    cJSON *object = ht_result_add_object(result, key);
+    add_todays_index(object, &audit->source);
+    ht_result_add_point(object, &audit->found.chosen);
+    ht_json_add_number(object, "k", (double)run->options->k, 0);
+    ht_json_add_string(object, "basis", "measured");
+    ht_json_add_string(object, "broken", audit->found.broken);
+    cJSON_AddBoolToObject(object, "in_service", true);
+}
+
+static void add_audit_reason(cJSON *result, const ht_run *run, const ht_assessment *found) {
+    ht_range range = run->options->space.ef;
+    char *reason =
+        ht_format("no ef from %d to %d lets the index in service meet %s; the nearest is "
+                  "ef %d, with recall %.4f (at least %.4f) at %.0f QPS",
+                  range.lo, range.hi, found->broken, found->chosen.ef, found->chosen.recall,
+                  found->chosen.recall_lower, found->chosen.qps);
+    ht_json_add_string(result, "reason", reason);
+    free(reason);
+}
+
+cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit) {
+    const ht_options *options = run->options;
+    const ht_assessment *found = &audit->found;
+    cJSON *result = ht_result_begin(run, "audit", found->reachable, HT_STOPPED_CONVERGED);
+    ht_result_add_current(result, run, audit);
+    if (found->reachable) {
+        ht_action action = ht_advise_on_ef(&options->target, found, options->min_gain);
+        ht_json_add_string(result, "action", ht_action_name(action));
+    } else {
+        ht_result_add_today_as(result, "nearest", run, audit);
+        add_audit_reason(result, run, found);
+    }
+    ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
+                          ht_queries_for_live(&audit->queries));
+    ht_result_finish(result, run, ht_clock_s() - run->started_s, NULL);
+    return result;
+}

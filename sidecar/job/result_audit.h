@@ -1,0 +1,15 @@
+/* The parts of a result that tell of the index in service. */
+#ifndef HT_JOB_RESULT_AUDIT_H
+#define HT_JOB_RESULT_AUDIT_H
+
+#include "job/audit.h"
+
+/* Adds `source` and `current`. */
+void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit);
+/* Adds the index in service at its best ef, as the answer or the nearest miss. */
+void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
+                            const ht_audit *audit);
+void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span);
+double ht_result_todays_bytes(const ht_source *source); /* NAN unless it is HNSW */
+
+#endif

@@ -1,0 +1,125 @@
+#include <math.h>
+#include <string.h>
+
+#include "job/result.h"
+#include "job/result_audit.h"
+#include "job/result_parts.h"
+
+static void add_file_source(cJSON *result, const ht_run *run, const ht_testbed *testbed) {
+    const ht_input_options *input = &run->options->input;
+    cJSON *object = ht_result_add_object(result, "source");
+    ht_json_add_string(object, "replay", input->replay);
+    ht_json_add_string(object, "file", input->data);
+    if (!input->data)
+        return;
+    ht_vector_space space = testbed->trials.corpus.space;
+    if (testbed->own_milvus)
+        ht_json_add_string(object, "server_version", ht_milvus_version(testbed->own_milvus));
+    ht_json_add_string(object, "vector_type", ht_vector_type_name(space.type));
+    ht_json_add_string(object, "metric_type", ht_metric_name(space.metric));
+    ht_json_add_number(object, "dim", (double)space.dim, 0);
+    ht_json_add_number(object, "rows", (double)ht_layout_rows(&testbed->trials.whole), 0);
+}
+
+static void add_answer(cJSON *result, const ht_run *run, const ht_trials *trials,
+                       const ht_search_result *search) {
+    const ht_milvus_pairs *params = &trials->params;
+    cJSON *object = ht_result_add_object(result, search->feasible ? "recommended" : "nearest");
+    cJSON *others = NULL;
+    if (params->keys.count == 0)
+        ht_json_add_string(object, "index_type", "HNSW");
+    for (size_t i = 0; i < params->keys.count; i++) {
+        const char *key = params->keys.items[i];
+        bool own = strcmp(key, "index_type") == 0 || strcmp(key, "metric_type") == 0;
+        if (!own && !others)
+            others = ht_result_add_object(object, "other_params");
+        ht_json_add_string(own ? object : others, key, params->values.items[i]);
+    }
+    ht_result_add_params(object, search->answer.params);
+    ht_result_add_point(object, &search->answer.point);
+    ht_json_add_number(object, "k", (double)run->options->k, 0);
+    ht_json_add_string(object, "basis", trials->stand_in ? "predicted" : "measured");
+    ht_json_add_string(object, "broken", search->answer.broken);
+    cJSON_AddBoolToObject(object, "confirmed", search->confirmed);
+    ht_result_add_build(object, &search->answer.build);
+}
+
+static void add_trial_facts(cJSON *result, const ht_testbed *testbed, bool confirmed) {
+    const ht_trials *trials = &testbed->trials;
+    const ht_exam *exam = &trials->exam;
+    cJSON *queries = ht_result_add_object(result, "queries");
+    if (!testbed->queries) {
+        ht_json_add_string(queries, "source", "replay");
+        ht_json_add_number(queries, "count",
+                           (double)trials->engine->traits.queries[HT_QUERIES_SEARCH], 0);
+        return;
+    }
+    ht_result_add_queries(queries, testbed->queries, confirmed ? exam->confirm : exam->search);
+    ht_result_add_queries(ht_result_add_object(queries, "search"), testbed->queries, exam->search);
+    cJSON *copy = ht_result_add_object(result, "copy");
+    ht_json_add_number(copy, "rows", (double)trials->corpus.count, 0);
+    ht_json_add_number(copy, "held_out", (double)testbed->queries->held_out, 0);
+    cJSON_AddBoolToObject(copy, "stand_in", trials->stand_in);
+    if (trials->stand_in && trials->scaling.miss_factor > 0) {
+        ht_json_add_number(copy, "depth", (double)exam->depth, 0);
+        ht_json_add_number(copy, "miss_factor", trials->scaling.miss_factor, 3);
+    }
+    if (trials->scaling.time_factor > 0)
+        ht_json_add_number(copy, "time_factor", trials->scaling.time_factor, 3);
+}
+
+static void warn_of_shortfall(ht_run *run, const ht_testbed *testbed,
+                              const ht_search_result *search, bool today_serves) {
+    if (search->feasible && !search->confirmed && testbed->queries)
+        ht_strings_add(&run->warnings, "The recommendation was not confirmed on unseen queries, so "
+                                       "its recall may be a little optimistic.");
+    if (today_serves && search->trial_count)
+        ht_strings_add(&run->warnings,
+                       "Only the index in service meets the target. Of the trials: %s.",
+                       search->reason);
+    else if (today_serves)
+        ht_strings_add(&run->warnings, "The run ended before the first trial was built.");
+}
+
+cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_search_result *search,
+                           ht_gain gain) {
+    const ht_target *target = &run->options->target;
+    const ht_audit *audit = testbed->audited ? &testbed->audit : NULL;
+    ht_engine *engine = testbed->trials.engine;
+    bool built = search->answer.params.m > 0;
+    bool today_fits = audit && (target->max_index_bytes == 0 ||
+                                ht_result_todays_bytes(&audit->source) <= target->max_index_bytes);
+    /* How long it took to build is not known, so it cannot answer for a limit on that. */
+    bool today_serves =
+        !search->feasible && today_fits && audit->found.reachable && target->max_build_s == 0;
+    bool met = search->feasible || today_serves;
+
+    cJSON *result = ht_result_begin(run, "tune", met, search->stopped);
+    if (audit)
+        ht_result_add_current(result, run, audit);
+    else
+        add_file_source(result, run, testbed);
+    if (audit && (today_serves || !built)) {
+        ht_result_add_today_as(result, met ? "recommended" : "nearest", run, audit);
+        ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
+                              ht_queries_for_live(&audit->queries));
+    } else if (built) {
+        add_answer(result, run, &testbed->trials, search);
+        add_trial_facts(result, testbed, search->confirmed);
+    }
+    if (met) {
+        ht_action action =
+            audit ? ht_advise(target, &audit->found, today_fits, gain, run->options->min_gain)
+                  : HT_ACTION_REBUILD;
+        ht_json_add_string(result, "action", ht_action_name(action));
+        ht_json_add_number(result, "gain", gain.share, 3);
+    } else {
+        ht_json_add_string(result, "reason",
+                           *search->reason ? search->reason
+                                           : "the run ended before the first trial was built");
+    }
+    warn_of_shortfall(run, testbed, search, today_serves);
+    ht_result_finish(result, run, engine ? engine->now_s(engine) : ht_clock_s() - run->started_s,
+                     search);
+    return result;
+}

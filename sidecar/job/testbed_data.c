@@ -1,0 +1,132 @@
+/* A file of vectors as the input. */
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "common/units.h"
+#include "job/connect.h"
+#include "job/testbed.h"
+#include "workload/displace.h"
+#include "workload/vector_file.h"
+
+#define BLOCK_VALUES HT_MIB
+/* What compaction lets a Milvus segment grow to. */
+#define SEGMENT_BYTES HT_GIB
+
+typedef struct {
+    size_t dim, rows;  /* set by the first pass */
+    ht_corpus *corpus; /* NULL in the first pass, which only counts and checks */
+    ht_queries *queries;
+    size_t to_hold_out;
+    ht_random random;
+} file_pass;
+
+static ht_code take_row(file_pass *pass, const float *row, size_t number, ht_error *err) {
+    ht_queries *queries = pass->queries;
+    size_t lacking = pass->to_hold_out - queries->held_out;
+    if (number >= pass->rows || ht_random_below(&pass->random, pass->rows - number) >= lacking)
+        return ht_corpus_offer(pass->corpus, row, (int64_t)number, true, err);
+    ht_vectors_append(&queries->vectors, row, 1);
+    queries->held_ids[queries->held_out++] = (int64_t)number;
+    return HT_OK;
+}
+
+static ht_code pass_over(const ht_run *run, file_pass *pass, ht_error *err) {
+    ht_vector_file *file = NULL;
+    HT_TRY(ht_vector_file_open(run->options->input.data, HT_FILE_DATA, &file, err));
+    size_t dim = ht_vector_file_dim(file), block = BLOCK_VALUES / dim, seen = 0;
+    float *rows = ht_alloc(block * dim, sizeof *rows);
+    ht_code code = HT_OK;
+    if (pass->corpus && dim != pass->dim)
+        code = ht_fail(err, HT_EINPUT, "wait until it is written", "the data file has changed");
+    for (size_t count = 1; code == HT_OK && count > 0; seen += count) {
+        code = ht_vector_file_read(file, rows, block, &count, err);
+        for (size_t i = 0; code == HT_OK && pass->corpus && i < count; i++)
+            code = take_row(pass, rows + i * dim, seen + i, err);
+        if (code == HT_OK)
+            code = ht_stop_check(run->stop, err);
+    }
+    pass->dim = dim;
+    pass->rows = seen;
+    free(rows);
+    ht_vector_file_close(file);
+    return code;
+}
+
+static ht_code displace_rows(const ht_run *run, const ht_corpus *corpus, size_t count,
+                             ht_random *random, ht_vectors *out, ht_error *err) {
+    ht_vector_space space = corpus->space;
+    float *seeds = ht_alloc(count * space.dim, sizeof *seeds);
+    float *a = ht_alloc(3 * space.dim, sizeof *a), *b = a + space.dim, *query = b + space.dim;
+    ht_code code = HT_OK;
+    for (size_t i = 0; code == HT_OK && i < count; i++)
+        code = ht_corpus_read(corpus, ht_random_below(random, corpus->count), 1,
+                              seeds + i * space.dim, err);
+    ht_exam around;
+    ht_exam_open(&around, space, seeds, count, HT_DISPLACE_NEIGHBOURS + 1);
+    if (code == HT_OK)
+        code = ht_exam_solve(&around, corpus, run->stop, err);
+    for (size_t i = 0; code == HT_OK && i < count; i++) {
+        size_t found, rank_a, rank_b;
+        const ht_neighbour *others = ht_truth_neighbours(around.truth, i, &found) + 1;
+        ht_displace_pick(random, found - 1, &rank_a, &rank_b);
+        code = ht_corpus_read(corpus, (size_t)others[rank_a].id, 1, a, err);
+        if (code == HT_OK)
+            code = ht_corpus_read(corpus, (size_t)others[rank_b].id, 1, b, err);
+        ht_displace(seeds + i * space.dim, a, b, space.dim, space.type, space.metric, query);
+        ht_vectors_append(out, query, 1);
+    }
+    ht_exam_close(&around);
+    free(seeds);
+    free(a);
+    return code;
+}
+
+static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_error *err) {
+    ht_queries *queries = &testbed->data_queries;
+    ht_trials *trials = &testbed->trials;
+    size_t wanted = queries->origin ? 0 : 2 * (size_t)run->options->query_count;
+    pass->corpus = &trials->corpus;
+    pass->queries = queries;
+    pass->to_hold_out = HT_MIN(wanted, trials->spare);
+    queries->held_ids = ht_alloc(pass->to_hold_out, sizeof *queries->held_ids);
+    ht_run_step(run, 0, "Reading %s rows", ht_show_count((double)pass->rows).text);
+    HT_TRY(pass_over(run, pass, err));
+    ht_corpus_seal(&trials->corpus);
+    ht_random_shuffle(&pass->random, queries->vectors.values, queries->held_out,
+                      pass->dim * sizeof(float));
+    if (queries->held_out < wanted)
+        HT_TRY(displace_rows(run, &trials->corpus, wanted - queries->held_out, &pass->random,
+                             &queries->vectors, err));
+    ht_queries_warn(run, queries);
+    return ht_trials_solve(run, trials, queries, err);
+}
+
+static ht_code open_trials(const ht_run *run, ht_trials *trials, ht_vector_space space, size_t rows,
+                           ht_error *err) {
+    size_t segment_rows = SEGMENT_BYTES / ht_vector_bytes(space.type, space.dim);
+    ht_layout whole = {0};
+    for (size_t first = 0; first < rows; first += segment_rows)
+        ht_layout_add(&whole, HT_MIN(segment_rows, rows - first));
+    ht_code code = ht_trials_open(run, trials, space, &whole, err);
+    ht_layout_free(&whole);
+    return code;
+}
+
+ht_code ht_testbed_from_data(ht_run *run, ht_testbed *testbed, ht_error *err) {
+    const ht_options *options = run->options;
+    if (!ht_options_given(options, "metric"))
+        return ht_fail(err, HT_EINPUT, "add --metric L2, IP or COSINE", "--data needs a metric");
+    file_pass pass = {.random = ht_random_make((uint64_t)options->seed, "file queries")};
+    HT_TRY(pass_over(run, &pass, err));
+    if (pass.rows < HT_MIN_INDEXED_ROWS)
+        return ht_fail(err, HT_EINPUT, "so few are best searched exactly",
+                       "%s has %zu rows, and tuning needs 1,024", options->input.data, pass.rows);
+    ht_vector_space space = {HT_FLOAT32, pass.dim, (ht_metric)options->input.metric};
+    testbed->queries = &testbed->data_queries;
+    HT_TRY(ht_queries_load(run, NULL, space, &testbed->data_queries, err));
+    HT_TRY(ht_job_connect_for_trials(options, run->stop, &testbed->own_milvus, err));
+    HT_TRY(open_trials(run, &testbed->trials, space, pass.rows, err));
+    HT_TRY(ht_trials_claim(run, &testbed->trials, testbed->own_milvus, err));
+    HT_TRY(read_rows(run, testbed, &pass, err));
+    return ht_trials_start_milvus(run, &testbed->trials, NULL, err);
+}

@@ -86,8 +86,7 @@ static ht_code drop_all(ht_scratch *scratch, ht_error *err) {
     ht_code code = HT_OK;
     for (; scratch->created > 0; scratch->created--) {
         ht_milvus_ref ref = ht_scratch_ref(scratch, scratch->created - 1, &limit);
-        if (ht_milvus_drop_collection(ref, err) != HT_OK && /* once more: it may be passing */
-            ht_milvus_drop_collection(ref, err) != HT_OK)
+        if (ht_milvus_drop_collection(ref, err) != HT_OK)
             code = err->code;
     }
     if (code == HT_EBUDGET)

@@ -25,7 +25,9 @@ def connect(database: str = "default") -> Any:
     options = {key: os.environ[name] for key, name in variables.items() if name in os.environ}
     if "ca_pem_path" in options and "client_pem_path" not in options:
         options["server_pem_path"] = options.pop("ca_pem_path")  # its name for one-way TLS
-    return MilvusClient(os.environ["HNSWTUNE_URI"], db_name=database, **options)
+    # Milvus Lite hangs up on a client that pings it while idle.
+    quiet = {"grpc.keepalive_permit_without_calls": False, "grpc.keepalive_time_ms": 3_600_000}
+    return MilvusClient(os.environ["HNSWTUNE_URI"], db_name=database, grpc_options=quiet, **options)
 
 
 def wait_until(condition: Callable[[], object], what: str) -> None:

@@ -132,6 +132,21 @@ ht_milvus_scope ht_source_unfiltered(const ht_source *source) {
     return (ht_milvus_scope){.partitions = source->target.scope.partitions};
 }
 
+static ht_code ignore_page(void *context, const ht_milvus_page *page, ht_error *err) {
+    (void)context, (void)page, (void)err;
+    return HT_OK;
+}
+
+/* Asking for the load state takes the Load privilege, and Milvus Lite counts an unloaded
+ * collection's rows; a query for any key tells on every server. */
+static ht_code check_loaded(const ht_source *source, ht_error *err) {
+    char text[] = "0";
+    const ht_milvus_field *field = source->target.key;
+    ht_milvus_key key = {0, field->kind == HT_FIELD_VARCHAR ? text : NULL};
+    ht_milvus_reader reader = {field, NULL, ht_source_unfiltered(source), ignore_page, NULL};
+    return ht_milvus_fetch(source->target.ref, &reader, &key, 1, err);
+}
+
 static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
     const char *name = source->collection.name, *filter = source->target.scope.filter;
     int64_t rows = 0, matching = 0;
@@ -202,6 +217,7 @@ ht_code ht_source_open(ht_run *run, ht_source *source, ht_error *err) {
                                 err));
     source->space = (ht_vector_space){target->vector->vector_type, target->vector->dim, HT_L2};
     HT_TRY(read_index(run, source, err));
+    HT_TRY(check_loaded(source, err));
     HT_TRY(count_rows(run, source, err));
     return read_layout(run, source, err);
 }

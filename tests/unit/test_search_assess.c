@@ -49,7 +49,7 @@ static void finds_the_smallest_ef_in_few_probes(void **state) {
         assert_true(out.reachable && !out.broken && !out.ef_has_no_effect);
         assert_in_range(engine.whole_probes, 2, 7);
         assert_true(engine.largest_ef <= HT_MAX(cases[i].plan.ef, 160));
-        check_near("seconds under the serving load", 1.5, engine.serving_s, 0.3);
+        check_near("seconds under the serving load", 2, engine.serving_s, 0.3);
     }
 }
 

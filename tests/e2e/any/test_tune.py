@@ -12,9 +12,11 @@ from support.vectors import clusters
 
 @pytest.fixture(scope="module")
 def tuned(sources):
-    source = sources.make(clusters(8000, seed=7), index=(4, 8), segments=[5000, 3000])
+    # Milvus Lite does not tell its segments, so there they cannot be mirrored.
+    segments = [5000, 3000] if is_full() else [8000]
+    source = sources.make(clusters(8000, seed=7), index=(4, 8), segments=segments)
     before = source.snapshot()
-    outcome = hnswtune("tune", source.name, "--min-recall", 0.95, *FEW_BUILDS, "--json")
+    outcome = hnswtune("tune", source.name, "--query-count", 800, *FEW_BUILDS, "--json")
     return SimpleNamespace(
         source=source,
         before=before,

@@ -123,7 +123,7 @@ static double factor_or_one(double factor) {
 
 static void summarize_recall(const probe_run *run, double miss_factor, ht_probe *out) {
     ht_recall_summarize(run->hits, run->count, &out->recall, &out->recall_se);
-    out->recall = fmax(0, 1 - (1 - out->recall) * miss_factor);
+    out->recall = fmax(0, 1 - (1 - out->recall * run->prober->exam->truth_recall) * miss_factor);
     out->recall_se *= miss_factor;
     for (size_t i = 0; run->request->query_recalls && i < run->count; i++) {
         ht_hits hits = run->hits[i];

@@ -32,6 +32,8 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
                            .ef = todays_ef(options, &audit->source),
                            .miss_factor = miss_factor,
                            .timing_s = options->timing_s};
+    if (audit->estimate.ef) /* near the reference's own ef, any index looks perfect */
+        plan.ef_range.hi /= 2;
     if (audit->source.params.m == 0)
         plan.ef_range = (ht_range){plan.ef, plan.ef};
     ht_contender live = ht_audit_contender(audit, 0);
@@ -61,7 +63,13 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
     ht_span span = ht_queries_for_live(queries);
     ht_exam_open(&audit->exam, source->space, ht_vectors_row(&queries->vectors, span.first),
                  span.count, (size_t)run->options->k);
-    HT_TRY(ht_source_read(run, source, queries, &audit->exam, corpus, err));
+    double bytes =
+        (double)source->rows * (double)ht_vector_bytes(source->space.type, source->space.dim);
+    bool copied_whole = corpus && corpus->max_rows >= source->rows;
+    HT_TRY(bytes <= run->options->max_read_bytes || copied_whole
+               ? ht_source_read(run, source, queries, &audit->exam, corpus, err)
+               : ht_source_estimate(run, source, queries, &audit->exam, corpus, &audit->estimate,
+                                    err));
 
     ht_run_step(run, 0, "Probing the index in service");
     audit->live =

@@ -2,7 +2,7 @@
 #ifndef HT_JOB_AUDIT_H
 #define HT_JOB_AUDIT_H
 
-#include "job/queries.h"
+#include "job/estimate.h"
 #include "search/assess.h"
 
 /* Starts as {0}, and must not move. */
@@ -10,6 +10,7 @@ typedef struct {
     ht_source source;
     ht_queries queries;
     ht_exam exam; /* of the queries that the index in service may be probed with */
+    ht_estimate estimate;
     ht_live_engine live;
     ht_assessment found;
     double miss_factor; /* by which `found` was corrected; 0 if it was not */

@@ -36,6 +36,8 @@ static const ht_option setup[] = {
      .help = "Database for trial collections; the source's, if it cannot be made"},
     {"resource-group", "NAME", HT_OPTION_NAME, AT(resource_group),
      .help = "Resource group that trial collections are loaded into"},
+    {"max-read-size", "SIZE", HT_OPTION_BYTES, AT(max_read_bytes), "64GiB",
+     .help = "Most vectors to read for exact neighbours; beyond that they are estimated"},
     {"queries", "FILE", HT_OPTION_TEXT, AT(queries), .help = "File of real queries"},
 };
 

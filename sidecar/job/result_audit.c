@@ -47,6 +47,10 @@ void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span spa
     ht_json_add_number(object, "count", (double)span.count, 0);
 }
 
+static const char *basis_of(const ht_audit *audit) {
+    return audit->estimate.ef ? "estimated" : "measured";
+}
+
 void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit) {
     const ht_assessment *found = &audit->found;
     add_source(result, &audit->source);
@@ -54,6 +58,14 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
     add_todays_index(current, &audit->source);
     ht_json_add_string(current, "index_name", audit->source.index.name);
     ht_result_add_point(current, &found->given);
+    ht_json_add_string(current, "basis", basis_of(audit));
+    if (audit->estimate.ef) {
+        cJSON *reference = ht_result_add_object(current, "reference");
+        ht_json_add_number(reference, "ef", audit->estimate.ef, 0);
+        ht_json_add_number(reference, "checked_queries", (double)audit->estimate.checked, 0);
+        ht_json_add_number(reference, "recall",
+                           audit->estimate.checked ? audit->estimate.recall : NAN, 6);
+    }
     ht_json_add_string(current, "ef_source", run->options->ef ? "given" : "server default");
     cJSON_AddBoolToObject(current, "meets_target",
                           found->given_meets ||
@@ -76,7 +88,7 @@ void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
     add_todays_index(object, &audit->source);
     ht_result_add_point(object, &audit->found.chosen);
     ht_json_add_number(object, "k", (double)run->options->k, 0);
-    ht_json_add_string(object, "basis", "measured");
+    ht_json_add_string(object, "basis", basis_of(audit));
     ht_json_add_string(object, "broken", audit->found.broken);
     cJSON_AddBoolToObject(object, "in_service", true);
 }

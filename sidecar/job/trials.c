@@ -56,7 +56,7 @@ ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *
     ht_exam_open(exam, corpus->space, queries->vectors.values, queries->vectors.count,
                  (size_t)run->options->k);
     ht_queries_split(queries, (size_t)run->options->query_count, &exam->search, &exam->confirm);
-    size_t all_rows = corpus->offered + queries->held_out;
+    size_t all_rows = ht_layout_rows(&trials->whole);
     trials->scaling.rows_factor = (double)all_rows / (double)HT_MAX(corpus->count, 1);
     trials->scaling.repeat = trials->stand_in ? HT_MIN(trials->whole.count, MAX_REPEAT) : 1;
     ht_run_step(run, 0, "Finding exact neighbours among the %s rows of the trials",

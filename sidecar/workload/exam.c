@@ -13,8 +13,12 @@ static size_t block_rows(size_t dim) {
 
 void ht_exam_open(ht_exam *exam, ht_vector_space space, const float *queries, size_t count,
                   size_t k) {
-    *exam = (ht_exam){
-        .space = space, .k = k, .depth = k, .queries = {.dim = space.dim}, .search = {0, count}};
+    *exam = (ht_exam){.space = space,
+                      .k = k,
+                      .depth = k,
+                      .truth_recall = 1,
+                      .queries = {.dim = space.dim},
+                      .search = {0, count}};
     ht_vectors_append(&exam->queries, queries, count);
     exam->stored = ht_alloc(count, ht_vector_bytes(space.type, space.dim));
     ht_vectors_encode(space.type, queries, count, space.dim, exam->stored);

@@ -18,6 +18,8 @@ typedef struct {
     ht_truth *truth;
     ht_span search, confirm; /* `confirm` may be empty */
     size_t depth;            /* how many of the k nearest count; all, except on a stand-in */
+    double
+        truth_recall; /* the share of the true neighbours that `truth` holds: 1 unless estimated */
 } ht_exam;
 
 /* Copies `count` queries, all of which form the search set. */

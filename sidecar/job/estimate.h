@@ -1,0 +1,18 @@
+/* In place of the pass over the vectors, for a collection too large to read: the index in service
+ * at a large ef names the likely neighbours, and only those are fetched. */
+#ifndef HT_JOB_ESTIMATE_H
+#define HT_JOB_ESTIMATE_H
+
+#include "job/queries.h"
+
+typedef struct {
+    int ef;         /* of the reference; 0 where the neighbours are exact */
+    size_t checked; /* queries whose true neighbours Milvus found by scanning */
+    double recall;  /* of the reference on those; 1 if there are none */
+} ht_estimate;
+
+/* Solves `exam`, and gives `corpus`, which may be NULL, a sample of the rows. */
+ht_code ht_source_estimate(ht_run *run, const ht_source *source, const ht_queries *queries,
+                           ht_exam *exam, ht_corpus *corpus, ht_estimate *out, ht_error *err);
+
+#endif

@@ -126,9 +126,32 @@ static ht_code finish_space(ht_options *options, ht_error *err) {
     return HT_OK;
 }
 
+static ht_code finish_ablations(ht_options *options, ht_error *err) {
+    static const struct {
+        const char *name;
+        unsigned flag;
+    } parts[] = {
+        {"ef-narrowing", HT_WITHOUT_EF_NARROWING},
+        {"efc-narrowing", HT_WITHOUT_EFC_NARROWING},
+        {"pruning", HT_WITHOUT_PRUNING},
+    };
+    for (size_t i = 0; i < options->without.count; i++) {
+        const char *name = options->without.items[i];
+        size_t part = 0;
+        while (part < HT_COUNT(parts) && strcmp(parts[part].name, name) != 0)
+            part++;
+        if (part == HT_COUNT(parts))
+            return ht_fail(err, HT_EINPUT, "choose among ef-narrowing, efc-narrowing and pruning",
+                           "without: the search has no part called '%s'", name);
+        options->ablations |= parts[part].flag;
+    }
+    return HT_OK;
+}
+
 ht_code ht_options_finish(ht_options *options, ht_error *err) {
     HT_TRY(finish_target(options, err));
     HT_TRY(finish_space(options, err));
+    HT_TRY(finish_ablations(options, err));
     if (!options->database)
         options->database = "default";
     if (!options->scratch_database)
@@ -136,4 +159,16 @@ ht_code ht_options_finish(ht_options *options, ht_error *err) {
     if (!options->uri)
         return ht_fail(err, HT_EINPUT, "write it as http://HOST:19530", "uri: it is empty");
     return HT_OK;
+}
+
+ht_search_plan ht_options_plan(const ht_options *options) {
+    return (ht_search_plan){
+        .strategy = (ht_strategy)options->strategy,
+        .target = options->target,
+        .space = options->space,
+        .budget_s = options->budget_s,
+        .timing_s = options->timing_s,
+        .seed = (uint64_t)options->seed,
+        .ablations = options->ablations,
+    };
 }

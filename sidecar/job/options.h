@@ -18,6 +18,7 @@ typedef struct {
     ht_target target;
     int maximize;
     double min_gain;
+    int hardness; /* HT_HARDNESS_EFFORT or HT_HARDNESS_STEINER */
 
     /* Workload */
     const char *database, *collection, *field, *filter, *query_collection;
@@ -26,6 +27,8 @@ typedef struct {
 
     /* Search */
     int strategy;
+    ht_strings without;
+    unsigned ablations; /* set from `without` by ht_options_finish */
     double budget_s, timing_s;
     ht_space space;
     int64_t trial_rows, seed;
@@ -73,5 +76,8 @@ const char *ht_options_given(const ht_options *options, const char *name); /* or
 
 /* Derives the defaults that depend on other options, and checks the options against each other. */
 ht_code ht_options_finish(ht_options *options, ht_error *err);
+
+/* All of a plan that comes from finished options; the rest is zero. */
+ht_search_plan ht_options_plan(const ht_options *options);
 
 #endif

@@ -9,6 +9,10 @@
 static const ht_option target[] = {
     {"min-recall", "SHARE", HT_OPTION_SHARE, AT(target.min_recall),
      .help = "Lowest mean recall@k; 0.95 when no other target is given"},
+    {"min-hard-recall", "SHARE", HT_OPTION_SHARE, AT(target.min_hard_recall),
+     .help = "Lowest mean recall@k of the hardest fifth of the queries"},
+    {"hardness", "effort|steiner", HT_OPTION_CHOICE, AT(hardness), "effort",
+     .help = "How queries are ranked: by the ef that each needs, or by Steiner-hardness"},
     {"min-qps", "NUMBER", HT_OPTION_NUMBER, AT(target.min_qps),
      .help = "Fewest queries a second, at the given batch and concurrency"},
     {"max-p95", "DURATION", HT_OPTION_MILLISECONDS, AT(target.max_p95_ms),
@@ -53,6 +57,8 @@ static const ht_option workload[] = {
 static const ht_option search[] = {
     {"strategy", "chat", HT_OPTION_CHOICE, AT(strategy), "chat",
      .help = "How the next index to build is chosen"},
+    {"without", "PART,...", HT_OPTION_LIST, AT(without),
+     .help = "Parts of the search to switch off: ef-narrowing, efc-narrowing, pruning"},
     {"budget", "DURATION", HT_OPTION_SECONDS, AT(budget_s), "1h",
      .help = "Time after which the best so far is the answer"},
     {"timing", "DURATION", HT_OPTION_SECONDS, AT(timing_s), "2s",

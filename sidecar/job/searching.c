@@ -39,13 +39,10 @@ ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_sea
     const ht_options *options = run->options;
     ht_engine *engine = testbed->trials.engine;
     watcher watch = {.run = run, .engine = engine};
-    ht_search_plan plan = {.strategy = (ht_strategy)options->strategy,
-                           .target = options->target,
-                           .space = testbed->space,
-                           .timing_s = options->timing_s,
-                           .budget_s = fmax(options->budget_s - reserve_s, 0.8 * options->budget_s),
-                           .seed = (uint64_t)options->seed,
-                           .observer = {&watch, on_building, on_finished, on_confirming}};
+    ht_search_plan plan = ht_options_plan(options);
+    plan.space = testbed->space;
+    plan.budget_s = fmax(options->budget_s - reserve_s, 0.8 * options->budget_s);
+    plan.observer = (ht_search_observer){&watch, on_building, on_finished, on_confirming};
     ht_code code = ht_search_run(engine, &plan, out, err);
     run->builds += out->builds;
     run->probes += out->probes;

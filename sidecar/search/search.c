@@ -80,6 +80,8 @@ const char *ht_stopped_name(ht_stopped stopped) {
         [HT_STOPPED_CONVERGED] = "converged",
         [HT_STOPPED_BUDGET] = "budget",
         [HT_STOPPED_INTERRUPTED] = "interrupted",
+        [HT_STOPPED_PLATEAU] = "plateau",
+        [HT_STOPPED_EF_HAS_NO_EFFECT] = "ef-has-no-effect",
     };
     return names[stopped];
 }

@@ -40,7 +40,16 @@ typedef struct {
     void (*confirming)(void *context, ht_params params);
 } ht_search_observer;
 
-typedef enum { HT_STRATEGY_CHAT } ht_strategy;
+typedef enum { HT_STRATEGY_CHAT, HT_STRATEGY_GUIDED } ht_strategy;
+
+enum { HT_HARDNESS_EFFORT, HT_HARDNESS_STEINER };
+
+/* Parts of the method that can be switched off, to measure what they are worth. */
+enum {
+    HT_WITHOUT_EF_NARROWING = 1U << 0U,
+    HT_WITHOUT_EFC_NARROWING = 1U << 1U,
+    HT_WITHOUT_PRUNING = 1U << 2U,
+};
 
 typedef struct {
     ht_strategy strategy;
@@ -49,10 +58,23 @@ typedef struct {
     double budget_s; /* on the engine's clock, confirming included */
     double timing_s; /* of each final measurement of speed; 0 means 2 */
     uint64_t seed;
+    unsigned ablations; /* HT_WITHOUT_ flags */
+    /* Steiner-hardness of each query, by ht_query_set: higher is harder, and NAN for a query
+     * outside its sample. Where it is NULL, hardness is the measured effort. */
+    const double *hardness[2];
+    /* The finished trials of a killed run of the same job, in order. */
+    const ht_trial *resumed;
+    size_t resumed_count;
     ht_search_observer observer;
 } ht_search_plan;
 
-typedef enum { HT_STOPPED_CONVERGED, HT_STOPPED_BUDGET, HT_STOPPED_INTERRUPTED } ht_stopped;
+typedef enum {
+    HT_STOPPED_CONVERGED,
+    HT_STOPPED_BUDGET,
+    HT_STOPPED_INTERRUPTED,
+    HT_STOPPED_PLATEAU,          /* further builds would come no nearer to the target */
+    HT_STOPPED_EF_HAS_NO_EFFECT, /* the server gives the same answers at every ef */
+} ht_stopped;
 
 typedef struct {
     ht_stopped stopped;

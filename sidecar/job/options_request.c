@@ -55,7 +55,7 @@ static const ht_option workload[] = {
 };
 
 static const ht_option search[] = {
-    {"strategy", "chat", HT_OPTION_CHOICE, AT(strategy), "chat",
+    {"strategy", "chat|guided", HT_OPTION_CHOICE, AT(strategy), "guided",
      .help = "How the next index to build is chosen"},
     {"without", "PART,...", HT_OPTION_LIST, AT(without),
      .help = "Parts of the search to switch off: ef-narrowing, efc-narrowing, pruning"},

@@ -5,10 +5,12 @@
 #include "common/memory.h"
 #include "search/chat.h"
 #include "search/confirm.h"
+#include "search/guided.h"
 #include "search/reason.h"
 
 static ht_code (*const strategies[])(ht_session *) = {
     [HT_STRATEGY_CHAT] = ht_chat_search,
+    [HT_STRATEGY_GUIDED] = ht_guided_search,
 };
 
 static ht_code check_plan(const ht_search_plan *plan, ht_error *err) {

@@ -5,9 +5,21 @@
 #include "job/option.h"
 
 typedef struct {
+    const char *kube_url, *kube_token_file, *kube_ca_file, *kube_namespace;
+    const char *requests_configmap, *recommendations_configmap, *lease, *identity;
+    double lease_duration_s, poll_interval_s;
+    const char *listen, *window;
+    double max_budget_s, max_trial_bytes;
+    int64_t max_ef;
+    int log_format; /* 0 for text, 1 for JSON */
     bool once;
+
+    const char *name;
+    bool remove;
 } ht_operator_options;
 
 extern const ht_option_group ht_operator_group;
+/* Its two parts, for the help of each command. */
+extern const ht_option_group ht_operating_group, ht_annotating_group;
 
 #endif

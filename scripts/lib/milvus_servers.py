@@ -91,7 +91,9 @@ class Server(ABC):
         while not self.is_ready():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 tail = log.read_text(errors="replace")[-3000:]
-                raise ServerError(f"Milvus did not start; its log ends:\n{tail}")
+                raise ServerError(
+                    f"{Path(self.command[0]).name} did not start; its log ends:\n{tail}"
+                )
             time.sleep(0.1)
 
     def stop(self) -> None:
@@ -99,6 +101,10 @@ class Server(ABC):
         if self.process:
             self.process.kill()
             self.process.wait()
+
+    def close(self) -> None:
+        """Stops it for good, with whatever it depends on."""
+        self.stop()
 
 
 class LiteServer(Server):

@@ -24,3 +24,8 @@ die() {
 usage() {
     sed -n '2,/^[^#]/s/^# \?//p' "$0"
 }
+
+# Prints the folder of the programs that scripts/deps/kubernetes/go.mod pins, named likewise.
+kubernetes_programs() {
+    echo "$tools/cluster-$(sha256sum <"$root/scripts/deps/kubernetes/go.mod" | cut -c1-12)"
+}

@@ -2,26 +2,15 @@
 
 import argparse
 import os
-import signal
-import socket
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
-from types import FrameType
-from typing import NoReturn
 
 import private_network
-from milvus_servers import FullServer, LiteServer, Server, ServerError
+from milvus_servers import FullServer, LiteServer, Server
+from supervisor import say, send_order, supervise
 
-FORWARDED = {signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM}
-SI_KERNEL = 0x80
 # An enclosing with-milvus may have set these for its own server.
 CONNECTION_VARIABLES = ("HNSWTUNE_TOKEN", "HNSWTUNE_TLS_", "HNSWTUNE_METRICS_URL")
-
-
-def say(message: str) -> None:
-    print(f"with-milvus: {message}", file=sys.stderr, flush=True)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -44,71 +33,11 @@ def parse_arguments() -> argparse.Namespace:
     return args
 
 
-def send_order(order: str) -> int:
-    if "WITH_MILVUS_DIR" not in os.environ:
-        say("--server only works inside a command that with-milvus runs")
-        return 2
-    os.chdir(os.environ["WITH_MILVUS_DIR"])  # a socket's whole path may be too long to connect to
-    with socket.socket(socket.AF_UNIX) as supervisor:
-        supervisor.connect("control")
-        supervisor.sendall(order.encode())
-        return 0 if supervisor.recv(16) == b"done" else 1
-
-
-def serve_order(control: socket.socket, server: Server) -> None:
-    """Carries out one `--server` order, if one is waiting."""
-    try:
-        with control.accept()[0] as client:
-            order = client.recv(16)
-            if order in (b"stop", b"restart"):
-                server.stop()
-            if order in (b"start", b"restart"):
-                server.start()
-            client.sendall(b"done")
-    except (BlockingIOError, ConnectionError):
-        pass
-    except ServerError as error:
-        say(str(error))
-
-
 def command_env(server: Server) -> dict[str, str]:
     env = {k: v for k, v in os.environ.items() if not k.startswith(CONNECTION_VARIABLES)}
-    env["PATH"] = f"{Path(sys.executable).parent}:{env.get('PATH', os.defpath)}"
-    env["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(Path(__file__).parent), env.get("PYTHONPATH")])
-    )
     env["WITH_MILVUS_KIND"] = server.kind
     env["WITH_MILVUS_DIR"] = str(server.folder)
-    env["no_proxy"] = ",".join(filter(None, ["127.0.0.1,localhost", env.get("no_proxy")]))
     return env | server.client_env
-
-
-def run_command(command: list[str], server: Server) -> int:
-    """Returns the command's exit status, as a shell would report it."""
-    awaited = FORWARDED | {signal.SIGCHLD}
-    with socket.socket(socket.AF_UNIX) as control:
-        control.bind(f"/proc/self/fd/{os.open(server.folder, os.O_PATH)}/control")
-        control.listen()
-        control.setblocking(False)
-        # Blocked before the command exists, so that no signal can stop us and miss it.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
-        try:
-            child = subprocess.Popen(
-                command,
-                env=command_env(server),
-                close_fds=False,
-                preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_SETMASK, mask),
-            )
-        except OSError as error:
-            say(f"cannot run {command[0]}: {error.strerror}")
-            return 127 if isinstance(error, FileNotFoundError) else 126
-        while child.poll() is None:
-            received = signal.sigtimedwait(awaited, 0.2)
-            # The terminal signals the command itself; forwarding would make one Ctrl-C two.
-            if received and received.si_signo in FORWARDED and received.si_code != SI_KERNEL:
-                child.send_signal(received.si_signo)
-            serve_order(control, server)
-    return child.returncode if child.returncode >= 0 else 128 - child.returncode
 
 
 def make_server(args: argparse.Namespace, folder: Path) -> Server:
@@ -135,29 +64,13 @@ def enter_namespace(args: argparse.Namespace) -> None:
     say(f"{obstacle}; using Milvus Lite on loopback")
 
 
-def exit_on_signal(number: int, _frame: FrameType | None) -> NoReturn:
-    sys.exit(128 + number)
-
-
 def main() -> int:
     args = parse_arguments()
     if args.server:
-        return send_order(args.server)
+        return send_order(args.server, "WITH_MILVUS_DIR")
     if not args.lite and not args.in_namespace:
         enter_namespace(args)
-    for number in FORWARDED:
-        signal.signal(number, exit_on_signal)
-    with tempfile.TemporaryDirectory(prefix="with-milvus-") as folder:
-        server = make_server(args, Path(folder))
-        try:
-            server.start()
-            return run_command(args.command, server)
-        except ServerError as error:
-            say(str(error))
-            return 1
-        finally:
-            signal.pthread_sigmask(signal.SIG_BLOCK, FORWARDED)
-            server.stop()
+    return supervise(args.command, lambda folder: make_server(args, folder), command_env)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,35 @@
+{{- with .Values.networkPolicy }}
+{{- if .enabled -}}
+{{- $ports := list -}}
+{{- range .egressPorts }}{{ $ports = append $ports (int .) }}{{ end -}}
+{{- range concat (list $.Values.milvus.uri $.Values.trialMilvus.uri) $.Values.milvus.metricsServices -}}
+  {{- with regexFind ":[0-9]+/?$" . }}{{ $ports = append $ports (trimAll ":/" . | atoi) }}{{ end -}}
+{{- end -}}
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: {{ include "hnswtune.fullname" $ | quote }}
+  {{- include "hnswtune.metadata" $ | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "hnswtune.selector" $ | nindent 6 }}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - ports: [{port: metrics, protocol: TCP}]
+      {{- with .metricsFrom }}
+      from:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+  egress:
+    - ports:
+        - {port: 53, protocol: UDP}
+        - {port: 53, protocol: TCP}
+        {{- range uniq $ports }}
+        - {port: {{ . }}, protocol: TCP}
+        {{- end }}
+    {{- with .extraEgress }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
+{{- end }}
+{{- end }}

@@ -6,6 +6,7 @@
 
 typedef struct {
     const char *output;
+    ht_strings m_values, efc_values, ef_values;
 } ht_sweep_options;
 
 extern const ht_option_group ht_sweep_group;

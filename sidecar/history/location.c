@@ -1,0 +1,48 @@
+#include "history/location.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static ht_code make_folders_above(char *path, ht_error *err) {
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (access(path, F_OK) != 0 && mkdir(path, 0700) != 0 && errno != EEXIST)
+            return ht_fail(err, HT_EUNAVAILABLE, "name a file with --history", "cannot make %s: %s",
+                           path, strerror(errno));
+        *slash = '/';
+    }
+    return HT_OK;
+}
+
+static ht_code connect_to_default(bool create, ht_sql **out, ht_error *err) {
+    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
+    char *path = state && *state == '/' ? ht_format("%s/hnswtune/history.db", state)
+                 : home && *home        ? ht_format("%s/.local/state/hnswtune/history.db", home)
+                                        : NULL;
+    if (!path)
+        return ht_fail(err, HT_EINPUT, "name a file with --history",
+                       "neither XDG_STATE_HOME nor HOME is set");
+    ht_code code = create ? make_folders_above(path, err) : HT_OK;
+    if (code == HT_OK && (create || access(path, F_OK) == 0 || errno != ENOENT))
+        code = ht_sqlite_open(path, create, out, err);
+    free(path);
+    return code;
+}
+
+ht_code ht_location_connect(const char *location, bool create, ht_sql **out, ht_error *err) {
+    *out = NULL;
+    if (!location)
+        return connect_to_default(create, out, err);
+    if (ht_text_starts_with(location, "postgresql://") ||
+        ht_text_starts_with(location, "postgres://"))
+        return ht_postgres_open(location, out, err);
+    /* A mistyped address must not become a file's name, or be repeated: it may hold a password. */
+    const char *colon = strchr(location, ':');
+    if (strstr(location, "://") || strstr(location, "password=") || (colon && strchr(colon, '@')))
+        return ht_fail(err, HT_EINPUT, "give a file, postgresql://USER@HOST/DATABASE, or none",
+                       "it is neither a file's path nor a postgresql:// URL");
+    return ht_sqlite_open(location, create, out, err);
+}

@@ -1,0 +1,11 @@
+/* What the text of --history stands for. */
+#ifndef HT_HISTORY_LOCATION_H
+#define HT_HISTORY_LOCATION_H
+
+#include "history/sql.h"
+
+/* `location` is a path, a postgresql:// URL, or NULL for the file in the user's state folder.
+ * Without `create`, a default file that does not exist yet leaves *out NULL. */
+ht_code ht_location_connect(const char *location, bool create, ht_sql **out, ht_error *err);
+
+#endif

@@ -1,0 +1,11 @@
+/* A trial as it is stored: JSON, unrounded. */
+#ifndef HT_HISTORY_TRIAL_TEXT_H
+#define HT_HISTORY_TRIAL_TEXT_H
+
+#include "search/search.h"
+
+char *ht_trial_to_text(const ht_trial *trial); /* the caller frees it */
+/* False if `text` is no trial that this release understands. */
+bool ht_trial_from_text(const char *text, ht_trial *out);
+
+#endif

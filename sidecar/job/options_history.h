@@ -5,8 +5,13 @@
 #include "job/option.h"
 
 typedef struct {
-    const char *location;
+    const char *location; /* NULL for the default file */
+    double keep_s;
+    bool fresh;
+    int64_t limit;
 } ht_history_options;
+
+bool ht_history_is_off(const ht_history_options *history);
 
 extern const ht_option_group ht_history_group;
 

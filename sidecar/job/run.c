@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "common/random.h"
+#include "job/journal.h"
 
 ht_code ht_run_begin(ht_run *run, const char *command, const ht_options *options,
                      const ht_job_hooks *hooks, ht_error *err) {
@@ -13,12 +14,12 @@ ht_code ht_run_begin(ht_run *run, const char *command, const ht_options *options
                     .started_s = ht_clock_s(),
                     .started_unix_s = ht_clock_unix_s()};
     snprintf(run->id, sizeof run->id, "%016llx", (unsigned long long)ht_random_unique());
-    return ht_stop_check(run->stop, err);
+    HT_TRY(ht_stop_check(run->stop, err));
+    return ht_journal_open(run, &run->journal, err);
 }
 
-void ht_run_end(ht_run *run, const cJSON *result, const ht_error *err) {
-    (void)result;
-    (void)err;
+void ht_run_end(ht_run *run, cJSON *result, const ht_error *err) {
+    ht_journal_close(run->journal, result, err);
     ht_strings_free(&run->warnings);
 }
 

@@ -5,6 +5,8 @@
 #include "engine/prober.h"
 #include "job/job.h"
 
+typedef struct ht_journal ht_journal;
+
 typedef struct {
     const ht_options *options;
     const ht_job_hooks *hooks;
@@ -14,13 +16,14 @@ typedef struct {
     double started_s, started_unix_s;
     int builds, probes, pruned;
     ht_strings warnings; /* whole sentences */
+    ht_journal *journal; /* NULL if the run is not stored */
 } ht_run;
 
 /* `command` is static. ht_run_end follows whatever the outcome, with either the result or, if that
- * is NULL, the error. */
+ * is NULL, the error. Both store the run, and ht_run_end adds to the result what came of that. */
 ht_code ht_run_begin(ht_run *run, const char *command, const ht_options *options,
                      const ht_job_hooks *hooks, ht_error *err);
-void ht_run_end(ht_run *run, const cJSON *result, const ht_error *err);
+void ht_run_end(ht_run *run, cJSON *result, const ht_error *err);
 
 void ht_run_step(const ht_run *run, double done, const char *format, ...) HT_FORMAT(3, 4);
 /* Stops with the job, and at the end of its budget. */

@@ -2,8 +2,7 @@
 
 #include <math.h>
 
-/* Only for the progress bar. */
-#define USUAL_BUILDS 50
+#include "job/journal.h"
 
 typedef struct {
     ht_run *run;
@@ -12,8 +11,9 @@ typedef struct {
 } watcher;
 
 static double share_done(const watcher *self) {
+    double usual_builds = self->run->options->strategy == HT_STRATEGY_CHAT ? 50 : 12;
     double of_budget = self->engine->now_s(self->engine) / self->run->options->budget_s;
-    return fmin(0.95, fmax(of_budget, (double)self->builds / USUAL_BUILDS));
+    return fmin(0.95, fmax(of_budget, self->builds / usual_builds));
 }
 
 static void on_building(void *context, ht_params params) {
@@ -24,7 +24,9 @@ static void on_building(void *context, ht_params params) {
 }
 
 static void on_finished(void *context, const ht_trial *trial, const ht_trial *best) {
-    const ht_job_hooks *hooks = ((watcher *)context)->run->hooks;
+    const ht_run *run = ((watcher *)context)->run;
+    const ht_job_hooks *hooks = run->hooks;
+    ht_journal_add_trial(run->journal, trial);
     if (hooks->trial)
         hooks->trial(hooks->context, trial, best);
 }
@@ -43,6 +45,7 @@ ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_sea
     plan.space = testbed->space;
     plan.budget_s = fmax(options->budget_s - reserve_s, 0.8 * options->budget_s);
     plan.observer = (ht_search_observer){&watch, on_building, on_finished, on_confirming};
+    ht_journal_begin_search(run->journal, testbed, &plan);
     ht_code code = ht_search_run(engine, &plan, out, err);
     run->builds += out->builds;
     run->probes += out->probes;

@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import subprocess
+import tempfile
 import termios
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -54,20 +55,25 @@ class Outcome:
 
 @contextlib.contextmanager
 def started(*args, env=None, stderr=subprocess.PIPE):
-    """The running process, killed if the block leaves it so. A None in `env` unsets a variable."""
-    merged = {k: v for k, v in (os.environ | QUICK | (env or {})).items() if v is not None}
-    with subprocess.Popen(
-        [BINARY, *map(str, args)],
-        env=merged,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=stderr,
-        text=True,
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    """The running process, killed if the block leaves it so. A None in `env` unsets a variable.
+
+    Its history is its own, unless `env` or the arguments name one.
+    """
+    with tempfile.TemporaryDirectory(prefix="hnswtune-state-") as state:
+        private = {"XDG_STATE_HOME": state, "HNSWTUNE_HISTORY": None}
+        merged = os.environ | QUICK | private | (env or {})
+        with subprocess.Popen(
+            [BINARY, *map(str, args)],
+            env={name: value for name, value in merged.items() if value is not None},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=stderr,
+            text=True,
+        ) as process:
+            try:
+                yield process
+            finally:
+                process.kill()
 
 
 def finish(process):

@@ -1,0 +1,15 @@
+/* Reading the history back. The caller deletes the JSON. */
+#ifndef HT_JOB_STORED_H
+#define HT_JOB_STORED_H
+
+#include "common/json.h"
+#include "job/options.h"
+
+/* {"runs": [...]}, newest first: those of the options' collection, or all. */
+ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err);
+
+/* The result of the one run whose id starts with `prefix`, or of the latest if that is NULL.
+ * A run that gave no result gets one of status "unfinished", with its audit and trials so far. */
+ht_code ht_stored_result(const ht_options *options, const char *prefix, cJSON **out, ht_error *err);
+
+#endif

@@ -147,14 +147,11 @@ static ht_code select_runs(ht_history *history, const ht_run_filter *filter, ht_
                            ht_error *err) {
     const struct {
         const char *column, *value;
-    } tests[] = {{"command", filter->command},
-                 {"request", filter->request},
-                 {"database_name", filter->database},
-                 {"source", filter->source},
-                 {"subject", filter->subject},
-                 {"question", filter->question},
-                 {"data_state", filter->data_state},
-                 {"state", filter->only_finished ? "finished" : NULL}};
+    } tests[] = {
+        {"command", filter->command},        {"request", filter->request},
+        {"database_name", filter->database}, {"source", filter->source},
+        {"subject", filter->subject},        {"question", filter->question},
+        {"data_state", filter->data_state},  {"state", filter->only_finished ? "finished" : NULL}};
     ht_shown limit = whole(filter->limit ? (double)filter->limit : INT32_MAX);
     const char *values[HT_COUNT(tests) + 3] = {filter->id_prefix ? filter->id_prefix : "",
                                                limit.text};
@@ -177,7 +174,15 @@ static ht_code select_runs(ht_history *history, const ht_run_filter *filter, ht_
 static ht_stored_run read_run(char **row) {
     for (size_t i = 0; i < RUN_TEXTS; i++)
         ht_text_make_printable(row[i]);
-    ht_stored_run run = {row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8],
+    ht_stored_run run = {row[0],
+                         row[1],
+                         row[2],
+                         row[3],
+                         row[4],
+                         row[5],
+                         row[6],
+                         row[7],
+                         row[8],
                          .state = HT_RUN_FAILED,
                          .started_unix_s = strtod(row[STARTED_AT], NULL) / 1e3,
                          .updated_unix_s = strtod(row[UPDATED_AT], NULL) / 1e3,

@@ -138,14 +138,14 @@ static ht_code start_session(connection *self, ht_error *err) {
 ht_code ht_postgres_open(const char *url, ht_sql **out, ht_error *err) {
     HT_TRY(check_url(url, err));
     connection *self = ht_alloc(1, sizeof *self);
-    self->base = (ht_sql){
-        .begin_alone = "BEGIN ISOLATION LEVEL READ COMMITTED; "
-                       "SELECT pg_advisory_xact_lock(" LOCK_CLASS ", -1)",
-        .list_tables = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()",
-        .run = run,
-        .mark = mark,
-        .is_marked = is_marked,
-        .close = disconnect};
+    self->base = (ht_sql){.begin_alone = "BEGIN ISOLATION LEVEL READ COMMITTED; "
+                                         "SELECT pg_advisory_xact_lock(" LOCK_CLASS ", -1)",
+                          .list_tables =
+                              "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()",
+                          .run = run,
+                          .mark = mark,
+                          .is_marked = is_marked,
+                          .close = disconnect};
     /* The URL overrides what stands before it. */
     self->server = ht_allocated(PQconnectdbParams(
         HT_SQL_VALUES("connect_timeout", "fallback_application_name", "dbname", "client_encoding"),

@@ -16,16 +16,11 @@ typedef struct {
 static const field integers[] = {
     {"M", AT(params.m)}, {"efConstruction", AT(params.efc)}, {"ef", AT(point.ef)}};
 static const field numbers[] = {
-    {"recall", AT(point.recall)},
-    {"recall_lower", AT(point.recall_lower)},
-    {"hard_recall", AT(point.hard_recall)},
-    {"qps", AT(point.qps)},
-    {"p50_ms", AT(point.p50_ms)},
-    {"p95_ms", AT(point.p95_ms)},
-    {"p99_ms", AT(point.p99_ms)},
-    {"ranking_qps", AT(point.ranking_qps)},
-    {"build_s", AT(build.build_s)},
-    {"index_bytes", AT(build.index_bytes)},
+    {"recall", AT(point.recall)},           {"recall_lower", AT(point.recall_lower)},
+    {"hard_recall", AT(point.hard_recall)}, {"qps", AT(point.qps)},
+    {"p50_ms", AT(point.p50_ms)},           {"p95_ms", AT(point.p95_ms)},
+    {"p99_ms", AT(point.p99_ms)},           {"ranking_qps", AT(point.ranking_qps)},
+    {"build_s", AT(build.build_s)},         {"index_bytes", AT(build.index_bytes)},
     {"finished_s", AT(finished_s)},
 };
 static const field words[] = {{"broken", AT(broken)},
@@ -35,8 +30,9 @@ static const field words[] = {{"broken", AT(broken)},
 /* A trial's words are static strings. */
 static const char *static_word(const char *word) {
     static const char *const known[] = {
-        "min-recall", "min-hard-recall", "min-qps", "max-p95", "max-p99", "max-build-time",
-        "max-index-size", "metrics", "clock", "server", "formula", "measured", "replay"};
+        "min-recall",     "min-hard-recall", "min-qps", "max-p95", "max-p99",
+        "max-build-time", "max-index-size",  "metrics", "clock",   "server",
+        "formula",        "measured",        "replay"};
     for (size_t i = 0; word && i < HT_COUNT(known); i++)
         if (strcmp(word, known[i]) == 0)
             return known[i];

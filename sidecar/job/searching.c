@@ -1,7 +1,9 @@
 #include "job/searching.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "job/hardness.h"
 #include "job/journal.h"
 
 typedef struct {
@@ -45,8 +47,14 @@ ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_sea
     plan.space = testbed->space;
     plan.budget_s = fmax(options->budget_s - reserve_s, 0.8 * options->budget_s);
     plan.observer = (ht_search_observer){&watch, on_building, on_finished, on_confirming};
+    double *hardness[2];
+    HT_TRY(ht_run_hardness(run, testbed, hardness, err));
+    plan.hardness[HT_QUERIES_SEARCH] = hardness[HT_QUERIES_SEARCH];
+    plan.hardness[HT_QUERIES_CONFIRM] = hardness[HT_QUERIES_CONFIRM];
     ht_journal_begin_search(run->journal, testbed, &plan);
     ht_code code = ht_search_run(engine, &plan, out, err);
+    free(hardness[HT_QUERIES_SEARCH]);
+    free(hardness[HT_QUERIES_CONFIRM]);
     run->builds += out->builds;
     run->probes += out->probes;
     run->pruned += out->pruned;

@@ -116,6 +116,7 @@ ht_code ht_testbed_from_data(ht_run *run, ht_testbed *testbed, ht_error *err) {
     const ht_options *options = run->options;
     if (!ht_options_given(options, "metric"))
         return ht_fail(err, HT_EINPUT, "add --metric L2, IP or COSINE", "--data needs a metric");
+    HT_TRY(ht_vector_file_check_metric(options->input.data, (ht_metric)options->input.metric, err));
     file_pass pass = {.random = ht_random_make((uint64_t)options->seed, "file queries")};
     HT_TRY(pass_over(run, &pass, err));
     if (pass.rows < HT_MIN_INDEXED_ROWS)

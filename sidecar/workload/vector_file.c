@@ -5,16 +5,13 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/memory.h"
 #include "common/random.h"
-#include "common/text.h"
+#include "common/units.h"
 #include "workload/formats/format.h"
-
-static const ht_vector_format *const formats[] = {&ht_format_npy, &ht_format_fvecs};
 
 struct ht_vector_file {
     char *path;
@@ -38,38 +35,16 @@ static ht_code open_source(ht_input *input, ht_error *err) {
     if (status.st_size == 0)
         return ht_fail(err, HT_EINPUT, HT_HINT_DAMAGED, "the file is empty");
     input->bytes = (uint64_t)status.st_size;
+    if (input->bytes > HT_MAX_FILE_BYTES)
+        return ht_fail(err, HT_EINPUT, "give a random sample of its rows",
+                       "its %s are over the limit of 1 TiB",
+                       ht_show_size((double)input->bytes).text);
     return HT_OK;
 }
 
-static ht_code unknown_format(ht_error *err) {
-    ht_text hint = {0};
-    ht_text_add(&hint, "give a file of one of these kinds:");
-    for (size_t i = 0; i < HT_COUNT(formats); i++)
-        ht_text_add(&hint, "%s %s", i ? "," : "", formats[i]->extension);
-    ht_error_set(err, HT_EINPUT, hint.data,
-                 "neither its content nor its name shows a known format");
-    ht_text_free(&hint);
-    return HT_EINPUT;
-}
-
-static const ht_vector_format *find_format(const char *start, const char *path) {
-    const char *extension = strrchr(path, '.');
-    const ht_vector_format *by_name = NULL;
-    for (size_t i = 0; i < HT_COUNT(formats); i++) {
-        if (formats[i]->magic && ht_text_starts_with(start, formats[i]->magic))
-            return formats[i];
-        if (extension && strcasecmp(extension, formats[i]->extension) == 0)
-            by_name = formats[i];
-    }
-    return by_name;
-}
-
 static ht_code open_format(ht_vector_file *file, ht_error *err) {
-    char start[16] = "";
-    HT_TRY(ht_input_read(&file->input, 0, start,
-                         (size_t)HT_MIN(sizeof start - 1, file->input.bytes), err));
-    file->format = find_format(start, file->path);
-    return file->format ? file->format->open(&file->input, err) : unknown_format(err);
+    HT_TRY(ht_format_detect(&file->input, &file->format, err));
+    return file->format->open(&file->input, err);
 }
 
 ht_code ht_vector_file_open(const char *path, ht_file_role role, ht_vector_file **out,
@@ -129,6 +104,17 @@ void ht_vector_file_close(ht_vector_file *file) {
         close(file->input.descriptor);
     free(file->path);
     free(file);
+}
+
+ht_code ht_vector_file_check_metric(const char *path, ht_metric metric, ht_error *err) {
+    ht_vector_file *file;
+    HT_TRY(ht_vector_file_open(path, HT_FILE_DATA, &file, err));
+    ht_code code = HT_OK;
+    if (file->format->check_metric &&
+        file->format->check_metric(&file->input, metric, err) != HT_OK)
+        code = ht_wrap(err, "%s", path);
+    ht_vector_file_close(file);
+    return code;
 }
 
 /* Reservoir sampling: the row numbered `seen` stays with probability max_rows / (seen + 1). */

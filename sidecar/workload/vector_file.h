@@ -20,6 +20,9 @@ ht_code ht_vector_file_read(ht_vector_file *file, float *rows, size_t max_rows, 
                             ht_error *err);
 void ht_vector_file_close(ht_vector_file *file); /* accepts NULL */
 
+/* Refuses a file that was made for another metric, and names that one. Only HDF5 files tell. */
+ht_code ht_vector_file_check_metric(const char *path, ht_metric metric, ht_error *err);
+
 /* All the rows in their order, or a seeded uniform sample of `max_rows` if there are more. */
 ht_code ht_vector_file_sample(const char *path, ht_file_role role, size_t max_rows,
                               unsigned long long seed, ht_vectors *out, ht_error *err);

@@ -173,7 +173,7 @@ static void each_fault_of_an_npy_file_is_named(void **state) {
                       cases[i][3]);
     check_refused("a.npy", npy_bytes(4, "'<f8'", "False", "(2,)", data, sizeof data), "version 4");
     check_refused("a.npy", raw_bytes("\x93NUMPY\2\0\xFF\xFF\xFF\xFF", 12), "4294967295 bytes");
-    check_refused("a.npy", raw_bytes("1.0,2.0,3.0\n", 12), "does not start as an npy file");
+    check_refused("a.npy", raw_bytes("\1 not an array", 14), "does not start as an npy file");
 }
 
 static void each_fault_of_an_fvecs_file_is_named(void **state) {

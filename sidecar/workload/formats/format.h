@@ -1,5 +1,5 @@
 /* What a format of vector files provides. To add one, define it in a file of this folder, declare
- * it here and list it in vector_file.c, which also names the file in errors and refuses NaNs. */
+ * it here and have detect.c choose it. vector_file.c names the file in errors and refuses NaNs. */
 #ifndef HT_WORKLOAD_FORMATS_FORMAT_H
 #define HT_WORKLOAD_FORMATS_FORMAT_H
 
@@ -8,6 +8,8 @@
 #include "workload/vector_file.h"
 
 #define HT_HINT_DAMAGED "copy or export the file again"
+#define HT_HINT_RAGGED "give every vector the same dimension"
+#define HT_MAX_FILE_BYTES ((uint64_t)1 << 40)
 
 /* An open regular file that is not empty. */
 typedef struct {
@@ -20,16 +22,21 @@ typedef struct {
 } ht_input;
 
 typedef struct {
-    const char *extension; /* ".npy" */
-    const char *magic;     /* what every such file starts with, or NULL */
+    /* Whether the file's size and headers are this format's. NULL if it is told otherwise. */
+    bool (*fits)(const ht_input *input);
     ht_code (*open)(ht_input *input, ht_error *err);
     /* Reads on from row `first`, where the last call ended. *count is 0 only at the end. */
     ht_code (*read)(ht_input *input, size_t first, float *rows, size_t max_rows, size_t *count,
                     ht_error *err);
     void (*close)(void *state); /* called after a failed `open` too; accepts NULL */
+    ht_code (*check_metric)(const ht_input *input, ht_metric metric, ht_error *err); /* or NULL */
 } ht_vector_format;
 
-extern const ht_vector_format ht_format_npy, ht_format_fvecs;
+extern const ht_vector_format ht_format_npy, ht_format_fvecs, ht_format_bvecs, ht_format_fbin,
+    ht_format_u8bin, ht_format_i8bin, ht_format_hdf5, ht_format_json, ht_format_csv;
+
+/* By content where that is safe, or else by name. Leaves *out alone on failure. */
+ht_code ht_format_detect(const ht_input *input, const ht_vector_format **out, ht_error *err);
 
 /* Reads exactly `bytes`, or fails. */
 ht_code ht_input_read(const ht_input *input, uint64_t offset, void *out, size_t bytes,

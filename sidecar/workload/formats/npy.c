@@ -157,5 +157,4 @@ static ht_code npy_read(ht_input *input, size_t first, float *rows, size_t max_r
     return HT_OK;
 }
 
-const ht_vector_format ht_format_npy = {
-    .extension = ".npy", .magic = MAGIC, .open = npy_open, .read = npy_read, .close = free};
+const ht_vector_format ht_format_npy = {.open = npy_open, .read = npy_read, .close = free};

@@ -2,7 +2,6 @@
 
 import pytest
 
-from populate import wait_until
 from support.binary import OK, finish, started
 from support.history import postgres_server
 
@@ -22,8 +21,6 @@ def test_resume_after_sigkill(sources, source, store):
         return store.run("report", "--json").result()
 
     with started(*tune) as process:
-        wait_until(store.runs, "the run")
-        store.control("restart")
         for line in process.stderr:  # a trial is stored before the next build begins
             if "Building" in line and len(latest()["trials"]) >= 2:
                 break

@@ -12,6 +12,7 @@
 #define REFERENCE_M 16
 #define REFERENCE_EFC 64
 #define REFERENCE_EF 40
+#define NOTABLE_NOISE 0.05
 
 typedef struct {
     ht_run run;
@@ -22,6 +23,7 @@ typedef struct {
     size_t finished, total; /* of `order` */
     ht_contender reference;
     ht_record record;
+    double noise_sum; /* of the timings' relative standard errors */
 } sweeper;
 
 /* Restates speeds that were measured at `measured_qps` as they would be at `qps`. */
@@ -45,6 +47,7 @@ static ht_code measure_speed(sweeper *self, ht_contender subject, const ht_probe
     const ht_probe *timed = self->replayed.rows ? whole : &timing.sides[0].speed;
     set_speed(&sample->row, timing.ratio, timed, timed->qps);
     sample->reference_qps = timing.sides[1].speed.qps;
+    self->noise_sum += timing.ratio_se;
     return HT_OK;
 }
 
@@ -142,6 +145,12 @@ static void hand_over(sweeper *self, ht_swept *out) {
     if (self->testbed.trials.stand_in)
         ht_strings_add(&self->run.warnings, "The surface was recorded on a sample of the rows. "
                                             "Raise --trial-rows to record it on all of them.");
+    double noise = self->noise_sum / (double)self->record.count;
+    if (noise > NOTABLE_NOISE)
+        ht_strings_add(&self->run.warnings,
+                       "A point's QPS is uncertain by %.0f%% on average. Raise --timing, or record "
+                       "on a quieter machine.",
+                       100 * noise);
     out->warnings = self->run.warnings;
     self->run.warnings = (ht_strings){0};
 }

@@ -53,10 +53,11 @@ ht_code ht_grid_read(const ht_options *options, ht_grid *grid, ht_space *space, 
 static ht_code complete_axis(const char *name, ht_axis *axis, const ht_axis *values, ht_range range,
                              ht_error *err) {
     if (axis->count > 0) {
-        if (axis->values[0] < range.lo || axis->values[axis->count - 1] > range.hi)
+        bool below = axis->values[0] < range.lo;
+        if (below || axis->values[axis->count - 1] > range.hi)
             return ht_fail(err, HT_EINPUT, "leave out the values beyond that",
-                           "--%s-values: this input can be measured only from %d to %d", name,
-                           range.lo, range.hi);
+                           "--%s-values: this input has nothing %s %d", name,
+                           below ? "below" : "above", below ? range.lo : range.hi);
         return HT_OK;
     }
     insert(axis, range.lo);

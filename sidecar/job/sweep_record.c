@@ -78,7 +78,7 @@ static void add_row(ht_text *csv, ht_surface_row row, double reference_qps, cons
     row.values[HT_SURFACE_P99_MS] /= reference_qps;
     for (size_t column = 0; column < HT_SURFACE_COLUMNS; column++)
         if (!lacking[column])
-            ht_text_add(csv, column == HT_SURFACE_INDEX_BYTES ? "%s%.0f" : "%s%.6g",
+            ht_text_add(csv, column == HT_SURFACE_INDEX_BYTES ? "%s%.0f" : "%s%.7g",
                         column ? "," : "", row.values[column]);
     ht_text_add(csv, "\n");
 }

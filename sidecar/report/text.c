@@ -50,6 +50,10 @@ char *ht_report_text(const cJSON *result) {
     add_paragraph(&out, "", ht_wording_next_step(result));
     add_snippet(&out, result);
     ht_text_add(&out, "\n");
+    ht_strings asides = ht_wording_asides(result);
+    for (size_t i = 0; i < asides.count; i++)
+        ht_text_add_wrapped(&out, "", asides.items[i], WIDTH);
+    ht_strings_free(&asides);
     add_paragraph(&out, "", ht_wording_method(result));
     const cJSON *warnings = ht_json_get(result, "warnings"), *warning;
     cJSON_ArrayForEach(warning, warnings) {

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "common/units.h"
 
 static bool is(const cJSON *object, const char *key, const char *value) {
@@ -126,6 +127,58 @@ char *ht_wording_next_step(const cJSON *result) {
     return ht_text_take(&text);
 }
 
+static bool same_index(const cJSON *a, const cJSON *b) {
+    return ht_json_number(a, "M") == ht_json_number(b, "M") &&
+           ht_json_number(a, "efConstruction") == ht_json_number(b, "efConstruction");
+}
+
+static void add_alternative(ht_strings *out, const char *label, const cJSON *other,
+                            const cJSON *best) {
+    if (!other || same_index(other, best))
+        return;
+    ht_text text = {0};
+    ht_text_add(&text, "%s that met the target: M=%.0f, efConstruction=%.0f, ef=%.0f; built in %s",
+                label, ht_json_number(other, "M"), ht_json_number(other, "efConstruction"),
+                ht_json_number(other, "ef"),
+                ht_show_duration(ht_json_number(other, "build_s")).text);
+    double bytes = ht_json_number(other, "index_bytes");
+    double share = ht_json_number(other, "ranking_qps") / ht_json_number(best, "ranking_qps");
+    if (!isnan(bytes))
+        ht_text_add(&text, ", %s", ht_show_size(bytes).text);
+    ht_text_add(&text, ", recall %.4f", ht_json_number(other, "recall"));
+    if (isfinite(share))
+        ht_text_add(&text, ", %.0f%% of the best one's speed in batches", 100 * share);
+    ht_strings_add(out, "%s.", text.data);
+    ht_text_free(&text);
+}
+
+ht_strings ht_wording_asides(const cJSON *result) {
+    const cJSON *best = ht_json_get(result, "recommended");
+    const cJSON *others = ht_json_get(result, "alternatives");
+    const cJSON *smallest = ht_json_get(others, "smallest");
+    const cJSON *quickest = ht_json_get(others, "quickest_built");
+    ht_strings out = {0};
+    bool both = same_index(smallest, quickest);
+    add_alternative(&out, both ? "The smallest and quickest-built index" : "The smallest index",
+                    smallest, best);
+    if (!both)
+        add_alternative(&out, "The quickest-built index", quickest, best);
+
+    const cJSON *range = ht_json_get(result, "qps_range"),
+                *hardness = ht_json_get(result, "hardness");
+    if (ht_json_number(range, "max") > ht_json_number(range, "min"))
+        ht_strings_add(&out, "Attainable here, at any recall: %s to %s QPS.",
+                       ht_show_count(ht_json_number(range, "min")).text,
+                       ht_show_count(ht_json_number(range, "max")).text);
+    if (!isnan(ht_json_number(hardness, "agreement")))
+        ht_strings_add(&out,
+                       "Steiner-hardness and measured effort have a rank correlation of %.2f, "
+                       "and share %.0f%% of their hardest fifth.",
+                       ht_json_number(hardness, "agreement"),
+                       100 * ht_json_number(hardness, "overlap"));
+    return out;
+}
+
 char *ht_wording_method(const cJSON *result) {
     const cJSON *queries = ht_json_get(result, "queries"), *cost = ht_json_get(result, "cost");
     const cJSON *workload = ht_json_get(result, "workload");
@@ -146,9 +199,15 @@ char *ht_wording_method(const cJSON *result) {
     ht_text_add(&text, "It took %s", ht_show_duration(ht_json_number(cost, "seconds")).text);
     if (builds > 0)
         ht_text_add(&text, " and %.0f build%s", builds, plural(builds));
-    ht_text_add(&text, "%s.",
-                is(result, "stopped", "budget")        ? ", and stopped at the budget"
-                : is(result, "stopped", "interrupted") ? ", and was interrupted"
-                                                       : "");
+    static const char *const endings[][2] = {
+        {"budget", "stopped at the budget"},
+        {"interrupted", "was interrupted"},
+        {"plateau", "stopped because more builds would come no nearer"},
+        {"ef-has-no-effect", "stopped because ef has no effect"},
+    };
+    for (size_t i = 0; i < HT_COUNT(endings); i++)
+        if (is(result, "stopped", endings[i][0]))
+            ht_text_add(&text, ", and %s", endings[i][1]);
+    ht_text_add(&text, ".");
     return ht_text_take(&text);
 }

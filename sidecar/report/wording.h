@@ -7,6 +7,8 @@
 char *ht_wording_subject(const cJSON *result); /* what was measured */
 char *ht_wording_target(const cJSON *result);
 char *ht_wording_next_step(const cJSON *result); /* the verdict and the action */
-char *ht_wording_method(const cJSON *result);    /* the queries and the cost */
+/* The other indexes worth knowing of, the attainable QPS and the hard queries: a sentence each. */
+ht_strings ht_wording_asides(const cJSON *result);
+char *ht_wording_method(const cJSON *result); /* the queries and the cost */
 
 #endif

@@ -9,7 +9,8 @@ typedef struct {
     const ProtobufCMessage *request;
     const ProtobufCMessageDescriptor *reply_type; /* NULL for a bare Status */
     bool at_most_once;                            /* a second arrival would do harm */
-    /* On ht_clock_s. If set, the call may block, and is retried under a rate limit, until then. */
+    /* On ht_clock_s. Marks long work: a rate limit is borne for longer, and Milvus Lite, which
+     * answers only when the work is done, is given until then. */
     double deadline_s;
 
     void *reply; /* after a success, if there is a `reply_type`; for ht_wire_free */

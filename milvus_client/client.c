@@ -19,6 +19,8 @@
 #define CONNECT_RETRY_S 1.0
 #define FIRST_BACKOFF_S 0.05
 #define LONGEST_BACKOFF_S 1.0
+/* Times retry_for_s. Milvus rations flushes and builds even when it is well. */
+#define RATE_LIMIT_PATIENCE 10
 
 /* Constant once connected, which is what lets threads share it. */
 struct ht_milvus {
@@ -57,17 +59,30 @@ static ht_code check_database(const char *name, ht_error *err) {
 }
 
 /* A reply is a Status or has one as field 1, which may be left out when all is well. */
+static const Milvus__Status *status_of(const ProtobufCMessage *reply) {
+    if (reply->descriptor == &milvus__status__descriptor)
+        return (const Milvus__Status *)reply;
+    return *(Milvus__Status *const *)((const char *)reply + reply->descriptor->fields[0].offset);
+}
+
 static void read_status(const ProtobufCMessage *reply, ht_milvus_outcome *outcome) {
-    const Milvus__Status *status = (const Milvus__Status *)reply;
-    if (reply->descriptor != &milvus__status__descriptor)
-        status =
-            *(Milvus__Status *const *)((const char *)reply + reply->descriptor->fields[0].offset);
+    const Milvus__Status *status = status_of(reply);
     if (!status)
         return;
     outcome->code = status->code;
     outcome->legacy_code = status->error_code;
     outcome->retriable = status->retriable;
     ht_text_copy(outcome->reason, sizeof outcome->reason, status->reason);
+}
+
+/* An empty message parses, and would pass for the last page, or for "no index". */
+static ht_code check_reply(const ht_milvus_call *call, const ProtobufCMessage *reply,
+                           ht_error *err) {
+    if (!reply)
+        return ht_wire_nonsense(err, "what it sent for %s does not parse", call->method);
+    if (call->reply_type && !status_of(reply) && protobuf_c_message_get_packed_size(reply) == 0)
+        return ht_wire_nonsense(err, "what it sent for %s is empty", call->method);
+    return HT_OK;
 }
 
 static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdict *verdict,
@@ -81,8 +96,9 @@ static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdi
         .authorization = token.encoded,
         .request = call->request,
         .reply_type = call->reply_type ? call->reply_type : &milvus__status__descriptor,
-        .timeout_s = call->deadline_s > 0 ? fmax(call->deadline_s - ht_clock_s(), 1)
-                                          : milvus->call_timeout_s,
+        .timeout_s = call->deadline_s > 0 && ht_milvus_is_lite(milvus)
+                         ? fmax(call->deadline_s - ht_clock_s(), 1)
+                         : milvus->call_timeout_s,
         .stop = ref.stop,
     };
     ht_milvus_setting setting = {
@@ -103,8 +119,8 @@ static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdi
     ht_milvus_token_free(&token);
     if (code == HT_OK)
         code = ht_milvus_judge(&answer.outcome, &setting, verdict, err);
-    if (code == HT_OK && !answer.reply)
-        code = ht_wire_nonsense(err, "what it sent for %s does not parse", call->method);
+    if (code == HT_OK)
+        code = check_reply(call, answer.reply, err);
 
     call->seconds = answer.seconds;
     if (code == HT_OK && call->reply_type)
@@ -121,7 +137,7 @@ static bool is_reloading(ht_milvus_ref ref) {
     ht_milvus_call call = {.method = "GetLoadingProgress",
                            .request = &request.base,
                            .reply_type = &milvus__get_loading_progress_response__descriptor};
-    ht_milvus_verdict verdict = {HT_MILVUS_OTHER, HT_RETRY_NEVER};
+    ht_milvus_verdict verdict = {0};
     ht_error ignored;
     ht_code code = try_once(ref, &call, &verdict, &ignored);
     ht_wire_free(call.reply);
@@ -130,10 +146,10 @@ static bool is_reloading(ht_milvus_ref ref) {
 
 static double last_retry_s(const ht_milvus *milvus, const ht_milvus_call *call,
                            ht_milvus_retry retry, double first_failure_s) {
-    double patience_ends_s = first_failure_s + milvus->retry_for_s;
     if (call->deadline_s <= 0)
-        return patience_ends_s;
-    return retry == HT_RETRY_ALWAYS ? call->deadline_s : fmin(call->deadline_s, patience_ends_s);
+        return first_failure_s + milvus->retry_for_s;
+    double turns = retry == HT_RETRY_ALWAYS ? RATE_LIMIT_PATIENCE : 1;
+    return fmin(call->deadline_s, first_failure_s + turns * milvus->retry_for_s);
 }
 
 ht_code ht_milvus_invoke(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err) {
@@ -144,11 +160,11 @@ ht_code ht_milvus_invoke(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err)
     HT_TRY(ht_stop_check(ref.stop, err));
     double first_failure_s = 0, backoff_s = FIRST_BACKOFF_S;
     for (;;) {
-        ht_milvus_verdict verdict = {HT_MILVUS_OTHER, HT_RETRY_NEVER};
+        ht_milvus_verdict verdict = {0};
         ht_code code = try_once(ref, call, &verdict, err);
         if (verdict.cause == HT_MILVUS_NOT_LOADED && !ht_milvus_is_lite(ref.milvus) &&
             is_reloading(ref)) {
-            verdict = (ht_milvus_verdict){HT_MILVUS_OTHER, HT_RETRY_IF_IDEMPOTENT};
+            verdict = (ht_milvus_verdict){.retry = HT_RETRY_IF_IDEMPOTENT};
             code = ht_fail(err, HT_EUNAVAILABLE, "try again once it is loaded",
                            "Milvus is still loading collection \"%s\"", ref.collection);
         }
@@ -160,8 +176,9 @@ ht_code ht_milvus_invoke(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err)
         if (!call->retried)
             first_failure_s = now_s;
         double left_s = last_retry_s(ref.milvus, call, verdict.retry, first_failure_s) - now_s;
-        if (left_s <= 0)
-            return code;
+        bool connecting = !*ref.milvus->version;
+        if (left_s <= 0 || (connecting && call->seconds > CONNECT_RETRY_S))
+            return code; /* a silent address is not given a second time-out */
         ht_log(HT_LOG_DEBUG, "trying again: %s", err->message);
         ht_random jitter = ht_random_make(ht_random_unique(), "backoff");
         HT_TRY(ht_sleep(fmin(backoff_s * (1 + ht_random_uniform(&jitter)) / 2, left_s), ref.stop,

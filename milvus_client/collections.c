@@ -179,7 +179,7 @@ ht_code ht_milvus_create_collection(ht_milvus_ref ref, const ht_milvus_field *fi
     return code;
 }
 
-ht_code ht_milvus_drop_collection(ht_milvus_ref ref, ht_error *err) {
+static ht_code drop_once(ht_milvus_ref ref, ht_error *err) {
     /* Given an alias, Milvus Lite would drop the collection behind it. */
     ht_milvus_collection collection;
     ht_code code = ht_milvus_describe(ref, &collection, err);
@@ -195,6 +195,12 @@ ht_code ht_milvus_drop_collection(ht_milvus_ref ref, ht_error *err) {
                        request.collection_name, collection.name);
     ht_milvus_collection_free(&collection);
     return ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND ? HT_OK : code;
+}
+
+/* A second try whatever the refusal was: giving up leaves a copy of the user's data behind. */
+ht_code ht_milvus_drop_collection(ht_milvus_ref ref, ht_error *err) {
+    ht_code code = drop_once(ref, err);
+    return code == HT_EREFUSED ? drop_once(ref, err) : code;
 }
 
 static ht_code alter(ht_milvus_ref ref, const char *key, const char *value, ht_error *err) {

@@ -72,7 +72,7 @@ static char *build_params_json(const ht_milvus_pairs *params) {
 }
 
 static ht_code start_build(ht_milvus_ref ref, const char *field, const ht_milvus_pairs *params,
-                           const ht_milvus_wait *wait, ht_error *err) {
+                           const ht_milvus_wait *wait, double *started_s, ht_error *err) {
     const char *width = ht_milvus_pairs_get(params, "efConstruction");
     int64_t ignored;
     ht_milvus_set_cause(HT_MILVUS_OTHER);
@@ -96,6 +96,7 @@ static ht_code start_build(ht_milvus_ref ref, const char *field, const ht_milvus
     ht_milvus_call call = {
         .method = "CreateIndex", .request = &request.base, .deadline_s = wait->deadline_s};
     ht_code code = ht_milvus_invoke(ref, &call, err);
+    *started_s = ht_clock_s() - call.seconds;
     free(json);
     return code;
 }
@@ -109,12 +110,14 @@ ht_code ht_milvus_build_index(ht_milvus_ref ref, const char *field, const ht_mil
                               int64_t rows, double timeout_s, ht_milvus_index *out, ht_error *err) {
     *out = (ht_milvus_index){0};
     ht_milvus_wait wait = ht_milvus_wait_start("an index build", timeout_s);
-    HT_TRY(start_build(ref, field, params, &wait, err));
+    double started_s = 0;
+    HT_TRY(start_build(ref, field, params, &wait, &started_s, err));
     for (;;) {
         HT_TRY(read_index(ref, field, &wait, out, err));
         if (!out->exists)
             return ht_fail(err, HT_EREFUSED, "check that nothing else changes the collection",
                            "the index on \"%s\" vanished while it was being built", field);
+        out->build_s = ht_clock_s() - started_s;
         if (is_ready(out, rows))
             return HT_OK;
         ht_milvus_index_free(out);

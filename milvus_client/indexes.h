@@ -15,6 +15,7 @@ typedef struct {
     ht_milvus_pairs params;
     bool finished;
     int64_t indexed_rows, pending_rows, total_rows;
+    double build_s; /* of ht_milvus_build_index: since the request that Milvus accepted */
 } ht_milvus_index;
 
 /* A field without an index is no failure. */

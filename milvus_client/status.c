@@ -21,6 +21,7 @@ enum {
     CODE_PARTLY_LOADED = 103,
     CODE_RECOVERING = 106,
     CODE_CHANNEL_UNAVAILABLE = 503,
+    CODE_NO_SEGMENT = 600, /* it was sorted or merged while Milvus listed it */
     CODE_NO_INDEX = 700,
     CODE_NO_DATABASE = 800,
     CODE_UNAUTHENTICATED = 1400,
@@ -43,6 +44,11 @@ static bool lacks_database(const ht_milvus_outcome *outcome) {
 
 /* The hint for a refusal that is about the user's choice of rows, or NULL. */
 static const char *scope_hint(const ht_milvus_outcome *outcome) {
+    if (says(outcome, "partition not loaded"))
+        return "load that partition, or leave it out of --partitions";
+    if (says(outcome, "field not loaded") ||
+        (says(outcome, "field ") && says(outcome, " is not loaded")))
+        return "load the collection with that field among its load_fields";
     if (says(outcome, "cannot parse expression") || says(outcome, "failed to create query plan") ||
         says(outcome, " at column "))
         return "correct --filter";
@@ -77,6 +83,7 @@ static ht_milvus_cause worded_cause(const ht_milvus_outcome *outcome) {
         {"collection not loaded", HT_MILVUS_NOT_LOADED},
         {"larger than max (", HT_MILVUS_TOO_LARGE},
         {"results exceed the", HT_MILVUS_TOO_LARGE},
+        {"OOM if load", HT_MILVUS_NO_CAPACITY},
     };
     for (size_t i = 0; i < HT_COUNT(table); i++)
         if (says(outcome, table[i].words))
@@ -111,10 +118,17 @@ static ht_milvus_cause milvus_cause(const ht_milvus_outcome *outcome) {
     }
 }
 
+/* A gateway in front of Milvus says it with gRPC's own status. */
+static bool is_rate_limit(const ht_milvus_outcome *outcome) {
+    if (outcome->grpc_status == GRPC_STATUS_RESOURCE_EXHAUSTED)
+        return says(outcome, "rate limit") || says(outcome, "RateLimit");
+    return outcome->code == CODE_RATE_LIMIT || outcome->legacy_code == LEGACY_RATE_LIMIT;
+}
+
 static bool is_passing(const ht_milvus_outcome *outcome, const ht_milvus_setting *setting) {
-    static const int codes[] = {CODE_NOT_READY,          CODE_UNAVAILABLE,   CODE_TOO_MANY_REQUESTS,
-                                CODE_SHORT_OF_RESOURCES, CODE_PARTLY_LOADED, CODE_RECOVERING,
-                                CODE_CHANNEL_UNAVAILABLE};
+    static const int codes[] = {
+        CODE_NOT_READY,     CODE_UNAVAILABLE, CODE_TOO_MANY_REQUESTS,   CODE_SHORT_OF_RESOURCES,
+        CODE_PARTLY_LOADED, CODE_RECOVERING,  CODE_CHANNEL_UNAVAILABLE, CODE_NO_SEGMENT};
     static const char *const words[] = {"service not ready", "channel not available",
                                         "collection on recovering", "not fully loaded"};
     if (setting->lite) /* its small codes mean other things, and none passes */
@@ -168,18 +182,21 @@ static const char *connection_hint(const ht_milvus_outcome *outcome,
 
 static ht_code explain_transport(const ht_milvus_outcome *outcome, const ht_milvus_setting *setting,
                                  ht_milvus_verdict *verdict, ht_error *err) {
-    if (outcome->grpc_status == GRPC_STATUS_DEADLINE_EXCEEDED)
-        return ht_fail(err, HT_EUNAVAILABLE, "check --uri, and that Milvus is not overloaded",
+    if (outcome->grpc_status == GRPC_STATUS_DEADLINE_EXCEEDED) {
+        verdict->retry = HT_RETRY_IF_IDEMPOTENT;
+        return ht_fail(err, HT_EUNAVAILABLE,
+                       "check --uri, and that Milvus is not overloaded; or raise --call-timeout",
                        "Milvus at %s did not answer %s in time", setting->address, setting->method);
+    }
     /* This is how gRPC reports keys or certificates that it cannot load. */
     if (setting->tls && (says(outcome, "Empty update") || says(outcome, "empty address list")))
         return ht_fail(err, HT_EINPUT,
                        "check --tls-ca-file, and that --tls-key-file is the unencrypted key of "
                        "--tls-cert-file",
                        "cannot use the TLS files");
-    /* A server that is shutting down cancels its calls. */
+    /* A server that is shutting down cancels its calls, and a gateway resets their streams. */
     if (outcome->grpc_status != GRPC_STATUS_UNAVAILABLE &&
-        outcome->grpc_status != GRPC_STATUS_CANCELLED)
+        outcome->grpc_status != GRPC_STATUS_CANCELLED && !says(outcome, "RST_STREAM"))
         return ht_fail(err, HT_EREFUSED, "check --uri, and see Milvus's log",
                        "%s failed at %s: %s (gRPC status %d)", setting->method, setting->address,
                        outcome->reason, outcome->grpc_status);
@@ -238,10 +255,10 @@ static ht_code explain_cause(const ht_milvus_outcome *outcome, const ht_milvus_s
 
 ht_code ht_milvus_judge(const ht_milvus_outcome *outcome, const ht_milvus_setting *setting,
                         ht_milvus_verdict *verdict, ht_error *err) {
-    *verdict = (ht_milvus_verdict){HT_MILVUS_OTHER, HT_RETRY_NEVER};
+    *verdict = (ht_milvus_verdict){.cause = HT_MILVUS_OTHER, .retry = HT_RETRY_NEVER};
     if (!outcome->grpc_status && !outcome->code && !outcome->legacy_code)
         return HT_OK;
-    if (outcome->code == CODE_RATE_LIMIT || outcome->legacy_code == LEGACY_RATE_LIMIT) {
+    if (is_rate_limit(outcome)) {
         verdict->retry = HT_RETRY_ALWAYS;
         return ht_fail(err, HT_EUNAVAILABLE, "try later, or raise Milvus's quotaAndLimits",
                        "Milvus keeps limiting the rate of %s: %s", setting->method,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "engine/headroom.h"
 #include "engine/index_size.h"
 #include "engine/milvus_live.h"
 #include "engine/scratch_fill.h"
@@ -25,6 +26,7 @@ typedef struct {
     ht_milvus_engine_config config;
     ht_prober prober;
     slot slots[HT_MAX_INDEXES];
+    bool has_loaded;
     bool metrics_silent; /* asking again would cost a time-out for each build */
 } milvus_engine;
 
@@ -85,15 +87,29 @@ static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, ht_params par
         !self->metrics_silent && ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &after) &&
         ht_milvus_attribute_build(before, after, config->segments, wall_s, &out->build_s);
     if (!attributed)
-        out->build_s = wall_s;
+        out->build_s = built->build_s;
     out->build_s_source = attributed ? "metrics" : "clock";
     return HT_OK;
+}
+
+static double formula_bytes(const ht_milvus_engine_config *config, ht_milvus_ref ref, int m) {
+    const ht_corpus *corpus = config->trials.corpus;
+    return (double)corpus->count *
+           ht_index_row_bytes(ht_milvus_version(ref.milvus), corpus->space, config->params, m);
+}
+
+/* By the formula even once it is built, since a server reports stored bytes, which are fewer. */
+static ht_code check_headroom(const milvus_engine *self, ht_milvus_ref ref, int m, ht_error *err) {
+    ht_headroom_need need = {.bytes = formula_bytes(&self->config, ref, m),
+                             .segments = self->config.segments,
+                             .resource_group = self->config.resource_group,
+                             .after_release = self->has_loaded};
+    return ht_headroom_check(ref, need, err);
 }
 
 static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t index_id, int m,
                             ht_build *out, ht_error *err) {
     const ht_milvus_engine_config *config = &self->config;
-    const ht_corpus *corpus = config->trials.corpus;
     bool reported = false;
     if (!self->metrics_silent) {
         ht_milvus_collection collection = {0};
@@ -103,9 +119,7 @@ static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t inde
         ht_milvus_collection_free(&collection);
     }
     if (!reported)
-        out->index_bytes =
-            (double)corpus->count *
-            ht_index_row_bytes(ht_milvus_version(ref.milvus), corpus->space, config->params, m);
+        out->index_bytes = formula_bytes(config, ref, m);
     out->index_bytes_source = reported ? "server" : "formula";
     return HT_OK;
 }
@@ -135,6 +149,7 @@ static ht_code wait_until_served(ht_milvus_ref ref, int64_t index_id, size_t row
 static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref, ht_params params,
                         ht_build *out, ht_error *err) {
     HT_TRY(clear(place, ref, err));
+    HT_TRY(check_headroom(self, ref, params.m, err));
     place->may_be_indexed = true;
     ht_milvus_index built = {0};
     ht_code code = build_timed(self, ref, params, &built, out, err);
@@ -142,7 +157,8 @@ static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref, ht_
     ht_milvus_index_free(&built);
     HT_TRY(code);
     HT_TRY(measure_size(self, ref, index_id, params.m, out, err));
-    place->may_be_loaded = true;
+    HT_TRY(check_headroom(self, ref, params.m, err));
+    place->may_be_loaded = self->has_loaded = true;
     HT_TRY(ht_milvus_load(ref, self->config.resource_group, HT_MILVUS_WAIT_S, err));
     return wait_until_served(ref, index_id, self->config.trials.corpus->count, err);
 }

@@ -122,9 +122,30 @@ static ht_code fill_collection(filler *self) {
     return write_segments(self, false, &written);
 }
 
+/* We never repeat an insert, but a gateway may, and Milvus keeps both copies. It takes several
+ * looks to be sure, since a segment that is being rewritten can be listed beside its successor. */
+static ht_code check_no_duplicates(filler *self) {
+    size_t rows = 0, sent = ht_layout_rows(self->wanted);
+    for (int look = 0; look < 5; look++) {
+        ht_layout stored = {0};
+        bool known;
+        ht_code code = ht_milvus_layout(self->ref, NULL, &stored, &known, &self->error);
+        rows = ht_layout_rows(&stored);
+        ht_layout_free(&stored);
+        if (code != HT_OK || rows <= sent)
+            return code;
+        HT_TRY(ht_sleep(0.1 * (1 << look), self->ref.stop, &self->error));
+    }
+    return ht_fail(&self->error, HT_EREFUSED,
+                   "turn off retries of Insert in any gateway in front of Milvus",
+                   "Milvus holds %zu rows after %zu were inserted", rows, sent);
+}
+
 static void *fill(void *argument) {
     filler *self = argument;
     self->code = fill_collection(self);
+    if (self->code == HT_OK)
+        self->code = check_no_duplicates(self);
     if (self->code != HT_OK && self->code != HT_EBUDGET)
         atomic_store(&self->abandon->requested, true);
     return NULL;

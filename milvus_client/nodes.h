@@ -1,0 +1,27 @@
+/* The query nodes, which hold loaded collections in memory. */
+#ifndef HT_MILVUS_NODES_H
+#define HT_MILVUS_NODES_H
+
+#include <stdint.h>
+
+#include "milvus_client/client.h"
+
+typedef struct {
+    int64_t id;
+    double memory_bytes, used_bytes;
+} ht_milvus_node;
+
+typedef struct {
+    ht_milvus_node *items;
+    size_t count; /* 0 if the server does not tell */
+} ht_milvus_nodes;
+
+/* Those of `resource_group` (which may be NULL) if the server lists its members, or else all.
+ * Fails only for a stop. The caller frees out->items. */
+ht_code ht_milvus_query_nodes(ht_milvus_ref ref, const char *resource_group, ht_milvus_nodes *out,
+                              ht_error *err);
+
+/* From the JSON of GetMetrics. None unless every query node states its memory. */
+ht_milvus_nodes ht_milvus_parse_nodes(const char *system_info);
+
+#endif

@@ -22,7 +22,7 @@ typedef struct {
     ht_cell *order;
     size_t finished, total; /* of `order` */
     ht_contender reference;
-    ht_record record;
+    ht_samples record;
     double noise_sum; /* of the timings' relative standard errors */
 } sweeper;
 
@@ -87,7 +87,7 @@ static ht_code measure_index(sweeper *self, ht_index *index, ht_params params,
             free(sample.query_recalls);
             return code;
         }
-        ht_record_add(&self->record, sample);
+        ht_samples_add(&self->record, sample);
     }
     return HT_OK;
 }
@@ -138,7 +138,7 @@ static void hand_over(sweeper *self, ht_swept *out) {
     if (self->finished == 0)
         return;
     ht_block block = ht_grid_largest_block(&self->grid, self->order, self->finished);
-    out->csv = ht_record_csv(&self->record, block);
+    out->csv = ht_samples_csv(&self->record, block);
     out->builds = self->total;
     for (size_t i = 0; i < self->finished; i++)
         out->builds_kept += ht_block_holds(block, self->order[i]);
@@ -167,7 +167,7 @@ ht_code ht_job_sweep(const ht_options *options, const ht_job_hooks *hooks, ht_sw
     hand_over(&self, out);
     if (self.reference.index && !self.testbed.trials.scratch) /* else it goes with its collection */
         self.reference.engine->drop(self.reference.engine, self.reference.index);
-    ht_record_free(&self.record);
+    ht_samples_free(&self.record);
     ht_surface_free(&self.replayed);
     free(self.order);
     ht_testbed_close(&self.testbed);

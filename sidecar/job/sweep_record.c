@@ -14,7 +14,7 @@ typedef struct {
     double failures, misses;
 } query_effort;
 
-void ht_record_add(ht_record *record, ht_sample sample) {
+void ht_samples_add(ht_samples *record, ht_sample sample) {
     record->samples =
         ht_grow(record->samples, &record->capacity, record->count + 1, sizeof *record->samples);
     record->samples[record->count++] = sample;
@@ -31,7 +31,7 @@ static int hardest_first(const void *left, const void *right) {
 
 /* A query's effort is the number of steps of ef that it needs, summed over all builds. Choosing on
  * one build would pick that build's bad luck, and lower its hard recall alone. */
-static void fill_recall_columns(ht_record *record) {
+static void fill_recall_columns(ht_samples *record) {
     size_t queries = record->queries, hard = (size_t)ceil(HARD_SHARE * (double)queries);
     query_effort *efforts = ht_alloc(queries, sizeof *efforts);
     for (size_t query = 0; query < queries; query++) {
@@ -63,7 +63,7 @@ static int by_parameters(const void *left, const void *right) {
     return 0;
 }
 
-static double usual_reference_qps(const ht_record *record) {
+static double usual_reference_qps(const ht_samples *record) {
     double *speeds = ht_alloc(record->count, sizeof *speeds);
     for (size_t i = 0; i < record->count; i++)
         speeds[i] = record->samples[i].reference_qps;
@@ -83,7 +83,7 @@ static void add_row(ht_text *csv, ht_surface_row row, double reference_qps, cons
     ht_text_add(csv, "\n");
 }
 
-char *ht_record_csv(ht_record *record, ht_block block) {
+char *ht_samples_csv(ht_samples *record, ht_block block) {
     qsort(record->samples, record->count, sizeof *record->samples, by_parameters);
     if (record->samples[0].query_recalls)
         fill_recall_columns(record);
@@ -104,9 +104,9 @@ char *ht_record_csv(ht_record *record, ht_block block) {
     return ht_text_take(&csv);
 }
 
-void ht_record_free(ht_record *record) {
+void ht_samples_free(ht_samples *record) {
     for (size_t i = 0; i < record->count; i++)
         free(record->samples[i].query_recalls);
     free(record->samples);
-    *record = (ht_record){0};
+    *record = (ht_samples){0};
 }

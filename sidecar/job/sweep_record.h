@@ -17,11 +17,11 @@ typedef struct {
     size_t queries;
     ht_sample *samples;
     size_t count, capacity;
-} ht_record;
+} ht_samples;
 
-void ht_record_add(ht_record *record, ht_sample sample);
+void ht_samples_add(ht_samples *record, ht_sample sample);
 /* The CSV of a block's samples, without the columns that any of them lacks. The caller frees it. */
-char *ht_record_csv(ht_record *record, ht_block block);
-void ht_record_free(ht_record *record);
+char *ht_samples_csv(ht_samples *record, ht_block block);
+void ht_samples_free(ht_samples *record);
 
 #endif

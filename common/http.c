@@ -133,6 +133,9 @@ static ht_code perform(exchange *self) {
     else if (code == HT_OK)
         code = ht_fail(self->err, HT_EINTERNAL, NULL, "libcurl: %s", curl_multi_strerror(fault));
     self->response->status = response_status(self->curl);
+    curl_off_t retry_after_s = 0;
+    curl_easy_getinfo(self->curl, CURLINFO_RETRY_AFTER, &retry_after_s);
+    self->response->retry_after_s = (double)retry_after_s;
     curl_multi_remove_handle(multi, self->curl);
     curl_multi_cleanup(multi);
     return code;

@@ -24,7 +24,8 @@ typedef struct {
 
 typedef struct {
     int status;
-    ht_text body; /* after a success, `data` is never NULL */
+    double retry_after_s; /* what Retry-After asks for; 0 without one */
+    ht_text body;         /* after a success, `data` is never NULL */
 } ht_http_response;
 
 /* Any status is a success. Fails with HT_EINPUT (the URL, a header or the CA file), HT_EREFUSED

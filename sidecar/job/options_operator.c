@@ -38,7 +38,7 @@ static const ht_option options[] = {
     {"max-trial-bytes", "SIZE", HT_OPTION_BYTES, AT(max_trial_bytes), "2GiB",
      .help = "Most vector data that a job copies for its trials"},
     {"max-ef", "N", HT_OPTION_INTEGER, AT(max_ef), "4096",
-     "Largest ef, efConstruction and k that a request may ask for", 10, HT_MAX_EF},
+     "Largest ef and k that a request may ask for", 10, HT_MAX_EF},
     {"log-format", "text|json", HT_OPTION_CHOICE, AT(log_format), "text",
      .help = "Form of the operator's log lines"},
 

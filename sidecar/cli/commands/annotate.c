@@ -1,0 +1,60 @@
+#include "operator/annotate.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/command.h"
+#include "common/json.h"
+
+static void print_outcome(const char *published, const ht_options *options) {
+    bool removed = options->operating.remove;
+    if (options->json) {
+        char *quoted = ht_json_quote(published);
+        printf("{\"name\": %s, \"removed\": %s}\n", quoted, removed ? "true" : "false");
+        free(quoted);
+    } else if (removed) {
+        printf("Withdrew the request %s.\n", published);
+    } else {
+        printf("Asked for %s. The operator publishes %s.state and %s.ef.\n", published, published,
+               published);
+    }
+}
+
+static ht_code annotate(ht_invocation *call, int *status, ht_error *err) {
+    (void)status;
+    const ht_options *options = call->options;
+    HT_TRY(ht_invocation_finish(call, err));
+    const char *text = call->arguments.count > 1 ? ht_text_trim(call->arguments.items[1]) : NULL;
+    if (!options->collection)
+        return ht_fail(err, HT_EINPUT, "write `hnswtune annotate COLLECTION min-recall=0.95`",
+                       "no collection is given");
+    if (options->operating.remove && text)
+        return ht_fail(err, HT_EINPUT, "leave one of them out", "--remove takes no request");
+    if (!options->operating.remove && (!text || !*text))
+        return ht_fail(err, HT_EINPUT, "write one such as min-recall=0.95,k=10, or give --remove",
+                       "no request is given");
+    char *published;
+    ht_code code = ht_annotate(options, text, call->stop, &published, err);
+    if (code == HT_OK)
+        print_outcome(published, options);
+    free(published);
+    return code;
+}
+
+static const ht_option_group *const groups[] = {&ht_annotating_group,
+                                                &ht_target_group,
+                                                &ht_workload_group,
+                                                &ht_search_group,
+                                                &ht_setup_group,
+                                                &ht_output_group,
+                                                NULL};
+
+const ht_command ht_annotate_command = {
+    .name = "annotate",
+    .usage = "COLLECTION KEY=VALUE,... [--name NAME] [OPTION...]\n"
+             "COLLECTION --remove [--name NAME] [OPTION...]",
+    .summary = "Ask the operator to tune a collection, with Target, Workload and Search keys.",
+    .max_arguments = 2,
+    .groups = groups,
+    .run = annotate,
+};

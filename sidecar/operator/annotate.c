@@ -1,0 +1,78 @@
+#include "operator/annotate.h"
+
+#include <stdlib.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+#include "job/connect.h"
+#include "milvus_client/collections.h"
+#include "operator/names.h"
+#include "operator/request.h"
+
+/* The caps are the operator's to set, so here one that is exceeded is only a warning. */
+static ht_code check_request(const char *key, const char *text, ht_error *err) {
+    ht_options *defaults = ht_options_new();
+    ht_request usual = ht_request_make(HT_FROM_PROPERTY, key, text, defaults);
+    char *max_ef = ht_format("%d", HT_MAX_EF);
+    ht_options_set(defaults, ht_option_find("max-ef", NULL), max_ef, err);
+    ht_options_set(defaults, ht_option_find("max-budget", NULL), "8760h", err);
+    ht_request uncapped = ht_request_make(HT_FROM_PROPERTY, key, text, defaults);
+    ht_code code = uncapped.fault ? HT_EINPUT : HT_OK;
+    if (uncapped.fault)
+        *err = *uncapped.fault;
+    else if (usual.fault)
+        ht_log(HT_LOG_WARNING, "an operator with the default caps refuses this request: %s",
+               usual.fault->message);
+    free(max_ef);
+    ht_request_free(&usual);
+    ht_request_free(&uncapped);
+    ht_options_free(defaults);
+    return code;
+}
+
+static char *with_name(const char *stem, const char *name) {
+    return name ? ht_format("%s.%s", stem, name) : ht_strdup(stem);
+}
+
+static char *key_of(const ht_options *options, const char *collection) {
+    char *stem = ht_format("%s.%s", options->database, collection);
+    char *key = with_name(stem, options->operating.name);
+    free(stem);
+    return key;
+}
+
+static ht_code write_property(ht_milvus_ref ref, const ht_options *options, const char *text,
+                              char **published, ht_error *err) {
+    ht_milvus_collection collection;
+    HT_TRY(ht_milvus_describe(ref, &collection, err));
+    ref.collection = collection.name; /* the property belongs to it, not to an alias */
+    char *property = with_name(HT_REQUEST_PROPERTY, options->operating.name);
+    char *key = key_of(options, collection.name);
+    *published = ht_name_published(key);
+    const char *before = ht_milvus_pairs_get(&collection.properties, property);
+    ht_code code = HT_OK;
+    if (text || (before && *before))
+        code = ht_milvus_set_property(ref, property, text, err);
+    else
+        ht_log(HT_LOG_WARNING, "%s had no property %s", collection.name, property);
+    free(key);
+    free(property);
+    ht_milvus_collection_free(&collection);
+    return code;
+}
+
+ht_code ht_annotate(const ht_options *options, const char *text, const ht_stop *stop,
+                    char **published, ht_error *err) {
+    *published = NULL;
+    if (text) { /* a bad one that came by another way can still be withdrawn */
+        char *key = key_of(options, options->collection);
+        ht_code code = check_request(key, text, err);
+        free(key);
+        HT_TRY(code);
+    }
+    ht_milvus_ref ref = {NULL, options->database, options->collection, stop};
+    HT_TRY(ht_job_connect(options, stop, &ref.milvus, err));
+    ht_code code = write_property(ref, options, text, published, err);
+    ht_milvus_close(ref.milvus);
+    return code;
+}

@@ -1,0 +1,44 @@
+/* Calls to the Kubernetes API, within one namespace. Safe from several threads at once. */
+#ifndef HT_OPERATOR_KUBE_H
+#define HT_OPERATOR_KUBE_H
+
+#include "common/clock.h"
+#include "common/json.h"
+#include "job/options_operator.h"
+
+#define HT_KUBE_CORE "api/v1"
+#define HT_KUBE_MERGE "application/merge-patch+json"
+
+typedef struct {
+    char *url, *space;                /* the namespace */
+    const char *token_file, *ca_file; /* may be NULL */
+} ht_kube;
+
+/* Finds the API as a Pod does, where the options do not say. Sends nothing. `options` must
+ * outlive *out, which is safe to free after a failure. */
+ht_code ht_kube_open(const ht_operator_options *options, ht_kube *out, ht_error *err);
+void ht_kube_free(ht_kube *kube);
+
+typedef struct {
+    const char *method; /* NULL means GET */
+    const char *group;  /* such as HT_KUBE_CORE */
+    const char *path;   /* after namespaces/NAME/, with any query */
+    const cJSON *body;
+    const char *content_type; /* NULL means JSON */
+    double timeout_s;         /* of one attempt; 0 means 15 */
+    const ht_stop *stop;
+    /* As in ht_http_request. */
+    ht_code (*take)(void *context, const char *bytes, size_t length, ht_error *err);
+    void *context;
+    int status; /* set by the call: that of HTTP, or 0 if there was no answer */
+} ht_kube_call;
+
+/* Reads the token afresh, and tries again a few times after a 401 or a 429. Any status but 2xx
+ * is a failure. `reply` may be NULL; the caller deletes *reply, which is NULL after a failure. */
+ht_code ht_kube_send(const ht_kube *kube, ht_kube_call *call, cJSON **reply, ht_error *err);
+
+/* A new object with apiVersion, kind and metadata.name (unless `name` is NULL). */
+cJSON *ht_kube_object(const char *api_version, const char *kind, const char *name);
+const char *ht_kube_metadata(const cJSON *object, const char *key); /* "" if absent */
+
+#endif

@@ -1,0 +1,35 @@
+/* The requests that one reading found, and what it could not see. No I/O. */
+#ifndef HT_OPERATOR_LISTING_H
+#define HT_OPERATOR_LISTING_H
+
+#include "common/json.h"
+#include "operator/request.h"
+
+/* Starts as {0}, which is a listing that has not been tried. */
+typedef struct {
+    ht_request *items;
+    size_t count, capacity;
+    bool tried, ok;
+    ht_error error; /* why it is not ok, or why something is unread */
+    double as_of_s; /* on ht_clock_s: when a scan began, or when the ConfigMap last changed */
+    /* Each entry is DB or DB.COLLECTION. */
+    ht_strings unread, denied;
+    char *only_database; /* set if we may not list databases */
+} ht_listing;
+
+void ht_listing_add(ht_listing *listing, ht_request request); /* takes it over */
+/* Adds the requests of a ConfigMap, which may be NULL. */
+void ht_listing_add_configmap(ht_listing *listing, const cJSON *configmap,
+                              const ht_options *defaults);
+/* Ends the adding: marks it ok, and keeps the winner for each name. */
+void ht_listing_finish(ht_listing *listing);
+void ht_listing_free(ht_listing *listing);
+
+const ht_request *ht_listing_find(const ht_listing *listing, const char *name); /* or NULL */
+bool ht_listing_same_requests(const ht_listing *a, const ht_listing *b);
+
+typedef enum { HT_PLACE_READ, HT_PLACE_DENIED, HT_PLACE_UNREAD } ht_coverage;
+/* Whether the listing looked where a request of this published name would stand. */
+ht_coverage ht_listing_covers(const ht_listing *listing, const char *name);
+
+#endif

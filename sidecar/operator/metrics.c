@@ -1,0 +1,147 @@
+#include "operator/metrics.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/log.h"
+#include "common/memory.h"
+
+enum { LOG_EVERY_S = 60, STUCK_AFTER_S = 600 /* longer than any chain of time-outs */ };
+
+static const char *const ending_names[HT_JOB_ENDINGS] = {"ready", "infeasible", "failed",
+                                                         "cancelled"};
+static const struct {
+    const char *label, *doing;
+} troubles[HT_TROUBLES] = {
+    {"lease", "Keeping the Lease"},    {"requests", "Reading the requests ConfigMap"},
+    {"milvus", "Reading collections"}, {"publish", "Publishing"},
+    {"events", "Sending Events"},      {"sweep", "Dropping old scratch data"},
+};
+
+void ht_metrics_init(ht_metrics *metrics) {
+    *metrics = (ht_metrics){.turned_s = (long)ht_clock_s()};
+    pthread_mutex_init(&metrics->lock, NULL);
+}
+
+void ht_metrics_free(ht_metrics *metrics) {
+    pthread_mutex_destroy(&metrics->lock);
+    free(metrics->of_records);
+}
+
+void ht_metrics_note(ht_metrics *metrics, ht_trouble kind, ht_code code, const ht_error *err) {
+    if (code == HT_ECANCELLED)
+        return;
+    pthread_mutex_lock(&metrics->lock);
+    double *logged_s = &metrics->logged_s[kind], now_s = ht_clock_s();
+    if (code == HT_OK) {
+        if (*logged_s > 0)
+            ht_log(HT_LOG_INFO, "%s works again", troubles[kind].doing);
+        *logged_s = 0;
+    } else {
+        metrics->errors[kind]++;
+        if (*logged_s == 0 || now_s - *logged_s >= LOG_EVERY_S) {
+            ht_log(HT_LOG_WARNING, "%s failed: %s%s%s", troubles[kind].doing, err->message,
+                   *err->hint ? "; " : "", err->hint);
+            *logged_s = now_s;
+        }
+    }
+    pthread_mutex_unlock(&metrics->lock);
+}
+
+static void add_family(ht_text *out, const char *name, const char *type, const char *help) {
+    ht_text_add(out, "# HELP hnswtune_%s %s\n# TYPE hnswtune_%s %s\n", name, help, name, type);
+}
+
+static double recall_of(const ht_record *record) {
+    return record->values.recall;
+}
+
+static double target_of(const ht_record *record) {
+    return record->values.recall_target;
+}
+
+static double ef_of(const ht_record *record) {
+    return record->values.ef ? (double)record->values.ef : NAN;
+}
+
+static double failures_of(const ht_record *record) {
+    return record->failures;
+}
+
+static const struct {
+    const char *name, *help;
+    double (*value)(const ht_record *record); /* NAN leaves the series out */
+} record_gauges[] = {
+    {"recall", "Recall of the index in service, at the request's ef or else the published one.",
+     recall_of},
+    {"recall_target", "The request's min-recall.", target_of},
+    {"ef", "The published ef.", ef_of},
+    {"request_failures", "Jobs of the request that failed in a row.", failures_of},
+};
+
+/* A published name is a ConfigMap key, so it holds nothing that a label must escape. */
+void ht_metrics_show_records(ht_metrics *metrics, const ht_records *records) {
+    ht_text out = {0};
+    size_t counts[HT_STATES] = {0};
+    add_family(&out, "request_state", "gauge", "1 for the state that the request is in.");
+    for (size_t i = 0; i < records->count; i++) {
+        const ht_record *record = &records->items[i];
+        counts[record->state]++;
+        ht_text_add(&out, "hnswtune_request_state{request=\"%s\",state=\"%s\"} 1\n", record->name,
+                    ht_state_name(record->state));
+    }
+    add_family(&out, "requests", "gauge", "Requests in each state.");
+    for (ht_state state = HT_PENDING; state < HT_STATES; state++)
+        ht_text_add(&out, "hnswtune_requests{state=\"%s\"} %zu\n", ht_state_name(state),
+                    counts[state]);
+    for (size_t gauge = 0; gauge < HT_COUNT(record_gauges); gauge++) {
+        add_family(&out, record_gauges[gauge].name, "gauge", record_gauges[gauge].help);
+        for (size_t i = 0; i < records->count; i++) {
+            double value = record_gauges[gauge].value(&records->items[i]);
+            if (isfinite(value))
+                ht_text_add(&out, "hnswtune_%s{request=\"%s\"} %.9g\n", record_gauges[gauge].name,
+                            records->items[i].name, value);
+        }
+    }
+    pthread_mutex_lock(&metrics->lock);
+    free(metrics->of_records);
+    metrics->of_records = ht_text_take(&out);
+    pthread_mutex_unlock(&metrics->lock);
+}
+
+static void add_single(ht_text *out, const char *name, const char *type, unsigned long value,
+                       const char *help) {
+    add_family(out, name, type, help);
+    ht_text_add(out, "hnswtune_%s %lu\n", name, value);
+}
+
+char *ht_metrics_print(ht_metrics *metrics) {
+    ht_text out = {0};
+    add_family(&out, "build_info", "gauge", "1, with the release as a label.");
+    ht_text_add(&out, "hnswtune_build_info{version=\"" HNSWTUNE_VERSION "\"} 1\n");
+    add_single(&out, "leader", "gauge", metrics->leader, "1 while this replica leads.");
+    add_single(&out, "job_running", "gauge", metrics->job_running, "1 while a job runs.");
+    add_single(&out, "builds_total", "counter", metrics->builds, "Trial indexes of ended jobs.");
+    add_single(&out, "recommendations_bytes", "gauge", metrics->configmap_bytes,
+               "Size of the recommendations ConfigMap, whose limit is 1 MiB.");
+    add_single(&out, "truncated_requests", "gauge", metrics->truncated,
+               "Requests whose JSON lacks its result for want of room.");
+    add_single(&out, "unpublished_requests", "gauge", metrics->unpublished,
+               "Requests whose keys are out of date for want of room.");
+    add_family(&out, "jobs_total", "counter", "Jobs that have ended.");
+    for (size_t i = 0; i < HT_JOB_ENDINGS; i++)
+        ht_text_add(&out, "hnswtune_jobs_total{outcome=\"%s\"} %lu\n", ending_names[i],
+                    atomic_load(&metrics->jobs[i]));
+    add_family(&out, "errors_total", "counter", "Failures outside jobs.");
+    for (size_t i = 0; i < HT_TROUBLES; i++)
+        ht_text_add(&out, "hnswtune_errors_total{source=\"%s\"} %lu\n", troubles[i].label,
+                    atomic_load(&metrics->errors[i]));
+    pthread_mutex_lock(&metrics->lock);
+    ht_text_add(&out, "%s", metrics->of_records ? metrics->of_records : "");
+    pthread_mutex_unlock(&metrics->lock);
+    return ht_text_take(&out);
+}
+
+bool ht_metrics_healthy(const ht_metrics *metrics) {
+    return ht_clock_s() - (double)metrics->turned_s < STUCK_AFTER_S;
+}

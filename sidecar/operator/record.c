@@ -1,0 +1,221 @@
+#include "operator/record.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+
+#define LONGEST_PAUSE_S 3600.0
+#define DEATHS_BEFORE_PAUSE 3
+
+static const char running[] = "Running";
+
+const char *ht_state_name(ht_state state) {
+    static const char *const names[] = {"Pending", "Tuning", "Ready", "Infeasible", "Failed"};
+    return names[state];
+}
+
+void ht_record_set_condition(ht_record *record, ht_condition_type type, ht_verdict status,
+                             const char *reason, const char *message, double now_s) {
+    ht_condition *condition = &record->conditions[type];
+    if (!condition->message || condition->status != status)
+        condition->since = ht_clock_format(now_s, 0);
+    else if (strcmp(condition->reason, reason) == 0 && strcmp(condition->message, message) == 0)
+        return;
+    condition->status = status;
+    ht_text_copy(condition->reason, sizeof condition->reason, reason);
+    free(condition->message);
+    condition->message = ht_strdup(message);
+    record->changed = true;
+}
+
+static void enter(ht_record *record, ht_state state, const char *reason, const char *message,
+                  double now_s) {
+    if (record->state != state)
+        record->changed = record->new_state = true;
+    record->state = state;
+    ht_record_set_condition(record, HT_IS_READY, state == HT_READY ? HT_TRUE : HT_FALSE, reason,
+                            message, now_s);
+}
+
+static void enter_pending(ht_record *record, double now_s) {
+    enter(record, HT_PENDING, "Pending", "the request has not been tuned yet", now_s);
+}
+
+static void enter_tuning(ht_record *record, double now_s) {
+    enter(record, HT_TUNING, "Tuning", "the request is being tuned", now_s);
+}
+
+static void enter_failed(ht_record *record, const char *reason, const ht_error *err, double now_s) {
+    char *message = ht_format("%s%s%s", err->message, *err->hint ? "; " : "", err->hint);
+    enter(record, HT_FAILED, reason, message, now_s);
+    free(message);
+}
+
+/* A request that is changed back before the new one was measured has its answer already. */
+static bool restore(ht_record *record, double now_s) {
+    if (!record->result || strcmp(record->answered.text, record->hash.text) != 0)
+        return false;
+    cJSON *result = cJSON_Parse(record->result);
+    bool complete = strcmp(ht_json_string(result, "command", ""), "tune") == 0;
+    if (complete)
+        ht_record_tuned(record, result, now_s);
+    cJSON_Delete(result);
+    return complete;
+}
+
+void ht_record_ask(ht_record *record, const ht_request *request, double now_s) {
+    if (record->withdrawn || record->origin != request->origin)
+        record->changed = true;
+    record->withdrawn = false;
+    record->origin = request->origin;
+    if (record->values.ef && record->values.ef < request->k) {
+        record->values.ef = 0;
+        record->changed = true;
+    }
+    if (strcmp(record->hash.text, request->hash.text) == 0)
+        return;
+    record->hash = request->hash;
+    record->asked_s = now_s;
+    record->failures = 0;
+    record->retry_s = 0;
+    record->changed = record->new_state = true;
+    if (restore(record, now_s))
+        return;
+    ht_record_set_condition(record, HT_IS_TARGET_MET, HT_UNKNOWN, "NotMeasured",
+                            "the index in service has not been measured for this request", now_s);
+    if (request->fault) {
+        enter_failed(record, "InvalidRequest", request->fault, now_s);
+        ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "InvalidRequest",
+                                "waiting for the request to be corrected", now_s);
+    } else {
+        enter_pending(record, now_s);
+    }
+}
+
+void ht_record_wait(ht_record *record, const char *reason, const char *message, double now_s) {
+    if (record->state == HT_TUNING)
+        enter_pending(record, now_s);
+    ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, reason, message, now_s);
+}
+
+void ht_record_start(ht_record *record, double now_s) {
+    if (record->state != HT_FAILED) /* a retry shows the old cause until it gets further */
+        enter_tuning(record, now_s);
+    ht_record_set_condition(record, HT_IS_PROGRESSING, HT_TRUE, running, "its job runs", now_s);
+}
+
+static int whole(const cJSON *object, const char *key) {
+    double value = ht_json_number(object, key);
+    return value >= 1 && value <= HT_MAX_EF ? (int)value : 0;
+}
+
+static void keep_result(ht_record *record, const cJSON *result) {
+    cJSON *copy = ht_allocated(cJSON_Duplicate(result, true));
+    cJSON_DeleteItemFromObjectCaseSensitive(copy, "trials");
+    free(record->result);
+    record->result = ht_allocated(cJSON_PrintUnformatted(copy));
+    cJSON_Delete(copy);
+    record->answered = record->hash;
+    record->changed = true;
+}
+
+/* Takes what a result says of the index in service. */
+static void take_current(ht_record *record, const cJSON *result, double now_s) {
+    const cJSON *current = ht_json_get(result, "current");
+    const cJSON *best = ht_json_get(current, "at_best_ef");
+    bool given = strcmp(ht_json_string(current, "ef_source", ""), "given") == 0;
+    record->values.recall = ht_json_number(given ? current : best, "recall");
+    record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
+
+    int ef = whole(current, "ef_for_target");
+    if (ef) {
+        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Measured",
+                                "the published ef meets the target on the index in service", now_s);
+    } else if (strcmp(ht_json_string(result, "action", ""), "rebuild") == 0) {
+        ef = whole(best, "ef");
+        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "RebuildNeeded",
+                                "only a rebuild meets the target; until then the published ef "
+                                "gives the best that the index in service can",
+                                now_s);
+    } else {
+        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "NoEfIsEnough",
+                                "no ef meets the target on the index in service", now_s);
+    }
+    if (ef && ef != record->values.ef) {
+        record->values.ef = ef;
+        record->new_ef = true;
+    }
+}
+
+void ht_record_audited(ht_record *record, const cJSON *audit, double now_s) {
+    keep_result(record, audit);
+    take_current(record, audit, now_s);
+    enter_tuning(record, now_s);
+}
+
+void ht_record_tuned(ht_record *record, const cJSON *result, double now_s) {
+    keep_result(record, result);
+    take_current(record, result, now_s);
+    const cJSON *recommended = ht_json_get(result, "recommended");
+    ht_values *values = &record->values;
+    values->recommended_m = whole(recommended, "M");
+    values->recommended_efc = whole(recommended, "efConstruction");
+    values->recommended_ef = whole(recommended, "ef");
+    record->failures = 0;
+    record->retry_s = 0;
+    ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "Finished", "its job has ended",
+                            now_s);
+    if (strcmp(ht_json_string(result, "status", ""), "ok") != 0) {
+        enter(record, HT_INFEASIBLE, "Infeasible",
+              ht_json_string(result, "reason", "the target cannot be met"), now_s);
+        return;
+    }
+    char *message = ht_format("the action is %s; the best index has M %d, efConstruction %d, ef %d",
+                              ht_json_string(result, "action", "keep"), values->recommended_m,
+                              values->recommended_efc, values->recommended_ef);
+    enter(record, HT_READY, "Tuned", message, now_s);
+    free(message);
+}
+
+static const char *failure_reason(ht_code code) {
+    switch (code) {
+    case HT_EINPUT:
+        return "CannotBeTuned";
+    case HT_EUNAVAILABLE:
+        return "MilvusUnavailable";
+    case HT_EREFUSED:
+        return "MilvusRefused";
+    case HT_EBUDGET:
+        return "BudgetTooSmall";
+    default:
+        return "InternalError";
+    }
+}
+
+void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s, double now_s) {
+    double pause_s = fmin(ldexp(first_pause_s, HT_MIN(record->failures, 40)), LONGEST_PAUSE_S);
+    record->failures++;
+    record->retry_s = ceil(now_s + pause_s);
+    enter_failed(record, failure_reason(err->code), err, now_s);
+    char *message = ht_format("the next try is at %s", ht_clock_format(record->retry_s, 0).text);
+    ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "BackingOff", message, now_s);
+    free(message);
+    record->changed = true;
+}
+
+/* A job that gets its operator killed, as for memory, would otherwise run first for ever. */
+void ht_record_inherit(ht_record *record, double first_pause_s, double now_s) {
+    if (strcmp(record->conditions[HT_IS_PROGRESSING].reason, running) != 0)
+        return;
+    if (record->failures + 1 < DEATHS_BEFORE_PAUSE) {
+        record->failures++;
+        ht_record_wait(record, "Interrupted", "the operator ended during its job", now_s);
+        return;
+    }
+    ht_error err;
+    ht_error_set(&err, HT_EINTERNAL, "check the operator's memory limit, or lower trial-rows",
+                 "the operator ended during this job");
+    ht_record_fail(record, &err, first_pause_s, now_s);
+}

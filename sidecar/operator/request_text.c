@@ -64,10 +64,11 @@ static ht_code split_json(const char *text, ht_milvus_pairs *pairs, ht_error *er
     ht_code code = HT_OK;
     for (const cJSON *item = object->child; item && code == HT_OK; item = item->next) {
         ht_text value = {0};
-        code = spell(item, &value)
-                   ? add_pair(pairs, item->string, value.data ? value.data : "", err)
-                   : ht_fail(err, HT_EINPUT, "give a string, a number or a list of strings",
-                             "%.60s has a value of the wrong type", item->string);
+        if (spell(item, &value))
+            code = add_pair(pairs, item->string, value.data ? value.data : "", err);
+        else
+            code = ht_fail(err, HT_EINPUT, "give a string, a number or a list of strings",
+                           "%.60s has a value of the wrong type", item->string);
         ht_text_free(&value);
     }
     cJSON_Delete(object);

@@ -2,8 +2,9 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "cli/command.h"
+#include "cli/arguments.h"
 #include "common/json.h"
 
 static void print_outcome(const char *published, const ht_options *options) {
@@ -20,9 +21,27 @@ static void print_outcome(const char *published, const ht_options *options) {
     }
 }
 
+/* Such a flag would look like a part of the request, and be lost. */
+static ht_code refuse_key_flags(const ht_options *options, ht_error *err) {
+    for (size_t i = 0; i < options->given_count; i++) {
+        const ht_option *option = options->given[i].option;
+        const ht_option_group *group;
+        ht_option_find(option->name, &group);
+        char *variable = ht_option_variable(option);
+        bool from_flag = !getenv(variable);
+        free(variable);
+        if (from_flag && group->in_requests && strcmp(option->name, "database") != 0 &&
+            strcmp(option->name, "collection") != 0)
+            return ht_fail(err, HT_EINPUT, "write it in the request, like min-recall=0.95,k=10",
+                           "--%s is a key of the request, not a flag of annotate", option->name);
+    }
+    return HT_OK;
+}
+
 static ht_code annotate(ht_invocation *call, int *status, ht_error *err) {
     (void)status;
     const ht_options *options = call->options;
+    HT_TRY(refuse_key_flags(options, err));
     HT_TRY(ht_invocation_finish(call, err));
     const char *text = call->arguments.count > 1 ? ht_text_trim(call->arguments.items[1]) : NULL;
     if (!options->collection)

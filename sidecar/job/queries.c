@@ -8,12 +8,27 @@
 
 #define MAX_REAL_QUERIES 10000
 #define FEW_QUERIES 400
+#define MAX_NEIGHBOURS (2 * HT_MIB) /* of all queries together, at about 30 bytes each */
+#define MAX_VALUES (16 * HT_MIB)
+
+size_t ht_queries_most(const ht_run *run, size_t dim) {
+    return HT_MIN(MAX_NEIGHBOURS / (size_t)run->options->k, MAX_VALUES / dim);
+}
+
+bool ht_query_is_void(const float *query, ht_vector_space space) {
+    if (space.metric == HT_L2 || space.metric == HT_HAMMING)
+        return false;
+    for (size_t i = 0; i < space.dim; i++)
+        if (query[i] != 0)
+            return false;
+    return true;
+}
 
 typedef struct {
     ht_vectors *vectors;
     ht_vector_type type;
     ht_random random;
-    size_t seen;
+    size_t seen, slots;
 } query_sample;
 
 static ht_code sample_page(void *context, const ht_milvus_page *page, ht_error *err) {
@@ -23,8 +38,8 @@ static ht_code sample_page(void *context, const ht_milvus_page *page, ht_error *
     size_t row_bytes = ht_vector_bytes(sample->type, vectors->dim);
     float *row = ht_alloc(vectors->dim, sizeof *row);
     for (size_t i = 0; i < page->count; i++) {
-        size_t slot = ht_random_reservoir_slot(&sample->random, sample->seen++, MAX_REAL_QUERIES);
-        if (slot == MAX_REAL_QUERIES)
+        size_t slot = ht_random_reservoir_slot(&sample->random, sample->seen++, sample->slots);
+        if (slot == sample->slots)
             continue;
         if (slot == vectors->count)
             ht_vectors_append(vectors, row, 1);
@@ -42,12 +57,13 @@ static bool has_field(const ht_milvus_collection *collection, const char *name) 
     return false;
 }
 
-static ht_code read_collection(const ht_run *run, const ht_source *source, ht_vectors *out,
-                               ht_error *err) {
+static ht_code read_collection(const ht_run *run, const ht_source *source, size_t most,
+                               ht_vectors *out, ht_error *err) {
     ht_milvus_ref ref = source->target.ref;
     ref.collection = run->options->query_collection;
     ht_milvus_collection collection = {0};
     query_sample sample = {.vectors = out,
+                           .slots = most,
                            .random = ht_random_make((uint64_t)run->options->seed, "queries")};
     ht_milvus_reader reader = {.take = sample_page, .context = &sample};
     const char *field = source->target.vector->name;
@@ -87,6 +103,17 @@ static void unpack_bits(ht_vectors *packed) {
     *packed = bits;
 }
 
+static void drop_void(ht_queries *queries, ht_vector_space space) {
+    ht_vectors *vectors = &queries->vectors;
+    size_t kept = 0;
+    for (size_t i = 0; i < vectors->count; i++)
+        if (!ht_query_is_void(ht_vectors_row(vectors, i), space))
+            memmove(ht_vectors_row(vectors, kept++), ht_vectors_row(vectors, i),
+                    space.dim * sizeof(float));
+    queries->zeros = vectors->count - kept;
+    vectors->count = kept;
+}
+
 ht_code ht_queries_load(const ht_run *run, const ht_source *source, ht_vector_space space,
                         ht_queries *queries, ht_error *err) {
     const ht_options *options = run->options;
@@ -99,15 +126,22 @@ ht_code ht_queries_load(const ht_run *run, const ht_source *source, ht_vector_sp
         return ht_fail(err, HT_EINPUT, "leave query-collection out",
                        "query-collection does not go with %s", source ? "--queries" : "--data");
     queries->origin = options->queries ? "file" : "collection";
-    HT_TRY(options->queries ? ht_vector_file_sample(name, HT_FILE_QUERIES, MAX_REAL_QUERIES,
+    size_t most = HT_MIN(ht_queries_most(run, space.dim), MAX_REAL_QUERIES);
+    HT_TRY(options->queries ? ht_vector_file_sample(name, HT_FILE_QUERIES, most,
                                                     (uint64_t)options->seed, vectors, err)
-                            : read_collection(run, source, vectors, err));
+                            : read_collection(run, source, most, vectors, err));
+    queries->capped = vectors->count == most && most < MAX_REAL_QUERIES;
     if (space.type == HT_BINARY && vectors->dim * 8 == space.dim)
         unpack_bits(vectors);
     if (vectors->dim != space.dim)
         return ht_fail(err, HT_EINPUT, "embed the queries with the model that made the rows",
                        "the queries in %s have %zu dimensions, and the rows %zu", name,
                        vectors->dim, space.dim);
+    drop_void(queries, space);
+    if (vectors->count == 0)
+        return ht_fail(err, HT_EINPUT, "check how the queries were embedded and saved",
+                       "every query in %s is a zero vector, which has no neighbours under %s", name,
+                       ht_metric_name(space.metric));
     /* Files are often sorted by topic or time, and their two halves have to be alike. */
     ht_random random = ht_random_make((uint64_t)options->seed, "query order");
     ht_random_shuffle(&random, vectors->values, vectors->count, vectors->dim * sizeof(float));
@@ -157,11 +191,21 @@ const char *ht_queries_source(const ht_queries *queries, ht_span span) {
 }
 
 void ht_queries_warn(ht_run *run, const ht_queries *queries) {
+    if (queries->zeros)
+        ht_strings_add(&run->warnings,
+                       "%zu queries are zero vectors, to which every row is equally near. They "
+                       "were left out.",
+                       queries->zeros);
+    if (queries->capped)
+        ht_strings_add(&run->warnings,
+                       "To bound memory and time at this k and dimension, only %zu queries are "
+                       "used.",
+                       queries->vectors.count);
     if (!queries->origin)
         ht_strings_add(&run->warnings,
                        "No real queries were given, so these figures hold only for queries that "
                        "resemble the rows. Give real ones with --queries or query-collection.");
-    else if (queries->vectors.count < FEW_QUERIES)
+    else if (queries->vectors.count < FEW_QUERIES && !queries->capped)
         ht_strings_add(
             &run->warnings,
             "With only %zu queries the margin on recall is wide, and ef comes out larger "

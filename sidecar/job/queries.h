@@ -13,7 +13,15 @@ typedef struct {
     const char *origin; /* of real queries: "file" or "collection"; else NULL */
     size_t held_out;
     int64_t *held_ids; /* sorted */
+    size_t zeros;      /* real queries that were left out for having no neighbours */
+    bool capped;       /* ht_queries_most made them fewer */
 } ht_queries;
+
+/* The most queries that a job holds: memory and time grow with their product with k and `dim`. */
+size_t ht_queries_most(const ht_run *run, size_t dim);
+/* Whether every row is equally near, as to a zero vector under COSINE, so that any answer is
+ * right. */
+bool ht_query_is_void(const float *query, ht_vector_space space);
 
 /* Reads --queries or --query-collection, if either is given. `source` is NULL for a data file. */
 ht_code ht_queries_load(const ht_run *run, const ht_source *source, ht_vector_space space,

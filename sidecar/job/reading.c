@@ -2,35 +2,63 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "common/units.h"
+#include "job/clumps.h"
+#include "job/row_picks.h"
 
 #define TELL_EVERY_S 10
+#define LANDMARKS 4096
+/* Fewer changed rows than this share move no figure that we show. */
+#define NOTICEABLE 0.001
 
 typedef struct {
     const ht_run *run;
+    const ht_source *source;
     const ht_queries *queries;
     ht_exam *exam;
     ht_corpus *corpus;
     bool matches;
-    size_t rows, expected;
+    size_t rows, matching, expected;
     double told_s;
+    /* Matching and rejected rows come in two scans. Evenly spaced keys of the first let the second
+     * fall in between them, so the corpus is in key order without holding every key. */
+    ht_row_picks landmarks;
+    size_t passed;     /* how many of them the scan is beyond */
+    int64_t partition; /* of those that are read one by one */
 } reading;
+
+static bool precedes(const ht_milvus_key *a, const ht_milvus_key *b) {
+    return a->text ? strcmp(a->text, b->text) < 0 : a->id < b->id;
+}
+
+static int64_t place_of(reading *self, const ht_milvus_key *key, size_t position) {
+    ht_row_picks *landmarks = &self->landmarks;
+    if (self->matches && position % (self->source->matching / LANDMARKS + 1) == 0)
+        ht_row_picks_add(landmarks, *key);
+    while (self->passed < landmarks->count && !precedes(key, &landmarks->keys[self->passed]))
+        self->passed++;
+    return self->partition << 32 | (int64_t)self->passed;
+}
 
 static ht_code take_page(void *context, const ht_milvus_page *page, ht_error *err) {
     reading *self = context;
     size_t row_bytes = ht_vector_bytes(self->exam->space.type, self->exam->space.dim);
-    for (size_t i = 0; self->corpus && i < page->count; i++)
+    for (size_t i = 0; self->corpus && i < page->count; i++) {
+        int64_t place = place_of(self, &page->keys[i], self->matching + i);
         if (!ht_queries_hold_out(self->queries, page->keys[i].id))
-            HT_TRY(ht_corpus_offer(self->corpus, (const char *)page->vectors + i * row_bytes,
-                                   page->keys[i].id, self->matches, err));
+            HT_TRY(ht_corpus_offer(self->corpus, (const char *)page->vectors + i * row_bytes, place,
+                                   self->matches, err));
+    }
     if (self->matches) {
         int64_t *ids = ht_alloc(page->count, sizeof *ids);
         for (size_t i = 0; i < page->count; i++)
             ids[i] = page->keys[i].id;
         ht_exam_add_rows(self->exam, page->vectors, ids, page->count);
         free(ids);
+        self->matching += page->count;
     }
     self->rows += page->count;
     if (ht_clock_s() - self->told_s > TELL_EVERY_S) {
@@ -41,47 +69,100 @@ static ht_code take_page(void *context, const ht_milvus_page *page, ht_error *er
     return HT_OK;
 }
 
-static void warn_of_difference(ht_run *run, const ht_source *source, size_t read) {
-    double counted = (double)source->matching;
-    if (fabs((double)read - counted) > 0.001 * counted)
+/* The rows that the filter passes, or rejects, among those that `within` (or NULL) passes. */
+static ht_code scan(reading *self, const char *within, bool matches, ht_error *err) {
+    const ht_milvus_target *target = &self->source->target;
+    ht_milvus_reader reader = {target->key, target->vector, target->scope, take_page, self};
+    char *filter = NULL;
+    if (within || !matches)
+        reader.scope.filter = filter =
+            ht_format("%s%s%s(%s)", within ? within : "", within ? " and " : "",
+                      matches ? "" : "not ", target->scope.filter);
+    self->matches = matches;
+    self->passed = 0;
+    ht_code code = ht_milvus_scan(target->ref, &reader, err);
+    free(filter);
+    return code;
+}
+
+static ht_code read_part(reading *self, const char *within, ht_error *err) {
+    ht_code code = scan(self, within, true, err);
+    /* The rows that a filter rejects still shape the graph. */
+    if (code == HT_OK && self->corpus && self->source->matching < self->source->rows)
+        code = scan(self, within, false, err);
+    ht_row_picks_free(&self->landmarks);
+    self->partition++;
+    return code;
+}
+
+static ht_code read_all(reading *self, ht_error *err) {
+    const ht_strings *partitions = &self->source->tenants.filters;
+    if (!self->corpus || partitions->count == 0)
+        HT_TRY(read_part(self, NULL, err));
+    for (size_t i = 0; self->corpus && i < partitions->count; i++)
+        HT_TRY(read_part(self, partitions->items[i], err));
+    if (self->matching == 0)
+        return ht_fail(err, HT_EINPUT, "insert vectors first", "no row has a vector");
+    return HT_OK;
+}
+
+static bool differ(size_t rows, size_t others) {
+    return fabs((double)rows - (double)others) > NOTICEABLE * (double)rows;
+}
+
+ht_code ht_source_watch(ht_run *run, const ht_source *source, bool *changed, ht_error *err) {
+    int64_t now = 0;
+    HT_TRY(ht_source_count(source, source->target.scope, &now, err));
+    *changed = differ(source->matching, (size_t)HT_MAX(now, 0));
+    static const char opening[] = "The collection changed during the run";
+    for (size_t i = 0; i < run->warnings.count; i++)
+        if (ht_text_starts_with(run->warnings.items[i], opening))
+            return HT_OK;
+    if (*changed)
         ht_strings_add(&run->warnings,
-                       "Milvus counts %s rows and gave %s: keys are repeated, vectors are null or "
-                       "rows changed meanwhile. Recall is measured against the rows it gave.",
-                       ht_show_count(counted).text, ht_show_count((double)read).text);
+                       "%s, from %s rows to %s. A neighbour that came or went after the rows were "
+                       "read counts as a miss, so today's recall may read low.",
+                       opening, ht_show_count((double)source->matching).text,
+                       ht_show_count((double)now).text);
+    return HT_OK;
+}
+
+static ht_code warn_of_difference(ht_run *run, const ht_source *source, size_t read,
+                                  ht_error *err) {
+    bool changed;
+    HT_TRY(ht_source_watch(run, source, &changed, err));
+    if (changed || !differ(source->matching, read))
+        return HT_OK;
+    ht_strings_add(&run->warnings, "Milvus counts %s rows and gave %s: %s",
+                   ht_show_count((double)source->matching).text, ht_show_count((double)read).text,
+                   source->target.vector->nullable
+                       ? "vectors are null, or keys are repeated. Recall is measured against the "
+                         "rows it gave."
+                       : "keys are repeated. A search can return a version of a row that cannot "
+                         "be read, which counts as a miss, so today's recall may read low.");
+    return HT_OK;
 }
 
 ht_code ht_source_read(ht_run *run, const ht_source *source, const ht_queries *queries,
                        ht_exam *exam, ht_corpus *corpus, ht_error *err) {
     reading state = {.run = run,
+                     .source = source,
                      .queries = queries,
                      .exam = exam,
                      .corpus = corpus,
-                     .matches = true,
                      .expected = corpus ? source->rows : source->matching,
                      .told_s = ht_clock_s()};
     ht_run_step(run, 0, "Reading %s rows for the exact neighbours of %s queries",
                 ht_show_count((double)state.expected).text,
                 ht_show_count((double)exam->queries.count).text);
-    const ht_milvus_target *target = &source->target;
-    ht_milvus_reader reader = {target->key, target->vector, target->scope, take_page, &state};
-    ht_code code = ht_milvus_scan(target->ref, &reader, err);
-    if (code == HT_OK && state.rows == 0)
-        code = ht_fail(err, HT_EINPUT, "insert vectors first", "no row has a vector");
+    ht_code code = read_all(&state, err);
     if (code == HT_OK) {
         ht_truth_finish(exam->truth);
-        warn_of_difference(run, source, state.rows);
+        code = warn_of_difference(run, source, state.matching, err);
     }
-    if (code == HT_OK && corpus && source->matching < source->rows) {
-        /* The rows that a filter rejects still shape the graph. */
-        char *rejected = ht_format("not (%s)", target->scope.filter);
-        reader.scope.filter = rejected;
-        state.matches = false;
-        code = ht_milvus_scan(target->ref, &reader, err);
-        free(rejected);
-    }
-    if (code != HT_OK)
-        return ht_wrap(err, "reading %s", source->collection.name);
-    if (corpus)
+    if (code == HT_OK && corpus) {
         ht_corpus_seal(corpus);
-    return HT_OK;
+        code = ht_clumps_mirror(run, source, exam, corpus, err);
+    }
+    return code == HT_OK ? HT_OK : ht_wrap(err, "reading %s", source->collection.name);
 }

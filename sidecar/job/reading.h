@@ -9,4 +9,7 @@
 ht_code ht_source_read(ht_run *run, const ht_source *source, const ht_queries *queries,
                        ht_exam *exam, ht_corpus *corpus, ht_error *err);
 
+/* Counts the rows again and, once in a run, warns if they changed since the source was opened. */
+ht_code ht_source_watch(ht_run *run, const ht_source *source, bool *changed, ht_error *err);
+
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "job/queries.h"
 
 static ht_milvus_key copy_key(ht_milvus_key key) {
     return (ht_milvus_key){key.id, key.text ? ht_strdup(key.text) : NULL};
@@ -101,10 +102,10 @@ static ht_code sample_page(void *context, const ht_milvus_page *page, ht_error *
     return HT_OK;
 }
 
-static void keep_found(ht_row_picks *picks) {
+static void keep_usable(ht_row_picks *picks, ht_vector_space space) {
     size_t kept = 0;
     for (size_t i = 0; i < picks->count; i++) {
-        if (!picks->found[i]) {
+        if (!picks->found[i] || ht_query_is_void(ht_vectors_row(&picks->vectors, i), space)) {
             free(picks->keys[i].text);
             continue;
         }
@@ -124,6 +125,6 @@ ht_code ht_row_picks_sample(ht_row_picks *picks, const ht_source *source, size_t
     HT_TRY(ht_milvus_scan(source->target.ref, &reader, err));
     ht_random_shuffle(random, picks->keys, picks->count, sizeof *picks->keys);
     HT_TRY(ht_row_picks_fetch(picks, source, err));
-    keep_found(picks);
+    keep_usable(picks, source->space);
     return HT_OK;
 }

@@ -14,7 +14,8 @@ typedef struct {
 
 void ht_row_picks_add(ht_row_picks *picks, ht_milvus_key key);
 ht_code ht_row_picks_fetch(ht_row_picks *picks, const ht_source *source, ht_error *err);
-/* Up to `count` rows drawn evenly from all the keys, in a random order, fetched and all found. */
+/* Up to `count` rows drawn evenly from all the keys, in a random order, fetched and all found.
+ * Those that would make void queries are left out. */
 ht_code ht_row_picks_sample(ht_row_picks *picks, const ht_source *source, size_t count,
                             ht_random *random, ht_error *err);
 void ht_row_picks_free(ht_row_picks *picks);

@@ -74,7 +74,8 @@ static ht_code displace_round(const ht_source *source, const ht_row_picks *seeds
         ht_displace(
             ht_vectors_row(&seeds->vectors, origins[i]), ht_vectors_row(&steps.vectors, 2 * i),
             ht_vectors_row(&steps.vectors, 2 * i + 1), space.dim, space.type, space.metric, query);
-        ht_vectors_append(out, query, 1);
+        if (!ht_query_is_void(query, space))
+            ht_vectors_append(out, query, 1);
     }
     ht_row_picks_free(&steps);
     free(origins);
@@ -103,7 +104,7 @@ static ht_code make_queries(const ht_source *source, const ht_row_picks *seeds, 
     }
     if (vectors->count == queries->held_out)
         return ht_fail(err, HT_EINPUT, "give real queries with --queries",
-                       "%s has too few rows with a vector", source->collection.name);
+                       "%s has fewer than 3 rows to make queries from", source->collection.name);
     return HT_OK;
 }
 
@@ -111,6 +112,12 @@ ht_code ht_queries_from_rows(const ht_run *run, const ht_source *source, size_t 
                              size_t displaced, ht_queries *queries, ht_error *err) {
     ht_run_step(run, 0, "Making queries from the rows");
     ht_random random = ht_random_make((uint64_t)run->options->seed, "row queries");
+    size_t most = ht_queries_most(run, source->space.dim);
+    queries->capped = held_out + displaced > most;
+    if (queries->capped) {
+        held_out = held_out * most / (held_out + displaced);
+        displaced = most - held_out;
+    }
     ht_row_picks seeds = {0};
     ht_code code = ht_row_picks_sample(&seeds, source, held_out + displaced, &random, err);
     if (code == HT_OK)

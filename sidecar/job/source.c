@@ -11,8 +11,6 @@
 
 /* What open-source Milvus builds for AUTOINDEX, which it does not report. */
 static const ht_params autoindex_params = {18, 240};
-/* Milvus scans a segment exactly when a filter leaves less of it than this. */
-#define SCANNED_BELOW_SHARE 0.07
 
 static ht_code refuse_field(const ht_milvus_collection *collection, const char *name,
                             const ht_milvus_field *named, const ht_strings *dense, ht_error *err) {
@@ -129,7 +127,7 @@ static ht_code read_index(ht_run *run, ht_source *source, ht_error *err) {
 }
 
 ht_milvus_scope ht_source_unfiltered(const ht_source *source) {
-    return (ht_milvus_scope){.partitions = source->target.scope.partitions};
+    return (ht_milvus_scope){source->tenants.filter, source->target.scope.partitions};
 }
 
 static ht_code ignore_page(void *context, const ht_milvus_page *page, ht_error *err) {
@@ -147,23 +145,40 @@ static ht_code check_loaded(const ht_source *source, ht_error *err) {
     return ht_milvus_fetch(source->target.ref, &reader, &key, 1, err);
 }
 
+static ht_code count_page(void *context, const ht_milvus_page *page, ht_error *err) {
+    (void)err;
+    *(int64_t *)context += (int64_t)page->count;
+    return HT_OK;
+}
+
+ht_code ht_source_count(const ht_source *source, ht_milvus_scope scope, int64_t *rows,
+                        ht_error *err) {
+    ht_milvus_ref ref = source->target.ref;
+    if (!ht_milvus_is_lite(ref.milvus) || scope.partitions->count == 0)
+        return ht_milvus_count(ref, scope, rows, err);
+    /* Milvus Lite's own count can take in every partition. */
+    *rows = 0;
+    return ht_milvus_scan(
+        ref, &(ht_milvus_reader){source->target.key, NULL, scope, count_page, rows}, err);
+}
+
 static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
     const char *name = source->collection.name, *filter = source->target.scope.filter;
     int64_t rows = 0, matching = 0;
-    HT_TRY(ht_milvus_count(source->target.ref, ht_source_unfiltered(source), &rows, err));
+    HT_TRY(ht_source_count(source, ht_source_unfiltered(source), &rows, err));
     if (rows <= 0)
         return ht_fail(err, HT_EINPUT, "insert vectors first, or tune a file with --data",
                        "%s has no rows%s", name,
                        run->options->partitions.count ? " in those partitions" : "");
     if (filter)
-        HT_TRY(ht_milvus_count(source->target.ref, source->target.scope, &matching, err));
+        HT_TRY(ht_source_count(source, source->target.scope, &matching, err));
     source->rows = (size_t)rows;
     source->matching = filter ? (size_t)HT_CLAMP(matching, 0, rows) : source->rows;
     if (source->matching == 0)
         return ht_fail(err, HT_EINPUT, "try the filter in a query of your own",
                        "the filter matches none of the %s rows of %s",
                        ht_show_count((double)rows).text, name);
-    if ((double)source->matching < SCANNED_BELOW_SHARE * (double)rows)
+    if ((double)source->matching < HT_SCANNED_SHARE * (double)rows)
         ht_strings_add(&run->warnings,
                        "The filter keeps only %.2g%% of the rows. Milvus scans a segment exactly "
                        "when under 7%% of it is left, and the index then hardly matters.",
@@ -177,9 +192,13 @@ static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
 
 static ht_code read_layout(ht_run *run, ht_source *source, ht_error *err) {
     ht_layout stored = {0};
-    bool known;
-    ht_code code =
-        ht_milvus_layout(source->target.ref, source->target.scope.partitions, &stored, &known, err);
+    bool known = true;
+    ht_code code = HT_OK;
+    for (size_t i = 0; i < source->tenants.stored.count; i++)
+        ht_layout_add(&stored, source->tenants.stored.rows[i]);
+    if (stored.count == 0)
+        code = ht_milvus_layout(source->target.ref, source->target.scope.partitions, &stored,
+                                &known, err);
     double rows = (double)source->rows, flushed = (double)ht_layout_rows(&stored);
     source->segments = stored.count;
     source->layout = ht_layout_fit(&stored, source->rows);
@@ -196,6 +215,10 @@ static ht_code read_layout(ht_run *run, ht_source *source, ht_error *err) {
     if (code == HT_OK && ht_layout_indexed_rows(&source->layout) == 0)
         ht_strings_add(&run->warnings, "No segment has 1,024 rows, the fewest that Milvus builds "
                                        "an index for, so searches are exact.");
+    if (source->tenants.filter || run->options->partitions.count)
+        ht_strings_add(&run->warnings,
+                       "Rows, index sizes and build times are those of the partitions searched. "
+                       "A rebuild covers the whole collection.");
     ht_layout_free(&stored);
     return code;
 }
@@ -216,14 +239,20 @@ ht_code ht_source_open(ht_run *run, ht_source *source, ht_error *err) {
     HT_TRY(ht_source_pick_field(&source->collection, options->field, &target->key, &target->vector,
                                 err));
     source->space = (ht_vector_space){target->vector->vector_type, target->vector->dim, HT_L2};
+    if (options->partitions.count && ht_partition_key(&source->collection))
+        return ht_fail(err, HT_EINPUT, "give the application's condition on it as --filter",
+                       "%s has the partition key %s, so its partitions cannot be named",
+                       source->collection.name, ht_partition_key(&source->collection)->name);
     HT_TRY(read_index(run, source, err));
     HT_TRY(check_loaded(source, err));
+    HT_TRY(ht_tenants_find(run, &source->collection, target, &source->tenants, err));
     HT_TRY(count_rows(run, source, err));
     return read_layout(run, source, err);
 }
 
 void ht_source_close(ht_source *source) {
     ht_layout_free(&source->layout);
+    ht_tenants_free(&source->tenants);
     ht_milvus_index_free(&source->index);
     ht_milvus_collection_free(&source->collection);
     ht_milvus_close(source->target.ref.milvus);

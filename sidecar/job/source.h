@@ -2,10 +2,11 @@
 #ifndef HT_JOB_SOURCE_H
 #define HT_JOB_SOURCE_H
 
-#include "engine/milvus_live.h"
-#include "job/run.h"
+#include "job/tenants.h"
 #include "milvus_client/indexes.h"
-#include "workload/layout.h"
+
+/* Milvus scans a segment exactly when a filter leaves no more of it than this. */
+#define HT_SCANNED_SHARE 0.07
 
 /* Must not move once opened. */
 typedef struct {
@@ -15,9 +16,10 @@ typedef struct {
     ht_vector_space space;
     const char *index_type; /* "none" without an index */
     ht_params params;       /* 0 unless the index is of the HNSW family, or AUTOINDEX */
-    size_t rows, matching;  /* in the partitions searched; and of those, passing the filter */
-    ht_layout layout;       /* fitted to `rows`; one segment if the server does not tell */
-    size_t segments;        /* as stored; 0 if the server does not tell */
+    ht_tenants tenants;
+    size_t rows, matching; /* in the partitions searched; and of those, passing the filter */
+    ht_layout layout;      /* fitted to `rows`; one segment if the server does not tell */
+    size_t segments;       /* as stored; 0 if the server does not tell */
 } ht_source;
 
 /* Connects, and refuses what cannot be measured. Close it whatever the outcome. */
@@ -31,6 +33,9 @@ ht_code ht_source_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_erro
 ht_code ht_source_pick_field(const ht_milvus_collection *collection, const char *name,
                              const ht_milvus_field **key, const ht_milvus_field **vector,
                              ht_error *err);
+
+ht_code ht_source_count(const ht_source *source, ht_milvus_scope scope, int64_t *rows,
+                        ht_error *err);
 
 /* The rows in the partitions searched, whatever the filter. */
 ht_milvus_scope ht_source_unfiltered(const ht_source *source);

@@ -39,6 +39,12 @@ void ht_corpus_seal(ht_corpus *corpus) {
         corpus->matching += corpus->rows[i].matches;
 }
 
+void ht_corpus_gather_matching(ht_corpus *corpus) {
+    for (size_t i = 0; i < corpus->count; i++)
+        corpus->rows[i].order = (int64_t)(corpus->rows[i].matches ? i : corpus->count + i);
+    ht_corpus_seal(corpus);
+}
+
 ht_code ht_corpus_read(const ht_corpus *corpus, size_t first, size_t count, void *stored,
                        ht_error *err) {
     size_t row_bytes = ht_vector_bytes(corpus->space.type, corpus->space.dim);

@@ -1,5 +1,7 @@
 #include "job/clean.h"
 
+#include <string.h>
+
 #include "job/connect.h"
 
 static void add_once(ht_strings *list, const char *name) {
@@ -21,7 +23,10 @@ ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_sweep *o
     for (size_t i = 0; code == HT_OK && i < databases.count; i++) {
         ref.database = databases.items[i];
         code = ht_ownership_sweep(ref, NULL, out, err);
-        if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND)
+        /* Other databases may be other teams', which this role cannot and need not clean. */
+        bool foreign = ht_milvus_last_cause() == HT_MILVUS_DENIED &&
+                       strcmp(ref.database, options->scratch_database) != 0;
+        if (code != HT_OK && (foreign || ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND))
             code = HT_OK;
     }
     ht_strings_free(&databases);

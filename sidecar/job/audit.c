@@ -77,7 +77,8 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
     HT_TRY(ht_audit_correct(run, audit, 0, err));
     if (audit->found.ef_has_no_effect && source->params.m && audit->found.chosen.recall < 1)
         ht_strings_add(&run->warnings, "ef has no effect on the recall of the index in service.");
-    return HT_OK;
+    bool changed;
+    return ht_source_watch(run, source, &changed, err);
 }
 
 ht_code ht_job_audit(const ht_options *options, const ht_job_hooks *hooks, cJSON **result,

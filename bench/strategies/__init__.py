@@ -1,0 +1,1 @@
+"""Compares search strategies on recorded surfaces: see docs/benchmarks.md."""

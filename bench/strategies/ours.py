@@ -1,0 +1,36 @@
+"""Runs hnswtune's own strategies through `tune --replay`."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+from strategies.replay import Run
+from strategies.store import PACKAGE, remembered
+from strategies.surface import ROOT, Problem, Triple
+
+BINARY = Path(os.environ.get("BENCH_BINARY", ROOT / "build" / "hnswtune"))
+BUDGET = "4h"  # never reached: both strategies stop by themselves
+
+
+def tune(problem: Problem, strategy: str, noise: str, seed: int, *more: str) -> Run:
+    flags = [f"--{problem.constraint}={problem.floor}", f"--strategy={strategy}", *more]
+    flags += [f"--replay-noise={noise}", f"--seed={seed}", f"--budget={BUDGET}"]
+
+    def replay() -> object:
+        done = subprocess.run(
+            [BINARY, "tune", "--replay", problem.path, *flags, "--json", "--quiet"],
+            env={k: v for k, v in os.environ.items() if not k.startswith("HNSWTUNE_")},
+            stdout=subprocess.PIPE,
+            check=False,
+        )
+        if done.returncode not in (0, 3):
+            raise RuntimeError(f"{done.args} exited with {done.returncode}")
+        result = json.loads(done.stdout)
+        best, cost = result.get("recommended"), result["cost"]
+        over_limit = sum(trial["state"] == "over-limit" for trial in result["trials"])
+        answer = best and [best["M"], best["efConstruction"], best["ef"]]
+        return answer, cost["seconds"], cost["builds"], cost["probes"], over_limit, cost["pruned"]
+
+    answer, *cost = remembered([BINARY, problem.path, PACKAGE / "ours.py"], flags, replay)
+    return Run(problem, Triple(*answer) if answer else None, *cost)

@@ -13,7 +13,7 @@ BUDGETS = np.geomspace(0.008, 1, 43)
 MARKERS = "*osD"
 
 
-def draw_panel(axes: Any, entrants: list[Entrant], on_recall: bool, lowest: float) -> None:
+def draw_panel(axes: Any, entrants: list[Entrant], on_recall: bool) -> None:
     markers = iter(MARKERS)
     for number, entrant in enumerate(entrants):
         style = {"label": entrant.name.strip("`"), "color": f"C{number}"}
@@ -35,7 +35,7 @@ def draw_panel(axes: Any, entrants: list[Entrant], on_recall: bool, lowest: floa
         xscale="log",
         xlabel="Cost, as a share of chat_seconds",
         ylabel=f"Share of the oracle's {objective} (%)",
-        ylim=(lowest, 100 + (100 - lowest) / 25),
+        ylim=(30, 103),
     )
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.25)
@@ -44,7 +44,7 @@ def draw_panel(axes: Any, entrants: list[Entrant], on_recall: bool, lowest: floa
 def draw(entrants: list[Entrant], path: Path) -> None:
     figure = Figure(figsize=(11, 4.4), layout="constrained")
     left, right = figure.subplots(1, 2)
-    draw_panel(left, entrants, True, 30)
-    draw_panel(right, entrants, False, 70)
+    draw_panel(left, entrants, True)
+    draw_panel(right, entrants, False)
     figure.legend(*left.get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=110)

@@ -49,6 +49,46 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def objects_in(text):
+    """kubectl prints several objects one after another."""
+    objects = []
+    while text := text.lstrip():
+        found, end = json.JSONDecoder().raw_decode(text)
+        objects.append(found)
+        text = text[end:]
+    return objects
+
+
+def by_kind(objects):
+    return {found["kind"]: found for found in objects}
+
+
+def render(values=None, name="hnswtune", check=True):
+    """The outcome of `helm template`."""
+    return run("helm", "template", name, CHART, "--values", "-", stdin=values or {}, check=check)
+
+
+def define_kinds(group, version, plurals):
+    """Stands in for another project's CRDs: objects of these kinds are stored, unchecked."""
+    anything = {"type": "object", "x-kubernetes-preserve-unknown-fields": True}
+    served = {"name": version, "served": True, "storage": True}
+    for kind, plural in plurals.items():
+        definition = {
+            "apiVersion": "apiextensions.k8s.io/v1",
+            "kind": "CustomResourceDefinition",
+            "metadata": {"name": f"{plural}.{group}"},
+            "spec": {
+                "group": group,
+                "scope": "Namespaced",
+                "names": {"kind": kind, "plural": plural},
+                "versions": [served | {"schema": {"openAPIV3Schema": anything}}],
+            },
+        }
+        run("kubectl", "apply", "-f", "-", stdin=definition)
+    for plural in plurals.values():
+        wait_until(lambda p=plural: run("kubectl", "get", f"{p}.{group}", check=False).status == 0)
+
+
 def replace_file(path, content):
     """Atomically, as a kubelet does."""
     staged = path.with_name(f".{path.name}")
@@ -83,6 +123,17 @@ class Namespace:
 
     def secret(self, name):
         return {k: base64.b64decode(v) for k, v in self.get("secret", name)["data"].items()}
+
+    def dry_run(self, manifests):
+        """The objects as the API server would store them; a warning counts as a refusal."""
+        strict = ("--dry-run=server", "--validate=strict", "--warnings-as-errors")
+        return objects_in(
+            self.kubectl("create", *strict, "-o=json", "-f=-", stdin=manifests).stdout
+        )
+
+    def admit_pod(self, spec):
+        """Pod Security refuses a Pod outright, where it only warns of a Deployment."""
+        self.dry_run({"apiVersion": "v1", "kind": "Pod", "metadata": {"name": "pod"}, "spec": spec})
 
     def install(self, values=None, name="hnswtune"):
         """The chart with just these values."""

@@ -1,0 +1,29 @@
+# The image holds the program, the libraries that it loads and the public certificate authorities.
+ARG BASE=debian:12-slim
+FROM ${BASE} AS build
+SHELL ["/bin/bash", "-o", "pipefail", "-c"]
+WORKDIR /src
+
+# hnswlib and Faiss tune files, which the operator never does.
+COPY scripts/deps/apt-build*.txt deps/
+# Debian keeps only a package's newest version, so a pinned one would soon fail to install.
+# hadolint ignore=DL3008
+RUN rm -f deps/apt-build-libraries.txt && apt-get update \
+    && grep -hv '^#' deps/*.txt | DEBIAN_FRONTEND=noninteractive \
+        xargs apt-get install -y --no-install-recommends ca-certificates \
+    && rm -rf /var/lib/apt/lists/*
+
+COPY . .
+RUN cmake -S . -B build -G Ninja -DHNSWTUNE_LIBRARIES=OFF \
+    && cmake --build build \
+    && scripts/lib/image_root.sh build/hnswtune /image
+
+FROM scratch
+LABEL org.opencontainers.image.title="hnswtune" \
+      org.opencontainers.image.description="Measures and tunes the HNSW indexes of Milvus"
+COPY --from=build /image /
+ENV PATH=/usr/bin HOME=/var/lib/hnswtune
+USER 65532:65532
+EXPOSE 9464
+ENTRYPOINT ["/usr/bin/hnswtune"]
+CMD ["operator"]

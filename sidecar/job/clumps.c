@@ -41,7 +41,12 @@ ht_code ht_clumps_mirror(ht_run *run, const ht_source *source, const ht_exam *ex
     HT_TRY(probe_live(source, exam, &recall, err));
     if (recall >= EXACT_RECALL)
         return HT_OK;
-    ht_corpus_gather_matching(corpus);
+    /* Last among the indexed rows: those that enter a graph first get the most edges, and would
+     * flatter it. */
+    ht_layout layout = ht_layout_fit(&source->layout, corpus->count);
+    size_t indexed = ht_layout_indexed_rows(&layout);
+    ht_layout_free(&layout);
+    ht_corpus_gather_matching(corpus, indexed - HT_MIN(indexed, corpus->matching));
     ht_strings_add(&run->warnings,
                    "The rows that match the filter sit together in some segments, and their keys "
                    "do not tell which. Trials %s: audit again after rebuilding.",

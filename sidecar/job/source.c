@@ -166,6 +166,9 @@ static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
     const char *name = source->collection.name, *filter = source->target.scope.filter;
     int64_t rows = 0, matching = 0;
     HT_TRY(ht_source_count(source, ht_source_unfiltered(source), &rows, err));
+    if (rows <= 0 && run->options->partitions.count) /* Milvus Lite takes any name */
+        HT_TRY(ht_milvus_keep_partitions(source->target.ref, &run->options->partitions,
+                                         &(ht_milvus_segments){0}, err));
     if (rows <= 0)
         return ht_fail(err, HT_EINPUT, "insert vectors first, or tune a file with --data",
                        "%s has no rows%s", name,

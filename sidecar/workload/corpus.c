@@ -39,9 +39,13 @@ void ht_corpus_seal(ht_corpus *corpus) {
         corpus->matching += corpus->rows[i].matches;
 }
 
-void ht_corpus_gather_matching(ht_corpus *corpus) {
-    for (size_t i = 0; i < corpus->count; i++)
-        corpus->rows[i].order = (int64_t)(corpus->rows[i].matches ? i : corpus->count + i);
+void ht_corpus_gather_matching(ht_corpus *corpus, size_t ahead) {
+    for (size_t i = 0, others = 0; i < corpus->count; i++) {
+        size_t part = 1;
+        if (!corpus->rows[i].matches)
+            part = others++ < ahead ? 0 : 2;
+        corpus->rows[i].order = (int64_t)(part * corpus->count + i);
+    }
     ht_corpus_seal(corpus);
 }
 

@@ -39,8 +39,8 @@ ht_code ht_corpus_offer(ht_corpus *corpus, const void *stored, int64_t order, bo
 /* Sorts the rows by `order`. Keys mostly rise with the time of insertion, so a copy in key order
  * tends to put the same rows together in a segment as its source does. */
 void ht_corpus_seal(ht_corpus *corpus);
-/* Once sealed: moves the matching rows to the front. */
-void ht_corpus_gather_matching(ht_corpus *corpus);
+/* Once sealed: moves the matching rows together, behind `ahead` of the others. */
+void ht_corpus_gather_matching(ht_corpus *corpus, size_t ahead);
 /* Safe from several threads once sealed. */
 ht_code ht_corpus_read(const ht_corpus *corpus, size_t first, size_t count, void *stored,
                        ht_error *err);

@@ -76,7 +76,8 @@ static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *r
                       .qps = at[HT_SURFACE_QPS] * speedup,
                       .p50_ms = NAN,
                       .p95_ms = at[HT_SURFACE_P95_MS] / speedup,
-                      .p99_ms = at[HT_SURFACE_P99_MS] / speedup};
+                      .p99_ms = at[HT_SURFACE_P99_MS] / speedup,
+                      .hard_recall = request->count ? NAN : at[HT_SURFACE_HARD_RECALL]};
     pass_time(self, (double)count / out->qps);
     return HT_OK;
 }
@@ -104,7 +105,9 @@ ht_engine *ht_replay_engine_new(ht_surface *surface, ht_noise noise, uint64_t se
                             .queries = {[HT_QUERIES_SEARCH] = QUERIES},
                             .exact_recall = true,
                             .steady_clock = noise == HT_NOISE_NONE,
-                            .one_load = true},
+                            .one_load = true,
+                            .gives_hard_recall =
+                                !isnan(surface->rows[0].values[HT_SURFACE_HARD_RECALL])},
                  .build = build,
                  .probe = probe,
                  .drop = drop,

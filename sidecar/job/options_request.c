@@ -58,7 +58,7 @@ static const ht_option search[] = {
     {"strategy", "chat|guided", HT_OPTION_CHOICE, AT(strategy), "guided",
      .help = "How the next index to build is chosen"},
     {"without", "PART,...", HT_OPTION_LIST, AT(without),
-     .help = "Parts of the search to switch off: ef-narrowing, efc-narrowing, pruning"},
+     .help = "Parts of chat to switch off: ef-narrowing, efc-narrowing, pruning"},
     {"budget", "DURATION", HT_OPTION_SECONDS, AT(budget_s), "1h",
      .help = "Time after which the best so far is the answer"},
     {"timing", "DURATION", HT_OPTION_SECONDS, AT(timing_s), "2s",

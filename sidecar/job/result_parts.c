@@ -27,6 +27,8 @@ void ht_result_add_point(cJSON *object, const ht_point *point) {
     ht_json_add_number(object, "recall", point->recall, 6);
     ht_json_add_number(object, "recall_lower", point->recall_lower, 6);
     ht_json_add_number(object, "hard_recall", point->hard_recall, 6);
+    if (point->hard_recall > 0 && point->hard_recall_lower > 0)
+        ht_json_add_number(object, "hard_recall_lower", point->hard_recall_lower, 6);
     ht_json_add_number(object, "qps", point->qps, 2);
     ht_json_add_number(object, "p50_ms", point->p50_ms, 4);
     ht_json_add_number(object, "p95_ms", point->p95_ms, 4);
@@ -94,8 +96,34 @@ cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht
     return result;
 }
 
+void ht_result_add_hardness(cJSON *result, const ht_hardness *hardness) {
+    if (!hardness->measure)
+        return;
+    cJSON *object = ht_result_add_object(result, "hardness");
+    ht_json_add_string(object, "measure", hardness->measure);
+    ht_json_add_number(object, "agreement", hardness->agreement, 3);
+    ht_json_add_number(object, "overlap", hardness->overlap, 3);
+}
+
+static void add_findings(cJSON *result, const ht_search_result *search) {
+    if (search->smallest.params.m) {
+        cJSON *object = ht_result_add_object(result, "alternatives");
+        ht_result_add_trial(ht_result_add_object(object, "smallest"), &search->smallest);
+        ht_result_add_trial(ht_result_add_object(object, "quickest_built"),
+                            &search->quickest_built);
+    }
+    if (search->most_qps > 0) {
+        cJSON *object = ht_result_add_object(result, "qps_range");
+        ht_json_add_number(object, "min", search->least_qps, 2);
+        ht_json_add_number(object, "max", search->most_qps, 2);
+    }
+    ht_result_add_hardness(result, &search->hardness);
+}
+
 void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
                       const ht_search_result *search) {
+    if (search)
+        add_findings(result, search);
     cJSON *cost = ht_result_add_object(result, "cost");
     ht_json_add_number(cost, "seconds", seconds, 2);
     ht_json_add_number(cost, "builds", run->builds, 0);

@@ -8,7 +8,7 @@
 
 /* With schema, command, status, stopped, the run's id and time, target and workload. */
 cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht_stopped stopped);
-/* Adds cost, warnings and trials. `search` may be NULL. */
+/* Adds cost, warnings, trials and what else the search found. `search` may be NULL. */
 void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
                       const ht_search_result *search);
 
@@ -17,5 +17,6 @@ void ht_result_add_params(cJSON *object, ht_params params);  /* nothing if M is 
 void ht_result_add_point(cJSON *object, const ht_point *point);
 void ht_result_add_build(cJSON *object, const ht_build *build);
 void ht_result_add_trial(cJSON *object, const ht_trial *trial);
+void ht_result_add_hardness(cJSON *result, const ht_hardness *hardness); /* if it has a measure */
 
 #endif

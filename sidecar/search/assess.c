@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "search/gauge.h"
+#include "search/hardness.h"
 #include "search/seek.h"
 
 #define FIRST_EF 32
@@ -123,6 +123,9 @@ static ht_code assess(assessor *a, ht_assessment *out) {
     int ef;
     double timing_s = plan->timing_s > 0 ? plan->timing_s : FINAL_TIMING_S;
     a->gauge.timing_s = STEP_TIMING_SHARE * timing_s;
+    if (plan->target.min_hard_recall > 0 || plan->hardness)
+        HT_TRY(ht_hardness_freeze(&a->gauge, &a->subject, HT_QUERIES_SEARCH, plan->ef_range,
+                                  plan->hardness, &out->hardness));
     HT_TRY(choose(a, &ef, &out->ef_has_no_effect));
     a->gauge.timing_s = timing_s;
     HT_TRY(time_chosen(a, &ef));
@@ -169,5 +172,6 @@ ht_code ht_assess(ht_engine *engine, ht_index *index, const ht_assess_plan *plan
     copy_curve(&a.subject, out);
     out->probes = a.gauge.probes;
     free(a.subject.readings);
+    ht_gauge_free(&a.gauge);
     return code;
 }

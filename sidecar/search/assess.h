@@ -11,7 +11,8 @@ typedef struct {
     /* The probed queries miss 1 / miss_factor times as many neighbours as real ones would,
      * by the caller's calibration. Every recall is corrected by it. 0 means 1. */
     double miss_factor;
-    double timing_s; /* as in ht_search_plan */
+    double timing_s;        /* as in ht_search_plan */
+    const double *hardness; /* likewise, of the search queries */
 } ht_assess_plan;
 
 #define HT_CURVE_POINTS 48
@@ -26,6 +27,7 @@ typedef struct {
     ht_point chosen;
     const char *broken; /* static: the option that `chosen` breaks, or NULL */
     bool ef_has_no_effect;
+    ht_hardness hardness;
     ht_point curve[HT_CURVE_POINTS]; /* every ef whose recall was probed, ascending */
     size_t curve_count;
     int probes;

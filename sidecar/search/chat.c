@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "search/resources.h"
 
 #define EFC_ROUNDS 2
 #define NARROWEST 3 /* a range no wider than this is walked, not cut in three */
@@ -61,6 +62,8 @@ ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, 
 /* A denser graph both needs and affords a smaller ef. */
 static ht_range likely_ef(const chat *c, ht_params params) {
     ht_range range = c->space.ef;
+    if (c->session->plan->ablations & HT_WITHOUT_EF_NARROWING)
+        return range;
     bool first_of_its_m = true;
     for (size_t i = 0; i < c->session->count; i++) {
         const ht_trial *earlier = &c->session->records[i].trial;
@@ -85,10 +88,23 @@ static ht_params clamped(int m, int efc) {
     return (ht_params){m, HT_MAX(efc, m)};
 }
 
+static ht_code try_params(chat *c, ht_params params, const ht_record **record) {
+    return ht_session_try(c->session, params, (ht_trial_hooks){c, find_boundary, NULL}, record);
+}
+
+static const ht_record *prune(chat *c, ht_params params) {
+    const ht_search_plan *plan = c->session->plan;
+    if (plan->ablations & HT_WITHOUT_PRUNING || ht_session_find(c->session, params))
+        return NULL;
+    ht_build predicted = ht_resources_predict(c->session, params);
+    bool over = ht_judge_build(&plan->target, &predicted).broken;
+    return over ? ht_session_prune(c->session, params, predicted) : NULL;
+}
+
 static ht_code score(chat *c, int m, int efc, double *out) {
-    const ht_record *record;
-    HT_TRY(ht_session_try(c->session, clamped(m, efc), (ht_boundary_finder){c, find_boundary},
-                          &record));
+    const ht_record *record = prune(c, clamped(m, efc));
+    if (!record)
+        HT_TRY(try_params(c, clamped(m, efc), &record));
     *out = ht_session_score(c->session, record);
     c->by_m[m].best_score = fmax(c->by_m[m].best_score, *out);
     return HT_OK;
@@ -97,6 +113,8 @@ static ht_code score(chat *c, int m, int efc, double *out) {
 /* The best efConstruction falls as M grows, so the nearest brackets on each side confine it. */
 static ht_range likely_efc(const chat *c, int m) {
     ht_range range = c->space.efc;
+    if (c->session->plan->ablations & HT_WITHOUT_EFC_NARROWING)
+        return range;
     for (int smaller = c->space.m.lo; smaller < m; smaller++)
         if (c->by_m[smaller].bracket.lo)
             range.hi = c->by_m[smaller].bracket.hi;
@@ -165,6 +183,18 @@ static ht_code search_m(chat *c) {
     return HT_OK;
 }
 
+/* If even the sparsest index breaks a limit, a trial of it will end the search. */
+static ht_code fly_pilot(chat *c) {
+    bool walked = c->space.m.hi - c->space.m.lo <= NARROWEST &&
+                  c->space.efc.hi - c->space.efc.lo <= NARROWEST;
+    if (walked || c->session->count)
+        return HT_OK;
+    ht_verdict verdict;
+    const ht_record *record;
+    HT_TRY(ht_session_pilot(c->session, &verdict));
+    return verdict.broken ? try_params(c, ht_session_sparsest(c->session), &record) : HT_OK;
+}
+
 ht_code ht_chat_search(ht_session *session) {
     const ht_search_plan *plan = session->plan;
     chat c = {
@@ -173,7 +203,9 @@ ht_code ht_chat_search(ht_session *session) {
         .recall_form = plan->target.maximize == HT_MAXIMIZE_QPS,
         .by_m = ht_alloc((size_t)plan->space.m.hi + 1, sizeof(m_state)),
     };
-    ht_code code = search_m(&c);
+    ht_code code = fly_pilot(&c);
+    if (code == HT_OK)
+        code = search_m(&c);
     free(c.by_m);
     return code;
 }

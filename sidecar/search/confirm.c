@@ -1,11 +1,45 @@
 #include "search/confirm.h"
 
+#include <math.h>
+
+#include "search/edge.h"
+
 /* When this many fail, the cause lies in the queries or the machine, not in their luck. */
 #define MAX_FINALISTS 4
+#define BEARABLE_RECALL_LOSS 0.005
+#define BEARABLE_PACE_SE 0.045
+#define WATCH_PER_SEARCH 16 /* with timings of 2 s or more */
+#define EDGE_TIMINGS 3
+#define LONGEST_WATCH 900 /* timings */
 
 ht_answer ht_answer_so_far(const ht_session *session) {
     ht_record *best = ht_session_best(session);
     return (ht_answer){best, best ? best->trial.point : ht_point_unmeasured(0), false};
+}
+
+/* A limit on speed has to hold at the machine's long-run pace. While doubt about that pace costs
+ * much recall, watching the reference for longer wins some of it back. */
+static ht_code watch_pace(ht_session *session, const ht_point *point) {
+    ht_gauge *gauge = &session->gauge;
+    ht_engine *engine = session->engine;
+    const ht_pace *pace = ht_gauge_serving_pace(gauge);
+    if (gauge->target->maximize != HT_MAXIMIZE_RECALL || pace->count == 0)
+        return HT_OK;
+    double now_s = engine->now_s(engine);
+    double watch_s =
+        WATCH_PER_SEARCH * pow(fmin(1, gauge->timing_s / 2), 2) * (now_s - pace->first_s);
+    double end_s = fmin(now_s + fmin(watch_s, ht_session_left_s(session) - gauge->timing_s),
+                        pace->first_s + LONGEST_WATCH * gauge->timing_s);
+    while (engine->now_s(engine) < end_s) {
+        ht_pace_estimate long_run = ht_pace_estimated(pace);
+        double more_misses =
+            expm1(gauge->bound.z * long_run.se * gauge->recall_slope / gauge->speed_slope);
+        if (long_run.se < BEARABLE_PACE_SE ||
+            (1 - point->recall) * more_misses < BEARABLE_RECALL_LOSS)
+            break;
+        HT_TRY(ht_gauge_sample_pace(gauge));
+    }
+    return HT_OK;
 }
 
 static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
@@ -21,7 +55,13 @@ static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
 
     int ef = trial->point.ef;
     ht_verdict verdict;
-    HT_TRY(ht_gauge_find_boundary(gauge, subject, session->plan->space.ef, &ef));
+    if (trial->state == HT_TRIAL_FEASIBLE)
+        HT_TRY(watch_pace(session, &trial->point));
+    /* The margin on a limit of speed shrinks with the length of the timing that places it. */
+    gauge->timing_s *= EDGE_TIMINGS;
+    ht_code code = ht_edge_find(gauge, subject, session->plan->space.ef, &ef);
+    gauge->timing_s = ht_session_final_timing_s(session);
+    HT_TRY(code);
     HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
     HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_SERVING));
     HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_RANKING));
@@ -57,13 +97,17 @@ static ht_code try_runners_up(ht_session *session, ht_answer *answer) {
 }
 
 ht_code ht_confirm(ht_session *session, ht_answer *answer) {
-    if (!answer->record || !answer->record->subject)
+    if (!answer->record || answer->point.ef == 0)
         return HT_OK;
     ht_gauge *gauge = &session->gauge;
     gauge->comparing = false;
     gauge->timing_s = ht_session_final_timing_s(session);
     if (session->engine->traits.queries[HT_QUERIES_CONFIRM] > 0)
         gauge->set = HT_QUERIES_CONFIRM;
+    /* A winner from an earlier run has no index yet. */
+    HT_TRY(ht_session_rebuild(session, answer->record));
+    if (!answer->record->subject)
+        return try_runners_up(session, answer);
     HT_TRY(settle(session, answer->record, answer));
     return answer->record->trial.state == HT_TRIAL_FEASIBLE ? HT_OK
                                                             : try_runners_up(session, answer);

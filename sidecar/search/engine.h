@@ -43,13 +43,14 @@ typedef struct {
      * only timed; they wrap round the end of the set. */
     size_t first, count;
     double *query_recalls; /* if not NULL and the whole set runs: filled, one for each query */
-    double *latencies_ms;  /* if not NULL: filled, one for each query (that of its request) */
+    double *latencies_ms;  /* if not NULL: one for each query (its request's), where known */
 } ht_probe_request;
 
 typedef struct {
     double recall;
     double recall_se; /* the standard error of `recall` over the queries; 0 where it is exact */
     double qps, p50_ms, p95_ms, p99_ms;
+    double hard_recall; /* only where the traits say so */
 } ht_probe;
 
 typedef struct {
@@ -58,6 +59,7 @@ typedef struct {
     bool exact_recall; /* recall needs no confidence margin */
     bool steady_clock; /* the machine's speed does not drift: a reference index adds nothing */
     bool one_load;     /* both kinds of ht_load are the same */
+    bool gives_hard_recall; /* in ht_probe, in place of query_recalls */
     /* The user's own build of the same parameters misses `miss_factor` times as many neighbours
      * as ours (1 or more: it also holds the rows we held out), and builds differ among themselves
      * by the share `miss_spread` of their misses (one standard deviation). 0 means neither. */

@@ -1,12 +1,13 @@
 #include "search/gauge.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "common/memory.h"
+#include "common/stats.h"
 #include "search/seek.h"
 
 #define COMPARING_PRECISION 0.005
-#define DRIFT_MEMORY_S 120.0 /* timings closer together than this share the machine's mood */
 #define RECALL_EF_TOLERANCE 0.01
 #define TIMED_EF_TOLERANCE 0.04
 
@@ -18,7 +19,14 @@ ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err
         .bound = ht_bound_make(&engine->traits, target->confidence),
         .set = HT_QUERIES_SEARCH,
         .miss_correction = 1,
+        .speed_slope = HT_SPEED_SLOPE,
+        .recall_slope = HT_RECALL_SLOPE,
     };
+}
+
+void ht_gauge_free(ht_gauge *gauge) {
+    free(gauge->hard[HT_QUERIES_SEARCH]);
+    free(gauge->hard[HT_QUERIES_CONFIRM]);
 }
 
 ht_reading *ht_gauge_reading(const ht_gauge *gauge, ht_subject *subject, int ef) {
@@ -28,18 +36,20 @@ ht_reading *ht_gauge_reading(const ht_gauge *gauge, ht_subject *subject, int ef)
     subject->readings =
         ht_grow(subject->readings, &subject->capacity, subject->count + 1, sizeof(ht_reading));
     ht_reading *reading = &subject->readings[subject->count++];
-    *reading = (ht_reading){gauge->set, ht_point_unmeasured(ef), NAN, {NAN, NAN, NAN}};
+    *reading = (ht_reading){gauge->set, ht_point_unmeasured(ef), NAN, NAN, {NAN, NAN, NAN}, 0};
     return reading;
 }
 
 /* `scale` corrects for the machine's drift; `margin` is a logarithm. */
-static void record_speed(const ht_gauge *gauge, ht_reading *reading, ht_load load,
-                         const ht_timed *timed, double qps, double scale, double margin) {
+static void record_speed(ht_gauge *gauge, ht_reading *reading, ht_load load, const ht_timed *timed,
+                         double qps, double scale, double margin) {
     bool both = gauge->engine->traits.one_load;
     if (both || load == HT_LOAD_RANKING)
         reading->point.ranking_qps = qps;
     if (!both && load == HT_LOAD_RANKING)
         return;
+    gauge->least_qps = gauge->least_qps > 0 ? fmin(gauge->least_qps, qps) : qps;
+    gauge->most_qps = fmax(gauge->most_qps, qps);
     reading->point.qps = qps;
     reading->point.p50_ms = timed->speed.p50_ms * scale;
     reading->point.p95_ms = timed->speed.p95_ms * scale;
@@ -48,26 +58,60 @@ static void record_speed(const ht_gauge *gauge, ht_reading *reading, ht_load loa
                                    timed->p99_upper_ms * scale * exp(margin)};
 }
 
+/* Sets a recall and its lower bound, and gives the observations that the probe is worth. */
+static double record_recall(const ht_gauge *gauge, const ht_probe *probe, size_t queries,
+                            double common_observations, double *recall, double *lower) {
+    double observations = ht_bound_observations(&gauge->bound, probe, queries);
+    bool common = gauge->comparing && common_observations > 0;
+    double bound =
+        ht_bound_lower(&gauge->bound, probe->recall, common ? common_observations : observations);
+    double extra = gauge->miss_correction - 1;
+    *recall = fmax(0, probe->recall - extra * (1 - probe->recall));
+    *lower = fmax(0, bound - extra * (1 - bound));
+    return observations;
+}
+
+/* Overwrites `recalls`, which is NULL if no queries were chosen as hard. */
+static void record_hard_recall(const ht_gauge *gauge, ht_reading *reading, const ht_probe *whole,
+                               double *recalls) {
+    const ht_engine_traits *traits = &gauge->engine->traits;
+    ht_probe probe = {.recall = whole->hard_recall};
+    size_t count = 0;
+    if (recalls) {
+        for (size_t i = 0; i < traits->queries[gauge->set]; i++)
+            if (gauge->hard[gauge->set][i])
+                recalls[count++] = recalls[i];
+        probe.recall = ht_mean(recalls, count);
+        probe.recall_se = ht_standard_deviation(recalls, count) / sqrt((double)count);
+    } else if (!traits->gives_hard_recall) {
+        return;
+    }
+    reading->hard_observations =
+        record_recall(gauge, &probe, count, gauge->common_hard_observations,
+                      &reading->point.hard_recall, &reading->point.hard_recall_lower);
+}
+
 static ht_code probe_whole_set(ht_gauge *gauge, ht_subject *subject, int ef, ht_load load) {
     ht_engine *engine = gauge->engine;
+    size_t queries = engine->traits.queries[gauge->set];
     ht_probe_request request = {.ef = ef, .set = gauge->set, .load = load};
+    if (gauge->hard[gauge->set])
+        request.query_recalls = ht_alloc(queries, sizeof(double));
     ht_probe probe;
     double start_s = engine->now_s(engine);
     gauge->probes++;
-    HT_TRY(engine->probe(engine, subject->index, &request, &probe, gauge->err));
+    ht_code code = engine->probe(engine, subject->index, &request, &probe, gauge->err);
+    ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
+    if (code == HT_OK)
+        record_hard_recall(gauge, reading, &probe, request.query_recalls);
+    free(request.query_recalls);
+    HT_TRY(code);
     gauge->whole_probe_s = engine->now_s(engine) - start_s;
 
-    ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
-    reading->observations =
-        ht_bound_observations(&gauge->bound, &probe, engine->traits.queries[gauge->set]);
-    bool common = gauge->comparing && gauge->common_observations > 0;
-    double lower = ht_bound_lower(&gauge->bound, probe.recall,
-                                  common ? gauge->common_observations : reading->observations);
-    double extra = gauge->miss_correction - 1;
-    reading->point.recall = fmax(0, probe.recall - extra * (1 - probe.recall));
-    reading->point.recall_lower = fmax(0, lower - extra * (1 - lower));
+    reading->observations = record_recall(gauge, &probe, queries, gauge->common_observations,
+                                          &reading->point.recall, &reading->point.recall_lower);
     if (engine->traits.steady_clock) {
-        ht_timed timed = {probe, 0, probe.p95_ms, probe.p99_ms};
+        ht_timed timed = {probe, 0, probe.p95_ms, probe.p99_ms, 1};
         record_speed(gauge, reading, load, &timed, probe.qps, 1, 0);
     } else if (!gauge->reference.index) {
         reading->point.ranking_qps = probe.qps;
@@ -113,12 +157,15 @@ static ht_code time_unreferenced(ht_gauge *gauge, ht_subject *subject, const int
     return HT_OK;
 }
 
-/* The standard error of the reference's mean pace. */
-static double pace_se(const ht_pace *pace, double now_s, double latest_se) {
-    double mean = pace->sum / pace->count;
-    double variance = fmax(0, pace->squares / pace->count - mean * mean);
-    double independent = fmin(pace->count, 1 + (now_s - pace->first_s) / DRIFT_MEMORY_S);
-    return sqrt(fmax(variance / independent, latest_se * latest_se / pace->count));
+ht_pace *ht_gauge_serving_pace(ht_gauge *gauge) {
+    return &gauge->paces[gauge->engine->traits.one_load ? HT_LOAD_RANKING : HT_LOAD_SERVING];
+}
+
+ht_code ht_gauge_sample_pace(ht_gauge *gauge) {
+    ht_timing timing;
+    HT_TRY(run_timing(gauge, &gauge->reference, 1, HT_LOAD_SERVING, &timing));
+    ht_pace_add(ht_gauge_serving_pace(gauge), gauge->engine->now_s(gauge->engine), timing.sides);
+    return HT_OK;
 }
 
 static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int ef, ht_load load) {
@@ -126,28 +173,37 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
     ht_contender contenders[] = {{engine, subject->index, ef}, gauge->reference};
     ht_timing timing;
     HT_TRY(run_timing(gauge, contenders, 2, load, &timing));
+    const ht_timed *own = &timing.sides[0], *beside = &timing.sides[1];
 
-    ht_pace *pace = &gauge->paces[engine->traits.one_load ? HT_LOAD_RANKING : load];
-    double latest = log(timing.sides[1].speed.qps), now_s = engine->now_s(engine);
-    if (pace->count++ == 0) {
-        pace->first = latest;
+    ht_pace *pace = load == HT_LOAD_SERVING ? ht_gauge_serving_pace(gauge) : &gauge->paces[load];
+    ht_pace_add(pace, engine->now_s(engine), beside);
+    if (pace->count == 1) {
+        pace->first = log(beside->speed.qps);
         pace->first_margin = gauge->bound.z * timing.ratio_se;
-        pace->first_s = now_s;
     }
-    pace->sum += latest;
-    pace->squares += latest * latest;
+    /* On a steady machine all of the reference's timings say more than its latest alone. */
+    ht_pace_estimate long_run = ht_pace_estimated(pace);
+    double now = long_run.steady ? long_run.level : log(beside->speed.qps);
+    double ratio = long_run.steady ? own->speed.qps / exp(now) : timing.ratio;
+    double se = long_run.steady ? ht_pace_timing_se(pace, own->turns) : timing.ratio_se;
 
-    double level = pace->first, margin = pace->first_margin;
-    if (!gauge->comparing) {
-        level = pace->sum / pace->count;
-        margin =
-            gauge->bound.z * hypot(timing.ratio_se, pace_se(pace, now_s, timing.sides[1].qps_se));
-    }
+    double level = gauge->comparing ? pace->first : long_run.level;
+    double margin = gauge->comparing ? pace->first_margin : gauge->bound.z * hypot(se, long_run.se);
     ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
-    record_speed(gauge, reading, load, &timing.sides[0], timing.ratio * exp(level),
-                 exp(latest - level), margin);
+    record_speed(gauge, reading, load, own, ratio * exp(level), exp(now - level), margin);
+    reading->speed_se = fmax(se, 1e-3);
     if (load == HT_LOAD_RANKING || engine->traits.one_load)
-        reading->point.ranking_qps = timing.ratio * exp(pace->first);
+        reading->point.ranking_qps = ratio * exp(pace->first);
+    return HT_OK;
+}
+
+ht_code ht_gauge_speed_ratio(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef,
+                             ht_load load, double *ratio) {
+    ht_contender contenders[] = {{gauge->engine, subject->index, first_ef},
+                                 {gauge->engine, subject->index, second_ef}};
+    ht_timing timing;
+    HT_TRY(run_timing(gauge, contenders, 2, load, &timing));
+    *ratio = timing.ratio;
     return HT_OK;
 }
 
@@ -171,10 +227,9 @@ ht_code ht_gauge_pair(ht_gauge *gauge, ht_subject *subject, int first_ef, int se
 }
 
 ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
-    if (gauge->target->min_recall > 0)
+    if (gauge->target->min_recall > 0 || gauge->target->min_hard_recall > 0)
         HT_TRY(ht_gauge_recall(gauge, subject, ef));
-    *out = ht_judge_recall(gauge->target->min_recall,
-                           ht_gauge_reading(gauge, subject, ef)->point.recall_lower);
+    *out = ht_judge_recalls(gauge->target, &ht_gauge_reading(gauge, subject, ef)->point);
     return HT_OK;
 }
 

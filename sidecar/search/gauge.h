@@ -4,13 +4,18 @@
 
 #include "search/bound.h"
 #include "search/judge.h"
-#include "search/timing.h"
+#include "search/pace.h"
+
+/* The usual slopes of log time and of minus log misses, against log ef. */
+#define HT_SPEED_SLOPE 0.75
+#define HT_RECALL_SLOPE 1.2
 
 typedef struct {
     ht_query_set set;
     ht_point point;
-    double observations; /* that its recall is worth */
-    ht_speed cautious;   /* the serving figures, worsened by their margin for noise */
+    double observations, hard_observations; /* that each recall is worth */
+    ht_speed cautious; /* the serving figures, worsened by their margin for noise */
+    double speed_se;   /* of the logarithm of its latest timing, beside other indexes */
 } ht_reading;
 
 /* An index and what is known of it. Starts as {.index = ...}; its owner frees `readings`. */
@@ -19,13 +24,6 @@ typedef struct {
     ht_reading *readings;
     size_t count, capacity;
 } ht_subject;
-
-/* The logarithm of the reference's QPS under one load, over all of its timings. */
-typedef struct {
-    double first, first_margin, first_s;
-    double sum, squares;
-    int count;
-} ht_pace;
 
 typedef struct {
     ht_engine *engine;
@@ -41,11 +39,16 @@ typedef struct {
      * Otherwise each gets its own margins and the reference's mean speed. */
     bool comparing;
     double common_observations; /* 0 until the caller fixes it */
+    double common_hard_observations;
+    bool *hard[2]; /* by ht_query_set: which queries are hard; NULL until they are chosen */
+    double speed_slope, recall_slope;
+    double least_qps, most_qps; /* under the serving load; 0 until one is measured */
     int probes;
     double whole_probe_s; /* what the latest probe of a whole set took */
 } ht_gauge;
 
 ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err);
+void ht_gauge_free(ht_gauge *gauge);
 
 /* What is known at `ef` on the gauge's query set; the rest is NAN. It moves when the subject is
  * next read at another ef. */
@@ -57,6 +60,14 @@ ht_code ht_gauge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_load loa
 
 /* Fills the serving figures at two values of ef afresh, timed in alternation. */
 ht_code ht_gauge_pair(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef);
+
+/* The QPS at one ef over that at another. */
+ht_code ht_gauge_speed_ratio(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef,
+                             ht_load load, double *ratio);
+
+/* The reference's pace under the serving load, and one more timing of it. */
+ht_pace *ht_gauge_serving_pace(ht_gauge *gauge);
+ht_code ht_gauge_sample_pace(ht_gauge *gauge);
 
 /* Each measures only if the target has such a limit. */
 ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);

@@ -1,38 +1,143 @@
 #include "search/guided.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
+#include "search/edge.h"
+#include "search/outlook.h"
+#include "search/stall.h"
 
+#define FIRST_M 16
+#define FIRST_EFC 64
 #define FIRST_EF 32
-#define MOST_TRIALS 10
+#define MOST_TRIALS 20
+#define MOST_SAMPLED_TRIALS 10 /* with sampled recall, more builds would only chase luck */
+
+typedef struct {
+    ht_session *session;
+    ht_belief belief;
+    bool slopes_known;
+} guide;
 
 static ht_code find_boundary(void *context, ht_params params, ht_subject *subject, int *ef) {
-    (void)params;
-    ht_session *session = context;
-    const ht_record *best = ht_session_best(session);
-    *ef = best && best->trial.point.ef ? best->trial.point.ef : FIRST_EF;
-    return ht_gauge_find_boundary(&session->gauge, subject, session->plan->space.ef, ef);
+    guide *g = context;
+    ht_gauge *gauge = &g->session->gauge;
+    ht_range range = g->session->plan->space.ef;
+    double guess = HT_MAX(FIRST_EF, 2 * gauge->engine->traits.k);
+    if (g->belief.ef.count)
+        guess = exp(ht_model_forecast(&g->belief.ef, params).value.mean);
+    *ef = (int)ceil(HT_CLAMP(guess, range.lo, range.hi));
+    double short_s = gauge->timing_s;
+    gauge->timing_s = g->session->scoring_s;
+    HT_TRY(ht_edge_find(gauge, subject, range, ef));
+    gauge->timing_s = short_s;
+    if (g->slopes_known || ht_session_has_one_index(g->session))
+        return HT_OK;
+    g->slopes_known = true;
+    return ht_edge_measure_slopes(gauge, subject, range, *ef);
 }
 
-static ht_code try_near(ht_session *session, double m, double efc) {
-    ht_space space = session->plan->space;
-    ht_params params = {
-        HT_CLAMP((int)lround(m), space.m.lo, HT_MAX(space.m.lo, HT_MIN(space.m.hi, space.efc.hi))),
-        HT_CLAMP((int)lround(efc), space.efc.lo, space.efc.hi)};
-    params.efc = HT_MAX(params.efc, params.m);
-    const ht_record *record;
-    return ht_session_try(session, params, (ht_boundary_finder){session, find_boundary}, &record);
+/* Places the boundary between two whole values of ef, from the readings on each side. */
+static void place_boundary(ht_session *session, ht_record *record) {
+    ht_gauge *gauge = &session->gauge;
+    int ef = record->trial.point.ef;
+    ht_reading at = *ht_gauge_reading(gauge, record->subject, ef);
+    if (gauge->target->maximize == HT_MAXIMIZE_RECALL) {
+        double step = ht_judge_speed(gauge->target, at.cautious).slack / gauge->speed_slope;
+        if (step >= 0)
+            record->exact_ef = fmin(ef * exp(step), fmin(ef + 0.99, session->plan->space.ef.hi));
+        return;
+    }
+    double above = ht_judge_recalls(gauge->target, &at.point).slack;
+    for (size_t i = 0, nearest = 0; above >= 0 && i < record->subject->count; i++) {
+        const ht_point *point = &record->subject->readings[i].point;
+        double below = ht_judge_recalls(gauge->target, point).slack;
+        if (point->ef >= ef || (size_t)point->ef < nearest || !isfinite(below) || below >= 0)
+            continue;
+        nearest = (size_t)point->ef;
+        record->exact_ef = ef * pow((double)point->ef / ef, above / (above - below));
+    }
+}
+
+/* The answer is chosen by the model, which also knows a trial's neighbours, and only among the
+ * indexes that still exist. */
+static ht_code choose(void *context, ht_record *held, ht_record *fresh) {
+    guide *g = context;
+    ht_session *session = g->session;
+    if (fresh->subject)
+        place_boundary(session, fresh);
+    ht_belief_form(&g->belief, session);
+    if (!held || held->trial.state != HT_TRIAL_FEASIBLE)
+        return HT_OK;
+    for (size_t i = 0; i < session->count; i++) {
+        ht_record *record = &session->records[i];
+        if (record->subject && record->trial.state == HT_TRIAL_FEASIBLE &&
+            ht_belief_worth(&g->belief, record) > ht_belief_worth(&g->belief, held))
+            held = record;
+    }
+    session->favourite = held->trial.params;
+    return HT_OK;
+}
+
+/* While no ef works at all, bold steps find out sooner than the model whether any index does. */
+static ht_params escape(const guide *g, const ht_record *nearest) {
+    const ht_session *session = g->session;
+    ht_params at = nearest->trial.params;
+    if (ht_stall_lacks_recall(session, nearest))
+        return ht_session_nearest(session, 2.0 * at.m, 2.5 * at.efc);
+    if (ht_stall_lacks_speed(session, nearest))
+        return ht_session_sparsest(session);
+    if (nearest->trial.state == HT_TRIAL_FEASIBLE || nearest->trial.state == HT_TRIAL_MISSED)
+        return (ht_params){0};
+    double shrink = 0.8 * exp(nearest->slack), efc = at.efc * shrink;
+    bool too_large = nearest->trial.broken && strcmp(nearest->trial.broken, "max-index-size") == 0;
+    ht_params next = too_large ? ht_session_nearest(session, at.m * shrink * shrink, at.efc)
+                               : ht_session_nearest(session, fmin(at.m, efc / 2), efc);
+    return ht_session_find(session, next) ? ht_session_sparsest(session) : next;
+}
+
+static ht_params next_build(guide *g) {
+    ht_session *session = g->session;
+    const ht_record *held = ht_session_best(session);
+    if (!held)
+        return ht_session_nearest(session, FIRST_M, FIRST_EFC);
+    ht_params next = escape(g, held);
+    bool probed = held->trial.point.ef > 0;
+    if (next.m && !ht_session_find(session, next) &&
+        (!probed || ht_belief_fits(&g->belief, next) > 0.5))
+        return next;
+    if (!isfinite(ht_belief_worth(&g->belief, held)))
+        return (ht_params){0};
+    next = ht_outlook_next(&g->belief, held, ht_session_left_s(session));
+    /* If the budget is all that stands in the way, the session will say so. */
+    return next.m ? next : ht_outlook_next(&g->belief, held, INFINITY);
+}
+
+static ht_code search(guide *g) {
+    ht_session *session = g->session;
+    ht_trial_hooks hooks = {g, find_boundary, choose};
+    for (;;) {
+        ht_belief_form(&g->belief, session);
+        const ht_record *record = ht_session_best(session);
+        bool feasible = record && record->trial.state == HT_TRIAL_FEASIBLE;
+        bool sampled = !session->engine->traits.exact_recall;
+        size_t most = feasible && sampled ? MOST_SAMPLED_TRIALS : MOST_TRIALS;
+        ht_params next = session->count < most ? next_build(g) : (ht_params){0};
+        if (next.m == 0) {
+            if (!ht_session_has_one_index(session) && !ht_session_stalled(session) && !feasible)
+                session->early = HT_STOPPED_PLATEAU;
+            return HT_OK;
+        }
+        HT_TRY(ht_session_try(session, next, hooks, &record));
+    }
 }
 
 ht_code ht_guided_search(ht_session *session) {
-    static const double steps[][2] = {{2, 1}, {0.5, 1}, {1, 2}, {1, 0.5}, {1.4, 1}, {0.7, 1}};
-    HT_TRY(try_near(session, 16, 64));
-    for (size_t step = 0; step < HT_COUNT(steps) && session->count < MOST_TRIALS;) {
-        ht_params from = ht_session_best(session)->trial.params;
-        HT_TRY(try_near(session, from.m * steps[step][0], from.efc * steps[step][1]));
-        ht_params to = ht_session_best(session)->trial.params;
-        step += from.m == to.m && from.efc == to.efc;
-    }
-    return HT_OK;
+    guide *g = ht_alloc(1, sizeof *g);
+    g->session = session;
+    ht_code code = search(g);
+    free(g);
+    return code;
 }

@@ -29,6 +29,13 @@ ht_verdict ht_judge_recall(double min_recall, double recall) {
     return at_most("min-recall", 1 - recall + LEAST_MISS, 1 - min_recall + LEAST_MISS);
 }
 
+ht_verdict ht_judge_recalls(const ht_target *target, const ht_point *point) {
+    ht_verdict hard = ht_judge_recall(target->min_hard_recall, point->hard_recall_lower);
+    if (hard.broken)
+        hard.broken = "min-hard-recall";
+    return ht_verdict_worse(ht_judge_recall(target->min_recall, point->recall_lower), hard);
+}
+
 ht_verdict ht_judge_speed(const ht_target *target, ht_speed speed) {
     ht_verdict throughput =
         target->min_qps > 0 ? at_most("min-qps", target->min_qps, speed.qps) : unlimited;
@@ -47,8 +54,9 @@ bool ht_target_limits_speed(const ht_target *target) {
 }
 
 ht_code ht_target_check(const ht_target *target, ht_error *err) {
-    if (target->min_hard_recall > 0)
-        return ht_fail(err, HT_EINPUT, "use min-recall", "recall on hard queries is not measured");
+    if (!(target->min_hard_recall >= 0 && target->min_hard_recall <= 1))
+        return ht_fail(err, HT_EINPUT, "write 95% as 0.95",
+                       "min-hard-recall %g is not between 0 and 1", target->min_hard_recall);
     if (!(target->min_recall >= 0 && target->min_recall <= 1))
         return ht_fail(err, HT_EINPUT, "write 95% as 0.95", "min-recall %g is not between 0 and 1",
                        target->min_recall);
@@ -67,5 +75,5 @@ ht_code ht_range_check(const char *option, ht_range range, ht_error *err) {
 }
 
 ht_point ht_point_unmeasured(int ef) {
-    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
 }

@@ -16,6 +16,8 @@ typedef struct {
 } ht_speed;
 
 ht_verdict ht_judge_recall(double min_recall, double recall);
+/* Both floors, each against its lower bound. */
+ht_verdict ht_judge_recalls(const ht_target *target, const ht_point *point);
 ht_verdict ht_judge_speed(const ht_target *target, ht_speed speed);
 ht_verdict ht_judge_build(const ht_target *target, const ht_build *build);
 ht_verdict ht_verdict_worse(ht_verdict first, ht_verdict second);

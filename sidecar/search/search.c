@@ -7,6 +7,7 @@
 #include "search/confirm.h"
 #include "search/guided.h"
 #include "search/reason.h"
+#include "search/resume.h"
 
 static ht_code (*const strategies[])(ht_session *) = {
     [HT_STRATEGY_CHAT] = ht_chat_search,
@@ -29,6 +30,21 @@ static ht_code note_stop(ht_code code, ht_stopped *stopped) {
     return code == HT_EBUDGET || code == HT_ECANCELLED ? HT_OK : code;
 }
 
+static void find_alternatives(ht_search_result *out) {
+    for (size_t i = 0; out->feasible && i < out->trial_count; i++) {
+        const ht_trial *trial = &out->trials[i];
+        if (trial->state != HT_TRIAL_FEASIBLE)
+            continue;
+        if (trial->params.m == out->answer.params.m && trial->params.efc == out->answer.params.efc)
+            trial = &out->answer;
+        if (!out->smallest.params.m || trial->build.index_bytes < out->smallest.build.index_bytes)
+            out->smallest = *trial;
+        if (!out->quickest_built.params.m ||
+            trial->build.build_s < out->quickest_built.build.build_s)
+            out->quickest_built = *trial;
+    }
+}
+
 static void fill_result(const ht_session *session, const ht_answer *answer, ht_search_result *out) {
     out->trials = ht_alloc(session->count, sizeof *out->trials);
     for (size_t i = 0; i < session->count; i++) {
@@ -43,6 +59,12 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
     }
     out->answer.point = answer->point;
     out->confirmed = answer->confirmed;
+    out->least_qps = session->gauge.least_qps;
+    out->most_qps = session->gauge.most_qps;
+    out->hardness = session->hardness;
+    find_alternatives(out);
+    if (!out->feasible && session->ef_has_no_effect && out->stopped != HT_STOPPED_INTERRUPTED)
+        out->stopped = HT_STOPPED_EF_HAS_NO_EFFECT;
     if (!out->feasible)
         ht_reason_write(session->plan, out);
 }
@@ -52,7 +74,12 @@ ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_r
     *out = (ht_search_result){.answer.state = HT_TRIAL_MISSED};
     HT_TRY(check_plan(plan, err));
     ht_session session = ht_session_make(engine, plan, err);
-    ht_code code = note_stop(strategies[plan->strategy](&session), &out->stopped);
+    ht_code code = ht_resume(&session);
+    if (code == HT_OK)
+        code = strategies[plan->strategy](&session);
+    code = note_stop(code, &out->stopped);
+    if (session.early)
+        out->stopped = session.early;
     ht_answer answer = ht_answer_so_far(&session);
     if (out->stopped != HT_STOPPED_INTERRUPTED) {
         code = note_stop(ht_confirm(&session, &answer), &out->stopped);

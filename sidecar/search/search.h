@@ -13,6 +13,7 @@ typedef struct {
     double recall, recall_lower, hard_recall;
     double qps, p50_ms, p95_ms, p99_ms; /* under the serving load */
     double ranking_qps; /* under the ranking load, at the speed the reference first showed */
+    double hard_recall_lower;
 } ht_point;
 
 typedef enum {
@@ -76,6 +77,14 @@ typedef enum {
     HT_STOPPED_EF_HAS_NO_EFFECT, /* the server gives the same answers at every ef */
 } ht_stopped;
 
+/* How the hardest queries were chosen. */
+typedef struct {
+    const char *measure; /* static: "effort" or "steiner"; NULL if none were */
+    /* Between the two measures, else NAN: Spearman's correlation, and the share of the hardest
+     * fifth that they have in common. */
+    double agreement, overlap;
+} ht_hardness;
+
 typedef struct {
     ht_stopped stopped;
     bool feasible;
@@ -87,6 +96,9 @@ typedef struct {
     ht_trial *trials;
     size_t trial_count;
     int builds, probes, pruned;
+    ht_trial smallest, quickest_built; /* of the feasible trials; params.m is 0 without one */
+    double least_qps, most_qps;        /* seen under the serving load; 0 if none was */
+    ht_hardness hardness;
 } ht_search_result;
 
 /* A spent budget or an interruption is no error: `stopped` says so, beside the best so far.

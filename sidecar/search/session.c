@@ -4,12 +4,16 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "search/hardness.h"
+#include "search/stall.h"
 
 #define REFERENCE_EF 64
-#define RANKING_SHARE_OF_BUILD 0.15
-#define MIN_RANKING_S 0.5
-#define MAX_RANKING_S 5.0
-#define BOUNDARY_TIMING_S 0.4
+#define USUAL_TIMING_S 2
+#define SCORING_SHARE_OF_BUILD 0.15
+/* In units of the plan's timing_s. */
+#define MIN_SCORING 0.25
+#define MAX_SCORING 2.5
+#define BOUNDARY_TIMING 0.2
 #define CONFIRMING_PROBES 6
 #define MAX_CONFIRMING_SHARE 0.5
 
@@ -43,6 +47,7 @@ void ht_session_free(ht_session *session) {
     drop_all_but(session, NULL);
     drop(session, session->reference);
     free(session->records);
+    ht_gauge_free(&session->gauge);
 }
 
 const ht_record *ht_session_find(const ht_session *session, ht_params params) {
@@ -71,11 +76,33 @@ static bool beats(const ht_session *session, const ht_record *record, const ht_r
 }
 
 ht_record *ht_session_best(const ht_session *session) {
+    const ht_record *favourite = ht_session_find(session, session->favourite);
+    if (favourite && favourite->trial.state == HT_TRIAL_FEASIBLE)
+        return &session->records[favourite - session->records];
     ht_record *best = NULL;
     for (size_t i = 0; i < session->count; i++)
         if (!best || beats(session, &session->records[i], best))
             best = &session->records[i];
     return best;
+}
+
+ht_params ht_session_nearest(const ht_session *session, double m, double efc) {
+    ht_space space = session->plan->space;
+    int most_m = HT_CLAMP(space.efc.hi, space.m.lo, space.m.hi);
+    ht_params params = {(int)lround(HT_CLAMP(m, space.m.lo, most_m)),
+                        (int)lround(HT_CLAMP(efc, space.efc.lo, space.efc.hi))};
+    params.efc = HT_MAX(params.efc, params.m);
+    return params;
+}
+
+ht_params ht_session_sparsest(const ht_session *session) {
+    return ht_session_nearest(session, 0, 0);
+}
+
+bool ht_session_has_one_index(const ht_session *session) {
+    ht_params least = ht_session_sparsest(session);
+    ht_params most = ht_session_nearest(session, INFINITY, INFINITY);
+    return least.m == most.m && least.efc == most.efc;
 }
 
 static double now_s(const ht_session *session) {
@@ -86,9 +113,12 @@ static double budget_s(const ht_session *session) {
     return session->plan->budget_s > 0 ? session->plan->budget_s : INFINITY;
 }
 
+static double timing_s(const ht_session *session) {
+    return session->plan->timing_s > 0 ? session->plan->timing_s : USUAL_TIMING_S;
+}
+
 double ht_session_final_timing_s(const ht_session *session) {
-    double wanted_s = session->plan->timing_s > 0 ? session->plan->timing_s : 2;
-    return fmin(wanted_s, fmax(budget_s(session) / 100, 0.5));
+    return fmin(timing_s(session), fmax(budget_s(session) / 100, 0.5));
 }
 
 static double confirming_s(const ht_session *session) {
@@ -104,6 +134,10 @@ static double confirming_s(const ht_session *session) {
     return fmin(seconds, MAX_CONFIRMING_SHARE * budget_s(session));
 }
 
+double ht_session_left_s(const ht_session *session) {
+    return budget_s(session) - confirming_s(session) - now_s(session);
+}
+
 static double build_effort(ht_params params) {
     return params.efc * log2(1 + params.m);
 }
@@ -115,7 +149,7 @@ static double predict_building_s(const ht_session *session, ht_params params) {
     for (size_t i = 0; i < session->count; i++) {
         const ht_record *record = &session->records[i];
         double ratio = build_effort(params) / build_effort(record->trial.params);
-        if (fabs(log(ratio)) < nearest) {
+        if (record->building_s > 0 && fabs(log(ratio)) < nearest) {
             nearest = fabs(log(ratio));
             seconds = record->building_s * fmax(ratio, sqrt(ratio));
         }
@@ -134,8 +168,8 @@ static double mean_probing_s(const ht_session *session) {
 static ht_code build(ht_session *session, ht_record *record, double probing_s) {
     ht_trial *trial = &record->trial;
     /* Without a first index there is nothing to confirm, so that one gets the whole budget. */
-    double deadline_s =
-        budget_s(session) - (session->count ? confirming_s(session) + probing_s : 0);
+    double deadline_s = budget_s(session) -
+                        (session->count && session->builds ? confirming_s(session) + probing_s : 0);
     double start_s = now_s(session);
     if (start_s + predict_building_s(session, trial->params) >= deadline_s)
         return ht_fail(session->err, HT_EBUDGET, "raise the budget",
@@ -165,70 +199,145 @@ static ht_code build(ht_session *session, ht_record *record, double probing_s) {
     return HT_OK;
 }
 
-ht_code ht_session_rebuild(ht_session *session, ht_record *record) {
-    drop_all_but(session, record);
-    return record->subject ? HT_OK : build(session, record, 0);
+/* The first index is the reference for speed, and the one on which the hard queries are chosen. */
+static ht_code adopt(ht_session *session, ht_subject *subject) {
+    const ht_search_plan *plan = session->plan;
+    const ht_engine_traits *traits = &session->engine->traits;
+    ht_gauge *gauge = &session->gauge;
+    ht_range efs = plan->space.ef;
+    if (!session->reference && !traits->steady_clock) {
+        /* The least ef is the cheapest to time, but on a server it would time only the request. */
+        int ef = traits->one_load ? efs.lo : HT_CLAMP(REFERENCE_EF, efs.lo, efs.hi);
+        session->reference = subject;
+        gauge->reference = (ht_contender){session->engine, subject->index, ef};
+    }
+    if (plan->target.min_hard_recall <= 0 && !plan->hardness[HT_QUERIES_SEARCH])
+        return HT_OK;
+    HT_TRY(ht_hardness_freeze(gauge, subject, HT_QUERIES_SEARCH, efs,
+                              plan->hardness[HT_QUERIES_SEARCH], &session->hardness));
+    return ht_hardness_freeze(gauge, subject, HT_QUERIES_CONFIRM, efs,
+                              plan->hardness[HT_QUERIES_CONFIRM], NULL);
 }
 
-static ht_code evaluate(ht_session *session, ht_record *record, ht_boundary_finder finder) {
+ht_code ht_session_rebuild(ht_session *session, ht_record *record) {
+    drop_all_but(session, record);
+    if (record->subject)
+        return HT_OK;
+    HT_TRY(build(session, record, 0));
+    return record->subject ? adopt(session, record->subject) : HT_OK;
+}
+
+ht_code ht_session_pilot(ht_session *session, ht_verdict *speed) {
+    ht_gauge *gauge = &session->gauge;
+    ht_record record = {.trial.params = ht_session_sparsest(session)};
+    int ef = session->plan->space.ef.lo;
+    HT_TRY(build(session, &record, 0));
+    *speed = ht_judge_build(&session->plan->target, &record.trial.build);
+    if (!record.subject)
+        return HT_OK;
+    gauge->timing_s = BOUNDARY_TIMING * timing_s(session);
+    ht_code code = ht_gauge_speed(gauge, record.subject, ef, HT_LOAD_SERVING);
+    *speed = ht_judge_speed(gauge->target, ht_gauge_reading(gauge, record.subject, ef)->cautious);
+    drop(session, record.subject);
+    return code;
+}
+
+static ht_code evaluate(ht_session *session, ht_record *record, ht_trial_hooks hooks) {
     ht_gauge *gauge = &session->gauge;
     ht_subject *subject = record->subject;
-    if (!session->reference && !session->engine->traits.steady_clock) {
-        ht_range range = session->plan->space.ef;
-        session->reference = subject;
-        gauge->reference = (ht_contender){session->engine, subject->index,
-                                          HT_CLAMP(REFERENCE_EF, range.lo, range.hi)};
-    }
-    double start_s = now_s(session);
+    HT_TRY(adopt(session, subject));
+    double start_s = now_s(session), unit_s = timing_s(session);
     int ef;
     ht_verdict verdict;
-    gauge->timing_s = BOUNDARY_TIMING_S;
-    HT_TRY(finder.find(finder.context, record->trial.params, subject, &ef));
+    session->scoring_s = HT_CLAMP(SCORING_SHARE_OF_BUILD * record->building_s, MIN_SCORING * unit_s,
+                                  MAX_SCORING * unit_s);
+    gauge->timing_s = BOUNDARY_TIMING * unit_s;
+    HT_TRY(hooks.find(hooks.context, record->trial.params, subject, &ef));
     HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
-    if (!verdict.broken && session->plan->target.maximize == HT_MAXIMIZE_QPS) {
-        gauge->timing_s =
-            HT_CLAMP(RANKING_SHARE_OF_BUILD * record->building_s, MIN_RANKING_S, MAX_RANKING_S);
+    if (!session->ef_tested)
+        HT_TRY(ht_stall_test_ef(gauge, subject, session->plan->space.ef, ef,
+                                &session->ef_has_no_effect));
+    session->ef_tested = true;
+    if (session->plan->target.maximize == HT_MAXIMIZE_QPS) {
+        if (!verdict.broken)
+            gauge->timing_s = session->scoring_s;
         HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_RANKING));
     }
     const ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
     /* The first boundary shows how misses cluster near the floor. Were each index to have its own
      * margin, luck in that estimate would decide between close candidates. */
-    if (!verdict.broken && gauge->common_observations == 0)
+    if (!verdict.broken && gauge->common_observations == 0) {
         gauge->common_observations = reading->observations;
+        gauge->common_hard_observations = reading->hard_observations;
+    }
     record->trial.point = reading->point;
     record->trial.state = verdict.broken ? HT_TRIAL_MISSED : HT_TRIAL_FEASIBLE;
     record->trial.broken = verdict.broken;
     record->slack = verdict.slack;
+    record->speed_se = reading->speed_se;
     record->probing_s = now_s(session) - start_s;
     return HT_OK;
 }
 
-ht_code ht_session_try(ht_session *session, ht_params params, ht_boundary_finder finder,
+ht_record *ht_session_add(ht_session *session, const ht_record *record) {
+    session->records =
+        ht_grow(session->records, &session->capacity, session->count + 1, sizeof *record);
+    session->records[session->count] = *record;
+    return &session->records[session->count++];
+}
+
+static void announce(ht_session *session, ht_record *record) {
+    record->trial.finished_s = now_s(session);
+    const ht_record *best = ht_session_best(session);
+    const ht_search_observer *observer = &session->plan->observer;
+    if (observer->finished)
+        observer->finished(observer->context, &record->trial,
+                           best && best->trial.state == HT_TRIAL_FEASIBLE ? &best->trial : NULL);
+    drop_all_but(session, best);
+}
+
+const ht_record *ht_session_prune(ht_session *session, ht_params params, ht_build predicted) {
+    ht_verdict verdict = ht_judge_build(&session->plan->target, &predicted);
+    ht_trial trial = {params, HT_TRIAL_PRUNED, predicted, ht_point_unmeasured(0), verdict.broken,
+                      0};
+    ht_record *record =
+        ht_session_add(session, &(ht_record){.trial = trial, .slack = verdict.slack});
+    announce(session, record);
+    return record;
+}
+
+bool ht_session_stalled(ht_session *session) {
+    if (session->ef_has_no_effect)
+        session->early = HT_STOPPED_EF_HAS_NO_EFFECT;
+    else if (ht_stall_on_plateau(session))
+        session->early = HT_STOPPED_PLATEAU;
+    return session->early != HT_STOPPED_CONVERGED;
+}
+
+ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hooks,
                        const ht_record **out) {
     *out = ht_session_find(session, params);
     if (*out)
         return HT_OK;
+    if (ht_session_stalled(session))
+        return ht_fail(session->err, HT_EBUDGET, NULL, "no further build is worth its time");
     ht_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
     ht_code code = build(session, &record, mean_probing_s(session));
     if (code == HT_OK && record.subject)
-        code = evaluate(session, &record, finder);
+        code = evaluate(session, &record, hooks);
     if (code != HT_OK) {
         if (record.subject != session->reference)
             drop(session, record.subject);
         ht_wrap(session->err, "trying M=%d efConstruction=%d", params.m, params.efc);
         return code;
     }
-    record.trial.finished_s = now_s(session);
-    session->records =
-        ht_grow(session->records, &session->capacity, session->count + 1, sizeof record);
-    session->records[session->count] = record;
-    *out = &session->records[session->count++];
-
-    const ht_record *best = ht_session_best(session);
-    const ht_search_observer *observer = &session->plan->observer;
-    if (observer->finished)
-        observer->finished(observer->context, &(*out)->trial,
-                           best && best->trial.state == HT_TRIAL_FEASIBLE ? &best->trial : NULL);
-    drop_all_but(session, best);
-    return HT_OK;
+    ht_record *held = ht_session_best(session);
+    ptrdiff_t held_at = held ? held - session->records : 0;
+    bool first = !held;
+    ht_record *fresh = ht_session_add(session, &record);
+    if (hooks.choose)
+        code = hooks.choose(hooks.context, first ? NULL : &session->records[held_at], fresh);
+    announce(session, fresh);
+    *out = fresh;
+    return code;
 }

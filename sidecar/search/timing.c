@@ -18,6 +18,7 @@ typedef struct {
     ht_contender contender;
     double log_qps[MAX_ROUNDS];
     double seconds;
+    double log_p95_sum, log_p99_sum;
     double *latencies_ms;
     size_t queries, capacity;
 } side;
@@ -30,8 +31,8 @@ typedef struct {
     int probes;
 } match;
 
-static ht_code run_turn(match *m, const side *s, size_t first, double *latencies_ms, double *qps,
-                        ht_error *err) {
+static ht_code run_turn(match *m, const side *s, size_t first, double *latencies_ms,
+                        ht_probe *probe, ht_error *err) {
     ht_engine *engine = s->contender.engine;
     ht_probe_request request = {
         .ef = s->contender.ef,
@@ -41,12 +42,10 @@ static ht_code run_turn(match *m, const side *s, size_t first, double *latencies
         .count = m->turn_queries,
         .latencies_ms = latencies_ms,
     };
-    ht_probe probe;
     m->probes++;
-    HT_TRY(engine->probe(engine, s->contender.index, &request, &probe, err));
-    if (!(probe.qps > 0 && isfinite(probe.qps)))
+    HT_TRY(engine->probe(engine, s->contender.index, &request, probe, err));
+    if (!(probe->qps > 0 && isfinite(probe->qps)))
         return ht_fail(err, HT_EINTERNAL, NULL, "a probe at ef=%d gave no time", request.ef);
-    *qps = probe.qps;
     return HT_OK;
 }
 
@@ -58,9 +57,10 @@ static ht_code warm_up(match *m, ht_error *err) {
     m->turn_queries = serving ? fewest : TURN_QUERIES;
     double slowest_qps = INFINITY;
     for (size_t i = 0; i < m->count; i++) {
-        double qps;
-        HT_TRY(run_turn(m, &m->sides[i], traits->queries[HT_QUERIES_SEARCH] / 2, NULL, &qps, err));
-        slowest_qps = fmin(slowest_qps, qps);
+        ht_probe probe;
+        HT_TRY(
+            run_turn(m, &m->sides[i], traits->queries[HT_QUERIES_SEARCH] / 2, NULL, &probe, err));
+        slowest_qps = fmin(slowest_qps, probe.qps);
     }
     if (serving) {
         size_t fitting = (size_t)fmin(slowest_qps * SERVING_TURN_S, TURN_QUERIES);
@@ -77,10 +77,12 @@ static ht_code run_round(match *m, ht_error *err) {
         s->latencies_ms = ht_grow(s->latencies_ms, &s->capacity, total, sizeof(double));
         for (size_t query = s->queries; query < total; query++)
             s->latencies_ms[query] = NAN;
-        double qps;
-        HT_TRY(run_turn(m, s, s->queries, s->latencies_ms + s->queries, &qps, err));
-        s->log_qps[m->rounds] = log(qps);
-        s->seconds += (double)m->turn_queries / qps;
+        ht_probe probe;
+        HT_TRY(run_turn(m, s, s->queries, s->latencies_ms + s->queries, &probe, err));
+        s->log_qps[m->rounds] = log(probe.qps);
+        s->log_p95_sum += log(probe.p95_ms);
+        s->log_p99_sum += log(probe.p99_ms);
+        s->seconds += (double)m->turn_queries / probe.qps;
         s->queries = total;
     }
     m->log_ratios[m->rounds] = m->sides[0].log_qps[m->rounds] - m->sides[1].log_qps[m->rounds];
@@ -102,7 +104,7 @@ static double robust_mean(const double *values, size_t count, double *se) {
 }
 
 static bool precise_enough(const match *m, double precision) {
-    if (precision <= 0 || m->rounds < MIN_ROUNDS_TO_TRUST)
+    if (precision <= 0 || m->rounds < MIN_ROUNDS_TO_TRUST || m->rounds % (1 + m->rounds / 16))
         return false;
     double se;
     robust_mean(m->log_ratios, m->rounds, &se);
@@ -115,17 +117,23 @@ static double percentile_ms(const side *s, double share, double z) {
 }
 
 static ht_timed summarize(const side *s, size_t rounds, double z) {
-    return (ht_timed){
-        .speed = {.recall = NAN,
-                  .recall_se = NAN,
-                  .qps = (double)s->queries / s->seconds,
-                  .p50_ms = percentile_ms(s, 0.50, 0),
-                  .p95_ms = percentile_ms(s, 0.95, 0),
-                  .p99_ms = percentile_ms(s, 0.99, 0)},
+    ht_timed timed = {
+        .speed = {.recall = NAN, .recall_se = NAN, .qps = (double)s->queries / s->seconds},
         .qps_se = ht_standard_deviation(s->log_qps, rounds) / sqrt((double)rounds),
-        .p95_upper_ms = percentile_ms(s, 0.95, z),
-        .p99_upper_ms = percentile_ms(s, 0.99, z),
+        .turns = rounds,
     };
+    if (isnan(s->latencies_ms[0])) { /* the engine knows only the percentiles of each turn */
+        timed.speed.p50_ms = NAN;
+        timed.speed.p95_ms = timed.p95_upper_ms = exp(s->log_p95_sum / (double)rounds);
+        timed.speed.p99_ms = timed.p99_upper_ms = exp(s->log_p99_sum / (double)rounds);
+        return timed;
+    }
+    timed.speed.p50_ms = percentile_ms(s, 0.50, 0);
+    timed.speed.p95_ms = percentile_ms(s, 0.95, 0);
+    timed.speed.p99_ms = percentile_ms(s, 0.99, 0);
+    timed.p95_upper_ms = percentile_ms(s, 0.95, z);
+    timed.p99_upper_ms = percentile_ms(s, 0.99, z);
+    return timed;
 }
 
 static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {

@@ -15,6 +15,7 @@ typedef struct {
     ht_probe speed; /* over all turns; no recall */
     double qps_se;  /* of its logarithm */
     double p95_upper_ms, p99_upper_ms;
+    size_t turns;
 } ht_timed;
 
 typedef struct {

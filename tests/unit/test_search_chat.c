@@ -36,7 +36,7 @@ static void gives_the_answers_of_the_published_method(void **state) {
         check_near(cases[i].name, cases[i].m, result.answer.params.m, 0);
         check_near(cases[i].name, cases[i].efc, result.answer.params.efc, 0);
         check_near(cases[i].name, cases[i].ef, result.answer.point.ef, 0);
-        check_near(cases[i].name, 48, result.builds, 0);
+        check_near("48 trials and the pilot", 49, result.builds, 0);
         bool fastest = cases[i].target.maximize == HT_MAXIMIZE_QPS;
         if (fastest)
             check_near(cases[i].name, 4032.65, result.answer.point.qps, 0.005);
@@ -109,6 +109,7 @@ static void stays_within_any_ranges(void **state) {
             ranges[i]->lo = 2 + (int)ht_random_below(&random, 60);
             ranges[i]->hi = ranges[i]->lo + widths[ht_random_below(&random, HT_COUNT(widths))];
         }
+        plan.strategy = round % 10 < 2 ? HT_STRATEGY_GUIDED : HT_STRATEGY_CHAT;
         analytic_engine engine = analytic_exact();
         ht_search_result result = run(&engine, plan);
         assert_true(result.trial_count > 0);
@@ -135,10 +136,12 @@ static void meets_every_limit_of_a_combined_target(void **state) {
         {.min_recall = 0.95, .max_index_bytes = 60e6},
         {.min_qps = 5000, .max_build_s = 2, .maximize = HT_MAXIMIZE_RECALL},
     };
-    for (size_t i = 0; i < HT_COUNT(targets); i++) {
-        const ht_target *target = &targets[i];
+    for (size_t i = 0; i < 2 * HT_COUNT(targets); i++) {
+        const ht_target *target = &targets[i / 2];
         analytic_engine engine = analytic_exact();
-        ht_search_result result = run(&engine, analytic_plan(*target));
+        ht_search_plan plan = analytic_plan(*target);
+        plan.strategy = i % 2 ? HT_STRATEGY_GUIDED : HT_STRATEGY_CHAT;
+        ht_search_result result = run(&engine, plan);
         const ht_trial *answer = &result.answer;
         assert_true(result.feasible);
         double qps = analytic_qps(answer->params, answer->point.ef);
@@ -150,9 +153,36 @@ static void meets_every_limit_of_a_combined_target(void **state) {
         assert_true(target->max_index_bytes == 0 ||
                     answer->build.index_bytes <= target->max_index_bytes);
         for (size_t t = 0; t < result.trial_count; t++)
-            assert_true((result.trials[t].state == HT_TRIAL_OVER_LIMIT) ==
+            assert_true((result.trials[t].state >= HT_TRIAL_OVER_LIMIT) ==
                         (result.trials[t].point.ef == 0));
         analytic_release(&engine, &result);
+    }
+}
+
+static void each_part_saves_time(void **state) {
+    (void)state;
+    const struct {
+        unsigned part;
+        ht_target target;
+    } cases[] = {
+        {HT_WITHOUT_EF_NARROWING, recall_floor},
+        {HT_WITHOUT_EFC_NARROWING, recall_floor},
+        {HT_WITHOUT_PRUNING, {.min_recall = 0.95, .max_build_s = 10}},
+        {HT_WITHOUT_PRUNING, {.min_recall = 0.95, .max_index_bytes = 70.5e6}},
+    };
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        analytic_engine with = analytic_exact(), without = analytic_exact();
+        ht_search_plan plan = analytic_plan(cases[i].target);
+        ht_search_result whole = run(&with, plan);
+        plan.ablations = cases[i].part;
+        ht_search_result ablated = run(&without, plan);
+        assert_true(with.now_s < without.now_s);
+        assert_int_equal(whole.pruned > 0, cases[i].part == HT_WITHOUT_PRUNING);
+        assert_int_equal(ablated.pruned, 0);
+        check_near("answer", 1, whole.answer.point.qps / ablated.answer.point.qps, 0.02);
+        check_near("pilot", analytic_qps((ht_params){4, 8}, 10), whole.most_qps, 1e-6);
+        analytic_release(&with, &whole);
+        analytic_release(&without, &ablated);
     }
 }
 
@@ -161,6 +191,7 @@ int main(void) {
         cmocka_unit_test(gives_the_answers_of_the_published_method),
         cmocka_unit_test(visits_parameters_in_the_published_order),
         cmocka_unit_test(finds_the_boundary_despite_misleading_history),
+        cmocka_unit_test(each_part_saves_time),
         cmocka_unit_test(stays_within_any_ranges),
         cmocka_unit_test(meets_every_limit_of_a_combined_target),
     };

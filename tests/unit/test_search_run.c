@@ -5,7 +5,7 @@
 #include "support/check.h"
 
 static const ht_target recall_floor = {.min_recall = 0.95, .confidence = 0.95};
-static const ht_target qps_floor = {.min_qps = 800, .maximize = HT_MAXIMIZE_RECALL};
+static const ht_target qps_floor = {.min_qps = 600, .maximize = HT_MAXIMIZE_RECALL};
 
 static ht_search_result run(analytic_engine *engine, ht_search_plan plan) {
     ht_search_result result;
@@ -61,7 +61,7 @@ static void a_runner_up_replaces_a_winner_that_fails(void **state) {
     engine.unlucky = (ht_params){23, 351};
     ht_search_result result = run(&engine, analytic_plan(recall_floor));
     assert_true(result.feasible && result.confirmed);
-    assert_int_equal(result.builds, 49);
+    assert_int_equal(result.builds, 50);
     assert_non_null(result.index);
     for (size_t i = 0; i < result.trial_count; i++) {
         const ht_trial *trial = &result.trials[i];
@@ -79,7 +79,7 @@ static void what_cannot_be_confirmed_is_infeasible(void **state) {
     ht_search_result result = run(&engine, analytic_plan(recall_floor));
     assert_false(result.feasible || result.confirmed);
     assert_string_equal(result.answer.broken, "min-recall");
-    assert_in_range(result.builds - (int)result.trial_count, 2, 3);
+    assert_in_range(result.builds - (int)result.trial_count, 3, 4);
     analytic_release(&engine, &result);
 }
 
@@ -168,7 +168,7 @@ static void a_failure_at_any_call_loses_nothing(void **state) {
     analytic_release(&whole, &result);
     whole = sweep_engine(winner);
     result = run(&whole, plan);
-    assert_true(result.builds > (int)result.trial_count);
+    assert_true(result.builds > (int)result.trial_count + 1);
     analytic_release(&whole, &result);
 
     for (size_t i = 0; i < HT_COUNT(failures); i++) {
@@ -264,7 +264,7 @@ static void refuses_a_bad_plan_before_any_build(void **state) {
         {{.space = {{8, 9}, {8, 9}, {10, HT_MAX_EF + 1}}}, "ef-range 10-65537"},
         {{.target.min_recall = 95}, "min-recall 95"},
         {{.target.confidence = 1}, "confidence 1"},
-        {{.target.min_hard_recall = 0.9}, "hard queries"},
+        {{.target.min_hard_recall = 90}, "min-hard-recall 90"},
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         analytic_engine engine = analytic_exact();

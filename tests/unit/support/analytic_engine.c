@@ -14,9 +14,21 @@ typedef struct {
     bool warm;
 } analytic_index;
 
-double analytic_recall(ht_params params, int ef) {
+static double recall_at(ht_params params, double ef) {
     double x = params.m / (params.m + 12.0) * params.efc / (params.efc + 60.0) * ef / 10;
     return x * x / (1 + x * x);
+}
+
+double analytic_recall(ht_params params, int ef) {
+    return recall_at(params, ef);
+}
+
+double analytic_shaped_recall(const analytic_engine *engine, ht_params params, int ef) {
+    return recall_at(params, engine->shape ? ef * engine->shape(params) : ef);
+}
+
+double analytic_difficulty(size_t query) {
+    return (double)(query * 37 % 100) / 49.5;
 }
 
 double analytic_qps(ht_params params, int ef) {
@@ -47,12 +59,15 @@ static ht_code build(ht_engine *self, ht_params params, double deadline_s, ht_in
     assert_true(params.efc >= params.m);
     HT_TRY(count_call(engine, err));
     double build_s = params.efc * log2(1 + params.m) / 100;
-    if (engine->now_s + build_s + 1 > deadline_s) {
+    if (engine->build_factor > 0)
+        build_s *= engine->build_factor;
+    double wait_s = 1 + engine->build_overhead_s;
+    if (engine->now_s + build_s + wait_s > deadline_s) {
         pass_time(engine, fmax(0, deadline_s - engine->now_s));
         engine->abandoned_builds++;
         return ht_fail(err, HT_EBUDGET, NULL, "out of time");
     }
-    pass_time(engine, build_s + 1);
+    pass_time(engine, build_s + wait_s);
     analytic_index *built = ht_alloc(1, sizeof *built);
     built->params = params;
     engine->builds++;
@@ -66,7 +81,7 @@ static double recall_of(const analytic_engine *engine, ht_params params,
                         const ht_probe_request *request) {
     if (engine->fixed_recall > 0)
         return engine->fixed_recall;
-    double recall = analytic_recall(params, request->ef);
+    double recall = analytic_shaped_recall(engine, params, request->ef);
     if (request->set == HT_QUERIES_CONFIRM) {
         if (engine->confirm_misses > 0)
             recall = fmax(0, 1 - (1 - recall) * engine->confirm_misses);
@@ -98,12 +113,14 @@ static ht_code probe(ht_engine *self, ht_index *index, const ht_probe_request *r
     engine->serving_s += serving ? (double)count / qps : 0;
 
     double ms = 1000 / qps;
-    *out = (ht_probe){NAN, NAN, qps, ms, ms, ms};
+    *out = (ht_probe){NAN, NAN, qps, ms, ms, ms, NAN};
     for (size_t i = 0; request->latencies_ms && i < count; i++)
         request->latencies_ms[i] = ms;
     if (request->count == 0) {
         engine->whole_probes++;
         out->recall = recall_of(engine, probed->params, request);
+        for (size_t i = 0; request->query_recalls && i < count; i++)
+            request->query_recalls[i] = 1 - (1 - out->recall) * analytic_difficulty(i);
         double variance = CLUSTERING * out->recall * (1 - out->recall) / K;
         out->recall_se = self->traits.exact_recall ? 0 : sqrt(variance / (double)count);
     }

@@ -15,6 +15,9 @@ typedef struct {
     double cold_factor;    /* an index's first probe is this many times slower */
     double confirm_misses; /* the confirming queries miss this many times as much */
     ht_params unlucky;     /* this index's recall on the confirming queries stays under 0.9 */
+    /* Multiplies the reach of an index, on which its recall depends; NULL leaves it alone. */
+    double (*shape)(ht_params params);
+    double build_factor, build_overhead_s;
     double recall_cap, fixed_recall;
     int fail_at; /* the build or probe, counted from 1, that gives `failure` */
     ht_code failure;
@@ -36,8 +39,12 @@ ht_index *analytic_build(analytic_engine *engine, ht_params params);
 /* Releases the result and its index, and checks that no other index is left. */
 void analytic_release(analytic_engine *engine, ht_search_result *result);
 
+/* Each query misses in proportion to its difficulty, whose mean is 1. */
+double analytic_difficulty(size_t query);
+
 /* The noiseless figures. */
 double analytic_recall(ht_params params, int ef);
+double analytic_shaped_recall(const analytic_engine *engine, ht_params params, int ef);
 double analytic_qps(ht_params params, int ef);
 double analytic_serving_qps(const analytic_engine *engine, ht_params params, int ef);
 

@@ -1,0 +1,203 @@
+#include "search/belief.h"
+
+#include <math.h>
+
+#include "common/memory.h"
+#include "common/stats.h"
+
+#define MISSES_PER_QPS 1.5 /* the usual slope of log misses against log QPS */
+#define LEAST_MISS 2e-4
+#define FURTHEST_GUESS 1.2 /* in log ef, beyond the end of its range */
+#define UNKNOWN_SE 0.02
+#define BUILD_LUCK 0.012 /* two builds of the same parameters differ, where recall is sampled */
+#define FAR_BELOW 0.06   /* beyond this, a poor score is not allowed to bend the fit at the peak */
+#define FAR_NOISE 0.2
+#define LOSS_OF_A_MISS 0.5
+#define BULK_PER_NOISE 0.1
+
+static const ht_prior score_prior = {{[HT_TERM_U] = {0.04, 0.18},
+                                      [HT_TERM_UU] = {-0.15, 0.07},
+                                      [HT_TERM_UUU] = {0.03, 0.03},
+                                      [HT_TERM_V] = {-0.005, 0.02},
+                                      [HT_TERM_UV] = {-0.015, 0.02},
+                                      [HT_TERM_W] = {-0.12, 0.14},
+                                      [HT_TERM_WW] = {-0.03, 0.04},
+                                      [HT_TERM_UW] = {0, 0.05}},
+                                     0.018};
+static const ht_prior ef_prior = {{[HT_TERM_U] = {-0.65, 0.25},
+                                   [HT_TERM_UU] = {0.22, 0.1},
+                                   [HT_TERM_UUU] = {-0.03, 0.04},
+                                   [HT_TERM_V] = {-0.02, 0.025},
+                                   [HT_TERM_UV] = {-0.02, 0.03},
+                                   [HT_TERM_W] = {0.3, 0.2},
+                                   [HT_TERM_WW] = {0.03, 0.05},
+                                   [HT_TERM_UW] = {0.1, 0.1}},
+                                  0.02};
+/* Under a limit on speed, ef follows only the cost of a step through the graph. */
+static const ht_prior affordable_ef_prior = {{[HT_TERM_U] = {-0.55, 0.2},
+                                              [HT_TERM_UU] = {0.05, 0.1},
+                                              [HT_TERM_V] = {-0.04, 0.04},
+                                              [HT_TERM_UV] = {-0.03, 0.03},
+                                              [HT_TERM_W] = {0.1, 0.1},
+                                              [HT_TERM_UW] = {0.1, 0.1}},
+                                             0.03};
+static const ht_prior time_prior = {{[HT_TERM_U] = {0.25, 0.15},
+                                     [HT_TERM_UU] = {-0.05, 0.08},
+                                     [HT_TERM_V] = {0.8, 0.25},
+                                     [HT_TERM_UV] = {0.03, 0.05},
+                                     [HT_TERM_W] = {0.1, 0.25}},
+                                    0.04};
+static const ht_prior size_prior = {
+    {[HT_TERM_U] = {0.25, 0.25}, [HT_TERM_UU] = {0.08, 0.05}, [HT_TERM_UUU] = {0.01, 0.015}},
+    0.002};
+
+static bool by_recall(const ht_session *session) {
+    return session->plan->target.maximize == HT_MAXIMIZE_QPS;
+}
+
+double ht_belief_exact_ef(const ht_session *session, const ht_record *record) {
+    if (record->exact_ef > 0)
+        return record->exact_ef;
+    const ht_target *target = &session->plan->target;
+    const ht_point *point = &record->trial.point;
+    ht_speed speed = {point->qps, point->p95_ms, point->p99_ms};
+    double step = by_recall(session)
+                      ? -ht_judge_recalls(target, point).slack / session->gauge.recall_slope
+                      : ht_judge_speed(target, speed).slack / session->gauge.speed_slope;
+    double exact = point->ef * exp(HT_CLAMP(step, -FURTHEST_GUESS, FURTHEST_GUESS));
+    ht_range range = session->plan->space.ef;
+    if (by_recall(session))
+        return point->ef > range.lo ? fmax(exact, point->ef - 0.99) : exact;
+    return fmin(exact, fmin(point->ef + 0.99, range.hi));
+}
+
+/* How much score a step of 1 in log ef is. */
+static double score_slope(const ht_session *session) {
+    return by_recall(session) ? -session->gauge.speed_slope
+                              : session->gauge.recall_slope / MISSES_PER_QPS;
+}
+
+static ht_normal score_of(const ht_session *session, const ht_record *record) {
+    const ht_point *point = &record->trial.point;
+    double measured = by_recall(session) ? log(point->ranking_qps)
+                                         : -log(1 - point->recall + LEAST_MISS) / MISSES_PER_QPS;
+    double step = log(ht_belief_exact_ef(session, record) / point->ef);
+    const ht_engine_traits *traits = &session->engine->traits;
+    double se = record->speed_se > 0 ? record->speed_se : UNKNOWN_SE;
+    se *= traits->steady_clock ? 0 : fabs(score_slope(session)) / session->gauge.speed_slope;
+    return (ht_normal){measured + score_slope(session) * step,
+                       hypot(se, traits->exact_recall ? 0.002 : BUILD_LUCK)};
+}
+
+static bool is_scored(const ht_session *session, const ht_record *record) {
+    return record->trial.point.ef > 0 && isfinite(score_of(session, record).mean);
+}
+
+double ht_belief_loss(const ht_belief *belief, double exact_ef) {
+    const ht_session *session = belief->session;
+    const ht_engine_traits *traits = &session->engine->traits;
+    ht_range range = session->plan->space.ef;
+    double beyond = by_recall(session) ? exact_ef / range.hi : range.lo / exact_ef;
+    if (beyond > 1 + 1e-9)
+        return LOSS_OF_A_MISS + log(beyond);
+    /* Luck in rounding is lost when the answer's ef is settled again on other measurements. */
+    double ef = exact_ef;
+    if (by_recall(session) && traits->exact_recall)
+        ef = ceil(ef - 1e-9);
+    else if (!by_recall(session) && traits->steady_clock)
+        ef = floor(ef + 1e-9);
+    return fabs(score_slope(session) * log(HT_CLAMP(ef, range.lo, range.hi) / exact_ef));
+}
+
+double ht_belief_bulk(const ht_belief *belief, ht_params params) {
+    return BULK_PER_NOISE * belief->noise * log((double)params.m * params.efc);
+}
+
+double ht_belief_worth(const ht_belief *belief, const ht_record *record) {
+    if (!is_scored(belief->session, record))
+        return -INFINITY;
+    ht_params params = record->trial.params;
+    return ht_model_forecast(&belief->score, params).value.mean - ht_belief_bulk(belief, params) -
+           ht_belief_loss(belief, ht_belief_exact_ef(belief->session, record));
+}
+
+static double chance_within(const ht_model *model, ht_params params, double limit, double noise) {
+    if (limit <= 0 || model->count == 0)
+        return 1;
+    ht_normal forecast = ht_model_forecast(model, params).value;
+    return ht_normal_cdf((log(limit) - forecast.mean) / hypot(forecast.sd, noise));
+}
+
+static double build_time_noise(const ht_session *session) {
+    return session->engine->traits.exact_recall ? 0.01 : 0.1;
+}
+
+double ht_belief_fits(const ht_belief *belief, ht_params params) {
+    const ht_target *target = &belief->session->plan->target;
+    return chance_within(&belief->build_s, params, target->max_build_s,
+                         build_time_noise(belief->session)) *
+           chance_within(&belief->bytes, params, target->max_index_bytes, 0);
+}
+
+double ht_belief_doubt(double below_best) {
+    return FAR_NOISE * fmax(0, below_best - FAR_BELOW);
+}
+
+static void add_logarithm(ht_model *model, ht_params params, double value, double noise) {
+    if (value > 0)
+        ht_model_add(model, params, (ht_normal){log(value), noise});
+}
+
+static void add_scores(ht_belief *belief) {
+    const ht_session *session = belief->session;
+    double best = -INFINITY, noise = 0;
+    for (size_t i = 0; i < session->count; i++)
+        if (is_scored(session, &session->records[i]))
+            best = fmax(best, score_of(session, &session->records[i]).mean);
+    for (size_t i = 0; i < session->count; i++) {
+        const ht_record *record = &session->records[i];
+        if (!is_scored(session, record))
+            continue;
+        ht_normal score = score_of(session, record);
+        double doubt = ht_belief_doubt(best - score.mean);
+        bool exact = by_recall(session) && session->engine->traits.exact_recall;
+        noise = noise > 0 ? (noise + score.sd) / 2 : score.sd;
+        ht_model_add(&belief->score, record->trial.params,
+                     (ht_normal){score.mean, hypot(score.sd, doubt)});
+        add_logarithm(&belief->ef, record->trial.params, ht_belief_exact_ef(session, record),
+                      hypot(exact ? 0.001 : 2 * score.sd, doubt));
+    }
+    belief->noise = noise;
+}
+
+void ht_belief_form(ht_belief *belief, const ht_session *session) {
+    *belief = (ht_belief){.session = session,
+                          .score.prior = score_prior,
+                          .ef.prior = by_recall(session) ? ef_prior : affordable_ef_prior,
+                          .trial_s.prior = time_prior,
+                          .build_s.prior = time_prior,
+                          .bytes.prior = size_prior};
+    /* Where overhead hides part of what ef costs, it hides as much of every other difference. */
+    double scale = by_recall(session) ? fmax(0.4, session->gauge.speed_slope / HT_SPEED_SLOPE) : 1;
+    for (size_t i = 0; i < HT_TERMS; i++) {
+        belief->score.prior.terms[i].mean *= scale;
+        belief->score.prior.terms[i].sd *= scale;
+    }
+    add_scores(belief);
+    for (size_t i = 0; i < session->count; i++) {
+        const ht_record *record = &session->records[i];
+        const ht_trial *trial = &record->trial;
+        if (trial->state == HT_TRIAL_PRUNED)
+            continue;
+        double seconds = fmax(record->building_s + record->probing_s, 1e-3);
+        belief->spent_s += seconds;
+        add_logarithm(&belief->trial_s, trial->params, seconds, 0.15);
+        add_logarithm(&belief->build_s, trial->params, trial->build.build_s,
+                      build_time_noise(session));
+        add_logarithm(&belief->bytes, trial->params, trial->build.index_bytes, 0.001);
+    }
+    ht_model *models[] = {&belief->score, &belief->ef, &belief->trial_s, &belief->build_s,
+                          &belief->bytes};
+    for (size_t i = 0; i < HT_COUNT(models); i++)
+        ht_model_fit(models[i]);
+}

@@ -1,0 +1,127 @@
+#include "search/hardness.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "search/linear.h"
+
+#define HARD_SHARE 0.2
+#define RUNG_FACTOR 1.6
+#define FEWEST_RUNGS 3
+#define USUAL_PASS_MARK 0.95
+
+/* The whole part of an effort is the number of rungs of ef below the least that passes. The
+ * fraction grows with the misses on the way, which orders the queries of one rung. */
+static ht_code measure_effort(ht_gauge *gauge, ht_index *index, ht_query_set set, ht_range efs,
+                              double *efforts) {
+    ht_engine *engine = gauge->engine;
+    size_t count = engine->traits.queries[set], failing = count;
+    double mark =
+        gauge->target->min_hard_recall > 0 ? gauge->target->min_hard_recall : USUAL_PASS_MARK;
+    double *recalls = ht_alloc(count, sizeof *recalls), *misses = ht_alloc(count, sizeof *misses);
+    ht_probe_request request = {.ef = efs.lo, .set = set, .query_recalls = recalls};
+    ht_code code = HT_OK;
+    for (int rung = 0; rung < FEWEST_RUNGS || (double)failing > HARD_SHARE * (double)count;
+         rung++) {
+        ht_probe probe;
+        gauge->probes++;
+        code = engine->probe(engine, index, &request, &probe, gauge->err);
+        failing = 0;
+        for (size_t i = 0; i < count; i++) {
+            bool fails = efforts[i] == rung && recalls[i] < mark - 1e-9;
+            efforts[i] += fails;
+            failing += fails;
+            misses[i] += fmax(0, 1 - recalls[i]);
+        }
+        if (code != HT_OK || request.ef == efs.hi)
+            break;
+        request.ef = HT_MIN((int)ceil(request.ef * RUNG_FACTOR), efs.hi);
+    }
+    for (size_t i = 0; i < count; i++)
+        efforts[i] += misses[i] / (1 + misses[i]);
+    free(recalls);
+    free(misses);
+    return code;
+}
+
+typedef struct {
+    double value;
+    size_t query;
+} entry;
+
+static int hardest_first(const void *left, const void *right) {
+    const entry *a = left, *b = right;
+    if (a->value != b->value)
+        return a->value < b->value ? 1 : -1;
+    return a->query < b->query ? -1 : 1;
+}
+
+/* Among the queries that `sample` has a value for: marks the hardest, and gives each its rank
+ * about the middle one. Equal values share a rank. */
+static void rank(const double *values, const double *sample, size_t count, bool *hard,
+                 double *ranks) {
+    entry *order = ht_alloc(count, sizeof *order);
+    size_t size = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!isnan(sample[i]))
+            order[size++] = (entry){values[i], i};
+    qsort(order, size, sizeof *order, hardest_first);
+    for (size_t first = 0, end = 0; first < size; first = end) {
+        while (end < size && order[end].value == order[first].value)
+            end++;
+        for (size_t i = first; i < end; i++) {
+            hard[order[i].query] = (double)i < HARD_SHARE * (double)size - 1e-9;
+            ranks[order[i].query] = ((double)(first + end) - (double)size) / 2;
+        }
+    }
+    free(order);
+}
+
+static ht_hardness compare(const double *efforts, const double *steiner, size_t count,
+                           const bool *hard, const double *ranks) {
+    bool *also_hard = ht_alloc(count, sizeof *also_hard);
+    double *others = ht_alloc(count, sizeof *others), marked = 0, shared = 0;
+    rank(efforts, steiner, count, also_hard, others);
+    for (size_t i = 0; i < count; i++) {
+        marked += hard[i];
+        shared += hard[i] && also_hard[i];
+    }
+    double spread = sqrt(ht_dot(ranks, ranks, count) * ht_dot(others, others, count));
+    ht_hardness out = {"steiner", spread > 0 ? ht_dot(ranks, others, count) / spread : NAN,
+                       marked > 0 ? shared / marked : NAN};
+    free(also_hard);
+    free(others);
+    return out;
+}
+
+static bool any_known(const double *values, size_t count) {
+    for (size_t i = 0; values && i < count; i++)
+        if (!isnan(values[i]))
+            return true;
+    return false;
+}
+
+ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_set set, ht_range efs,
+                           const double *steiner, ht_hardness *out) {
+    size_t count = gauge->engine->traits.queries[set];
+    if (gauge->engine->traits.gives_hard_recall || count == 0 || gauge->hard[set])
+        return HT_OK;
+    if (!any_known(steiner, count))
+        steiner = NULL;
+    double *efforts = ht_alloc(count, sizeof *efforts), *ranks = ht_alloc(count, sizeof *ranks);
+    ht_code code = HT_OK;
+    if (!steiner || out)
+        code = measure_effort(gauge, subject->index, set, efs, efforts);
+    if (code == HT_OK) {
+        const double *values = steiner ? steiner : efforts;
+        gauge->hard[set] = ht_alloc(count, sizeof(bool));
+        rank(values, values, count, gauge->hard[set], ranks);
+        if (out)
+            *out = steiner ? compare(efforts, steiner, count, gauge->hard[set], ranks)
+                           : (ht_hardness){"effort", NAN, NAN};
+    }
+    free(efforts);
+    free(ranks);
+    return code;
+}

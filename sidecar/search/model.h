@@ -1,0 +1,57 @@
+/* A Gaussian process over M and efConstruction: a trend of a few terms, and smooth bumps on it. */
+#ifndef HT_SEARCH_MODEL_H
+#define HT_SEARCH_MODEL_H
+
+#include "search/engine.h"
+
+#define HT_MODEL_SAMPLES 24
+
+/* With u = log(M / 16), v = log(efConstruction / 128), and w = 64 / efConstruction, which stands
+ * for what saturates. */
+enum {
+    HT_TERM_U,
+    HT_TERM_UU,
+    HT_TERM_UUU,
+    HT_TERM_V,
+    HT_TERM_UV,
+    HT_TERM_W,
+    HT_TERM_WW,
+    HT_TERM_UW,
+    HT_TERMS,
+};
+
+typedef struct {
+    double mean, sd;
+} ht_normal;
+
+typedef struct {
+    ht_normal terms[HT_TERMS];
+    double bumps; /* their standard deviation */
+} ht_prior;
+
+typedef struct {
+    double terms[HT_TERMS];
+} ht_site;
+
+/* Starts as {.prior = ...}. */
+typedef struct {
+    ht_prior prior;
+    size_t count;
+    ht_site sites[HT_MODEL_SAMPLES];
+    ht_normal samples[HT_MODEL_SAMPLES];
+    double factor[HT_MODEL_SAMPLES * HT_MODEL_SAMPLES], residuals[HT_MODEL_SAMPLES];
+} ht_model;
+
+typedef struct {
+    ht_site site;
+    ht_normal value;
+    double explained[HT_MODEL_SAMPLES];
+} ht_forecast;
+
+void ht_model_add(ht_model *model, ht_params params, ht_normal sample); /* ignored once full */
+/* Call once, after the last sample. It enlarges the bumps if the trend fits badly. */
+void ht_model_fit(ht_model *model);
+ht_forecast ht_model_forecast(const ht_model *model, ht_params params);
+double ht_model_covariance(const ht_model *model, const ht_forecast *a, const ht_forecast *b);
+
+#endif

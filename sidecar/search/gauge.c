@@ -254,6 +254,7 @@ ht_code ht_gauge_judge(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict 
     /* When no ef passes the boundary's own limits, those are the cause. */
     ht_verdict boundary = gauge->target->maximize == HT_MAXIMIZE_QPS ? recall : speed;
     *out = boundary.broken ? boundary : ht_verdict_worse(recall, speed);
+    out->slack = fmin(recall.slack, speed.slack);
     return HT_OK;
 }
 

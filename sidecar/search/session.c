@@ -15,6 +15,7 @@
 #define MAX_SCORING 2.5
 #define BOUNDARY_TIMING 0.2
 #define CONFIRMING_PROBES 6
+#define EDGE_TIMINGS 11 /* to settle ef against a limit on speed */
 #define MAX_CONFIRMING_SHARE 0.5
 
 ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_error *err) {
@@ -128,7 +129,7 @@ static double confirming_s(const ht_session *session) {
                    fmax(1, (double)traits->queries[HT_QUERIES_SEARCH]);
     double seconds = CONFIRMING_PROBES * session->gauge.whole_probe_s * fmax(1, sizes);
     if (!traits->steady_clock) {
-        int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? CONFIRMING_PROBES : 0);
+        int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? EDGE_TIMINGS : 0);
         seconds += timings * ht_session_final_timing_s(session);
     }
     return fmin(seconds, MAX_CONFIRMING_SHARE * budget_s(session));

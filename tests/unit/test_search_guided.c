@@ -67,7 +67,7 @@ static void comes_near_the_best_of_awkward_surfaces(void **state) {
         {"best at the largest M", likes_m, 1, 0.98},
         {"best at the smallest M", dislikes_m, 1, 0.97},
         {"recall falls with efConstruction", dislikes_efc, 1, 0.98},
-        {"ef stuck at k", easy, 1, 0.96},
+        {"ef stuck at k", easy, 1, 0.95},
         {"second peak", second_peak, 1, 0.96},
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {

@@ -1,0 +1,171 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "operator/patch.h"
+#include "operator/reconcile.h"
+#include "operator/record_json.h"
+#include "support/check.h"
+
+typedef enum { USUAL, CLOSED, MILVUS_AWAY, API_AWAY, UNREAD, DENIED, OLD_SCAN } weather;
+typedef enum { NOTHING, AUDITED, TUNED, FAILS, RESTART } event;
+
+/* One pass over the requests of a.b, after `before` has happened to its job or its operator. */
+typedef struct {
+    event before;
+    const char *data, *property;
+    weather weather;
+    const char *state; /* NULL once it is withdrawn */
+    int ef;
+    bool starts, cancels;
+} step;
+
+static const char tuned[] = "{\"command\":\"tune\",\"status\":\"ok\",\"trials\":[],"
+                            "\"current\":{\"ef_for_target\":40},"
+                            "\"recommended\":{\"M\":8,\"efConstruction\":64,\"ef\":30}}";
+
+static ht_listing listing_of(ht_origin origin, const char *key, const char *text) {
+    ht_options *defaults = ht_options_new();
+    ht_listing listing = {0};
+    if (text)
+        ht_listing_add(&listing, ht_request_make(origin, key, text, defaults));
+    ht_listing_finish(&listing);
+    ht_options_free(defaults);
+    return listing;
+}
+
+static void restart(ht_records *records, double now_s) {
+    ht_patch patch = ht_patch_make(records, NULL, HT_CONFIGMAP_BYTES);
+    ht_records_free(records);
+    ht_records_read(records, patch.data);
+    ht_record_inherit(records->items, 1000, now_s);
+    ht_patch_free(&patch);
+}
+
+static void happen(event what, ht_records *records, ht_world *world) {
+    cJSON *result = cJSON_Parse(what == TUNED ? tuned : "{\"current\":{\"ef_for_target\":41}}");
+    if (what == AUDITED)
+        ht_record_audited(records->items, result, world->now_s);
+    else if (what == TUNED)
+        ht_record_tuned(records->items, result, world->now_s);
+    else if (what == FAILS)
+        ht_record_fail(records->items, &(ht_error){HT_EINPUT, "no", ""}, 15, world->now_s);
+    else if (what == RESTART)
+        restart(records, world->now_s);
+    if (what >= TUNED)
+        world->running = NULL;
+    cJSON_Delete(result);
+}
+
+static void take_step(const step *at, size_t number, ht_records *records, ht_world *world) {
+    world->now_s = world->due_by_s = 10.0 * (double)(number + 1);
+    happen(at->before, records, world);
+    ht_listing configmap = listing_of(HT_FROM_DATA, "a.b", at->data);
+    ht_listing properties = listing_of(HT_FROM_PROPERTY, "a.b", at->property);
+    configmap.ok = at->weather != API_AWAY;
+    configmap.as_of_s = at->weather == OLD_SCAN;
+    properties.ok = at->weather != MILVUS_AWAY;
+    ht_strings_add(&properties.unread, at->weather == UNREAD ? "a" : "a.bb");
+    ht_strings_add(&properties.denied, at->weather == DENIED ? "a.b" : "aa");
+    world->configmap = &configmap;
+    world->properties = &properties;
+    world->window_open = at->weather != CLOSED;
+
+    ht_decision decision = ht_reconcile(records, world);
+    const ht_record *record = records->items;
+    const char *state = record->withdrawn ? "" : ht_state_name(record->state);
+    if (strcmp(state, at->state ? at->state : "") != 0 || record->values.ef != at->ef ||
+        (decision.start != NULL) != at->starts || decision.cancel != at->cancels)
+        fail_msg("step %zu: \"%s\", ef %d, start %d, cancel %d", number, state, record->values.ef,
+                 decision.start != NULL, decision.cancel);
+    if (decision.start)
+        world->running_hash = decision.start->hash;
+    if (decision.start || decision.cancel)
+        world->running = decision.start ? "a.b" : NULL;
+    world->configmap = world->properties = NULL;
+    ht_listing_free(&configmap);
+    ht_listing_free(&properties);
+}
+
+static void the_life_of_a_request(void **state) {
+    (void)state;
+    static const step steps[] = {
+        {NOTHING, NULL, "k=5", CLOSED, "Pending", 0, false, false},
+        {NOTHING, NULL, "k=5", USUAL, "Tuning", 0, true, false},
+        {AUDITED, NULL, "k=5", USUAL, "Tuning", 41, false, false},
+        {NOTHING, NULL, NULL, MILVUS_AWAY, "Tuning", 41, false, false},
+        {NOTHING, NULL, "k=5", CLOSED, "Pending", 41, false, true},
+        {NOTHING, NULL, "k=5", USUAL, "Tuning", 41, true, false},
+        {NOTHING, "k=6", "k=5", USUAL, "Pending", 41, false, true},
+        {NOTHING, "k=6", NULL, MILVUS_AWAY, "Pending", 41, false, false},
+        {NOTHING, "k=6", "k=5", USUAL, "Tuning", 41, true, false},
+        {FAILS, "k=6", NULL, USUAL, "Failed", 41, false, false},
+        {RESTART, "k=6", NULL, USUAL, "Failed", 41, false, false},
+        {NOTHING, "k=6", NULL, USUAL, "Failed", 41, true, false},
+        {TUNED, "k=6", NULL, USUAL, "Ready", 40, false, false},
+        {RESTART, NULL, "k=6", USUAL, "Ready", 40, false, false},
+        {NOTHING, NULL, "k=50,x=1", USUAL, "Failed", 0, false, false},
+        {NOTHING, NULL, "k=6", USUAL, "Ready", 40, false, false},
+        {NOTHING, NULL, NULL, API_AWAY, "Ready", 40, false, false},
+        {NOTHING, NULL, NULL, UNREAD, "Ready", 40, false, false},
+        {NOTHING, NULL, NULL, DENIED, "Ready", 40, false, false},
+        {NOTHING, NULL, NULL, OLD_SCAN, "Ready", 40, false, false},
+        {NOTHING, "k=41", NULL, USUAL, "Tuning", 0, true, false},
+        {RESTART, "k=41", NULL, USUAL, "Tuning", 0, true, false},
+        {RESTART, "k=41", NULL, USUAL, "Tuning", 0, true, false},
+        {RESTART, "k=41", NULL, USUAL, "Failed", 0, false, false},
+        {NOTHING, "k=7", NULL, USUAL, "Tuning", 0, true, false},
+        {NOTHING, NULL, NULL, DENIED, NULL, 0, false, true},
+    };
+    ht_records records = {0};
+    ht_world world = {0};
+    for (size_t i = 0; i < HT_COUNT(steps); i++)
+        take_step(&steps[i], i, &records, &world);
+    ht_records_free(&records);
+}
+
+static void a_retry_goes_after_a_new_request(void **state) {
+    (void)state;
+    ht_listing old = listing_of(HT_FROM_DATA, "a.a", ""),
+               new = listing_of(HT_FROM_PROPERTY, "a.b", "");
+    ht_records records = {0};
+    ht_record_ask(ht_records_obtain(&records, "a.a"), old.items, 1);
+    ht_record_fail(records.items, &(ht_error){HT_EINPUT, "no", ""}, 1, 1);
+    ht_world world = {
+        .configmap = &old, .properties = &new, .now_s = 9, .due_by_s = 9, .window_open = true};
+    assert_ptr_equal(ht_reconcile(&records, &world).start, new.items);
+    ht_records_free(&records);
+    ht_listing_free(&old);
+    ht_listing_free(&new);
+}
+
+static void a_patch_fits_any_room(void **state) {
+    (void)state;
+    ht_records records = {0};
+    cJSON *result = cJSON_Parse(tuned), *stored = cJSON_Parse("{\"data\":{\"theirs\":\"12345\"}}");
+    ht_record_tuned(ht_records_obtain(&records, "a.b"), result, 1);
+    ht_record_tuned(ht_records_obtain(&records, "a.c"), result, 1);
+    size_t ways[3] = {0};
+    for (size_t room = 5; room < 3000; room += 7) {
+        ht_patch patch = ht_patch_make(&records, stored, room);
+        size_t bytes = 5;
+        for (const cJSON *at = patch.data->child; at; at = at->next)
+            bytes += strlen(at->valuestring);
+        assert_true(bytes == patch.bytes && bytes <= room);
+        assert_int_equal(cJSON_GetArraySize(patch.data), 6 * (2 - patch.unpublished));
+        ways[patch.shown[1]]++;
+        ht_patch_free(&patch);
+    }
+    assert_true(ways[HT_SHOWN_WHOLE] && ways[HT_SHOWN_TRUNCATED] && ways[HT_SHOWN_AS_BEFORE]);
+    cJSON_Delete(result);
+    cJSON_Delete(stored);
+    ht_records_free(&records);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_life_of_a_request),
+        cmocka_unit_test(a_retry_goes_after_a_new_request),
+        cmocka_unit_test(a_patch_fits_any_room),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

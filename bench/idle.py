@@ -49,7 +49,9 @@ def operator(name: str, *flags: str) -> Iterator[int]:
     account = f"--serviceaccount={name}:{name}"
     kubectl("-n", name, "create", "rolebinding", name, "--clusterrole=cluster-admin", account)
     with tempfile.NamedTemporaryFile("w") as token:
-        print(kubectl("-n", name, "create", "token", name, "--duration=24h"), file=token, flush=True)
+        print(
+            kubectl("-n", name, "create", "token", name, "--duration=24h"), file=token, flush=True
+        )
         command = [
             *(str(BINARY), "operator", "--namespace", name, "--history=none", "--listen=off"),
             *("--kube-url", os.environ["WITH_KUBERNETES_URL"], "--kube-token-file", token.name),
@@ -58,8 +60,9 @@ def operator(name: str, *flags: str) -> Iterator[int]:
         with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
             try:
                 populate.wait_until(
-                    lambda: kubectl("-n", name, "get", "cm", "-o=json").count('.state"')
-                    == COLLECTIONS,
+                    lambda: (
+                        kubectl("-n", name, "get", "cm", "-o=json").count('.state"') == COLLECTIONS
+                    ),
                     "the requests to be published",
                 )
                 time.sleep(12)  # for their Events

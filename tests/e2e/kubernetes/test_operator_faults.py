@@ -107,7 +107,9 @@ def test_conflicts_expired_watches_and_throttling(install):
             {"apiVersion": "v1", "kind": "ConfigMap", "metadata": {"name": f"old-{number}-{i}"}}
             for i in range(50)
         ]
-        release.kubectl("create", "-f", "-", stdin={"apiVersion": "v1", "kind": "List", "items": bodies})
+        release.kubectl(
+            "create", "-f", "-", stdin={"apiVersion": "v1", "kind": "List", "items": bodies}
+        )
     seen = Counter()
 
     def interfere(method, path):

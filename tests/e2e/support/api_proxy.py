@@ -31,7 +31,7 @@ class Handler(BaseHTTPRequestHandler):
                 self.server.answers.append((answer.status, line))
                 self.wfile.write(line)
 
-    do_GET = do_PUT = do_POST = do_PATCH = forward  # noqa: N815
+    do_GET = do_PUT = do_POST = do_PATCH = forward
 
     def log_message(self, *_):
         pass

@@ -12,8 +12,8 @@ typedef enum { NOTHING, AUDITED, TUNED, FAILS, RESTART } event;
 /* One pass over the requests of a.b, after `before` has happened to its job or its operator. */
 typedef struct {
     event before;
-    const char *data, *property;
     weather weather;
+    const char *data, *property;
     const char *state; /* NULL once it is withdrawn */
     int ef;
     bool starts, cancels;
@@ -89,32 +89,32 @@ static void take_step(const step *at, size_t number, ht_records *records, ht_wor
 static void the_life_of_a_request(void **state) {
     (void)state;
     static const step steps[] = {
-        {NOTHING, NULL, "k=5", CLOSED, "Pending", 0, false, false},
-        {NOTHING, NULL, "k=5", USUAL, "Tuning", 0, true, false},
-        {AUDITED, NULL, "k=5", USUAL, "Tuning", 41, false, false},
-        {NOTHING, NULL, NULL, MILVUS_AWAY, "Tuning", 41, false, false},
-        {NOTHING, NULL, "k=5", CLOSED, "Pending", 41, false, true},
-        {NOTHING, NULL, "k=5", USUAL, "Tuning", 41, true, false},
-        {NOTHING, "k=6", "k=5", USUAL, "Pending", 41, false, true},
-        {NOTHING, "k=6", NULL, MILVUS_AWAY, "Pending", 41, false, false},
-        {NOTHING, "k=6", "k=5", USUAL, "Tuning", 41, true, false},
-        {FAILS, "k=6", NULL, USUAL, "Failed", 41, false, false},
-        {RESTART, "k=6", NULL, USUAL, "Failed", 41, false, false},
-        {NOTHING, "k=6", NULL, USUAL, "Failed", 41, true, false},
-        {TUNED, "k=6", NULL, USUAL, "Ready", 40, false, false},
-        {RESTART, NULL, "k=6", USUAL, "Ready", 40, false, false},
-        {NOTHING, NULL, "k=50,x=1", USUAL, "Failed", 0, false, false},
-        {NOTHING, NULL, "k=6", USUAL, "Ready", 40, false, false},
-        {NOTHING, NULL, NULL, API_AWAY, "Ready", 40, false, false},
-        {NOTHING, NULL, NULL, UNREAD, "Ready", 40, false, false},
-        {NOTHING, NULL, NULL, DENIED, "Ready", 40, false, false},
-        {NOTHING, NULL, NULL, OLD_SCAN, "Ready", 40, false, false},
-        {NOTHING, "k=41", NULL, USUAL, "Tuning", 0, true, false},
-        {RESTART, "k=41", NULL, USUAL, "Tuning", 0, true, false},
-        {RESTART, "k=41", NULL, USUAL, "Tuning", 0, true, false},
-        {RESTART, "k=41", NULL, USUAL, "Failed", 0, false, false},
-        {NOTHING, "k=7", NULL, USUAL, "Tuning", 0, true, false},
-        {NOTHING, NULL, NULL, DENIED, NULL, 0, false, true},
+        {NOTHING, CLOSED, NULL, "k=5", "Pending", 0, false, false},
+        {NOTHING, USUAL, NULL, "k=5", "Tuning", 0, true, false},
+        {AUDITED, USUAL, NULL, "k=5", "Tuning", 41, false, false},
+        {NOTHING, MILVUS_AWAY, NULL, NULL, "Tuning", 41, false, false},
+        {NOTHING, CLOSED, NULL, "k=5", "Pending", 41, false, true},
+        {NOTHING, USUAL, NULL, "k=5", "Tuning", 41, true, false},
+        {NOTHING, USUAL, "k=6", "k=5", "Pending", 41, false, true},
+        {NOTHING, MILVUS_AWAY, "k=6", NULL, "Pending", 41, false, false},
+        {NOTHING, USUAL, "k=6", "k=5", "Tuning", 41, true, false},
+        {FAILS, USUAL, "k=6", NULL, "Failed", 41, false, false},
+        {RESTART, USUAL, "k=6", NULL, "Failed", 41, false, false},
+        {NOTHING, USUAL, "k=6", NULL, "Failed", 41, true, false},
+        {TUNED, USUAL, "k=6", NULL, "Ready", 40, false, false},
+        {RESTART, USUAL, NULL, "k=6", "Ready", 40, false, false},
+        {NOTHING, USUAL, NULL, "k=50,x=1", "Failed", 0, false, false},
+        {NOTHING, USUAL, NULL, "k=6", "Ready", 40, false, false},
+        {NOTHING, API_AWAY, NULL, NULL, "Ready", 40, false, false},
+        {NOTHING, UNREAD, NULL, NULL, "Ready", 40, false, false},
+        {NOTHING, DENIED, NULL, NULL, "Ready", 40, false, false},
+        {NOTHING, OLD_SCAN, NULL, NULL, "Ready", 40, false, false},
+        {NOTHING, USUAL, "k=41", NULL, "Tuning", 0, true, false},
+        {RESTART, USUAL, "k=41", NULL, "Tuning", 0, true, false},
+        {RESTART, USUAL, "k=41", NULL, "Tuning", 0, true, false},
+        {RESTART, USUAL, "k=41", NULL, "Failed", 0, false, false},
+        {NOTHING, USUAL, "k=7", NULL, "Tuning", 0, true, false},
+        {NOTHING, DENIED, NULL, NULL, NULL, 0, false, true},
     };
     ht_records records = {0};
     ht_world world = {0};

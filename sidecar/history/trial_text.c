@@ -16,11 +16,17 @@ typedef struct {
 static const field integers[] = {
     {"M", AT(params.m)}, {"efConstruction", AT(params.efc)}, {"ef", AT(point.ef)}};
 static const field numbers[] = {
-    {"recall", AT(point.recall)},           {"recall_lower", AT(point.recall_lower)},
-    {"hard_recall", AT(point.hard_recall)}, {"qps", AT(point.qps)},
-    {"p50_ms", AT(point.p50_ms)},           {"p95_ms", AT(point.p95_ms)},
-    {"p99_ms", AT(point.p99_ms)},           {"ranking_qps", AT(point.ranking_qps)},
-    {"build_s", AT(build.build_s)},         {"index_bytes", AT(build.index_bytes)},
+    {"recall", AT(point.recall)},
+    {"recall_lower", AT(point.recall_lower)},
+    {"hard_recall", AT(point.hard_recall)},
+    {"hard_recall_lower", AT(point.hard_recall_lower)},
+    {"qps", AT(point.qps)},
+    {"p50_ms", AT(point.p50_ms)},
+    {"p95_ms", AT(point.p95_ms)},
+    {"p99_ms", AT(point.p99_ms)},
+    {"ranking_qps", AT(point.ranking_qps)},
+    {"build_s", AT(build.build_s)},
+    {"index_bytes", AT(build.index_bytes)},
     {"finished_s", AT(finished_s)},
 };
 static const field words[] = {{"broken", AT(broken)},

@@ -98,7 +98,7 @@ static ht_code match_speed(ht_run *run, ht_audit *audit, ht_trials *trials, ht_i
 ht_code ht_calibrate_to_service(ht_run *run, ht_audit *audit, ht_trials *trials, ht_error *err) {
     ht_params today = audit->source.params;
     ht_engine *engine = trials->engine;
-    const ht_point *anchor = trials->stand_in ? choose_anchor(audit) : NULL;
+    const ht_point *anchor = ht_trials_may_mislead(trials) ? choose_anchor(audit) : NULL;
     ht_code code = HT_OK;
     if (today.m > 0 && today.efc <= HT_MAX_EF && !audit->found.ef_has_no_effect) {
         ht_run_step(run, 0, "Calibrating with today's M=%d efConstruction=%d", today.m, today.efc);

@@ -5,9 +5,8 @@
 #include "job/audit.h"
 #include "job/trials.h"
 
-/* For trials on a stand-in or on another server. Builds today's parameters there, and sets the
- * trials' scaling so that this twin shows the speed of the index in service; on a stand-in, its
- * recall too. */
+/* Builds today's parameters as a trial, and sets the trials' scaling so that this twin shows the
+ * speed of the index in service; and its recall too, if the trials may mislead. */
 ht_code ht_calibrate_to_service(ht_run *run, ht_audit *audit, ht_trials *trials, ht_error *err);
 
 /* The index in service can hold no row out, so it was probed with displaced rows. This measures on

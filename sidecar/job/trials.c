@@ -128,6 +128,11 @@ ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_p
     return code;
 }
 
+bool ht_trials_may_mislead(const ht_trials *trials) {
+    bool filtered = trials->corpus.matching < trials->corpus.count;
+    return trials->stand_in || (filtered && trials->whole.count > 1);
+}
+
 void ht_trials_close(ht_trials *trials) {
     if (trials->engine)
         trials->engine->free(trials->engine);

@@ -33,6 +33,9 @@ ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *
  * of `today` if it is of the HNSW family; it may be NULL. */
 ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_pairs *today,
                                ht_error *err);
+/* Whether the copy's recall may differ from its source's: it is a stand-in, or a filter's rows may
+ * lie in other segments than they do there. */
+bool ht_trials_may_mislead(const ht_trials *trials);
 void ht_trials_close(ht_trials *trials); /* drops the scratch data */
 
 #endif

@@ -7,8 +7,8 @@
 /* When this many fail, the cause lies in the queries or the machine, not in their luck. */
 #define MAX_FINALISTS 4
 #define BEARABLE_RECALL_LOSS 0.005
-#define BEARABLE_PACE_SE 0.045
-#define WATCH_PER_SEARCH 16 /* with timings of 2 s or more */
+#define BEARABLE_PACE_SE 0.04
+#define WATCH_PER_SEARCH 25 /* with timings of 2 s or more */
 #define EDGE_TIMINGS 3
 #define LONGEST_WATCH 900 /* timings */
 

@@ -4,6 +4,7 @@ import csv
 import statistics
 
 import pytest
+
 from support.binary import BAD_INPUT, INFEASIBLE, ROOT, hnswtune
 
 SURFACES = ROOT / "bench" / "surfaces"

@@ -43,6 +43,8 @@ static const ht_option setup[] = {
 
 static const ht_option output[] = {
     {"json", NULL, HT_OPTION_SWITCH, AT(json), .help = "Print the result as JSON"},
+    {"report", "FILE.html", HT_OPTION_TEXT, AT(report),
+     .help = "Also write the result of audit, tune or report as one page, with charts"},
     {"quiet", NULL, HT_OPTION_SWITCH, AT(quiet), .help = "Show no progress"},
 };
 

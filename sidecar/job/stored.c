@@ -7,6 +7,8 @@
 #include "history/history.h"
 #include "job/result_parts.h"
 
+#define TIMELINE_RUNS 1000
+
 /* Free *history and *runs whatever the outcome. */
 static ht_code find(const ht_options *options, const ht_run_filter *filter, ht_history **history,
                     ht_stored_runs *runs, ht_error *err) {
@@ -134,4 +136,48 @@ ht_code ht_stored_result(const ht_options *options, const char *prefix, cJSON **
     ht_stored_runs_free(&runs);
     ht_history_free(history);
     return code;
+}
+
+static bool recalls_compare(const cJSON *one, const cJSON *other) {
+    static const char *const keys[] = {"k", "filter", "partitions"};
+    for (size_t i = 0; i < HT_COUNT(keys); i++) {
+        const cJSON *a = ht_json_get(ht_json_get(one, "workload"), keys[i]);
+        const cJSON *b = ht_json_get(ht_json_get(other, "workload"), keys[i]);
+        if ((a || b) && !cJSON_Compare(a, b, true))
+            return false;
+    }
+    return true;
+}
+
+static void add_moment(cJSON *timeline, const ht_stored_run *run) {
+    const cJSON *current = ht_json_get(run->result, "current");
+    if (!cJSON_IsObject(current))
+        return;
+    cJSON *moment = ht_allocated(cJSON_Duplicate(current, true));
+    cJSON_DeleteItemFromObjectCaseSensitive(moment, "curve");
+    add_heading(moment, run);
+    ht_json_add_number(moment, "started_unix_s", run->started_unix_s, 3);
+    cJSON_AddItemToArray(timeline, moment);
+}
+
+cJSON *ht_stored_timeline(const ht_options *options, const cJSON *result) {
+    cJSON *timeline = ht_allocated(cJSON_CreateArray());
+    ht_run_filter filter = {.id_prefix = ht_json_string(result, "run", NULL), .limit = 1};
+    if (!filter.id_prefix || !ht_json_get(result, "current"))
+        return timeline;
+    ht_history *history = NULL;
+    ht_stored_runs own = {0}, runs = {0};
+    ht_error ignored; /* a page without this chart is better than none */
+    if (find(options, &filter, &history, &own, &ignored) == HT_OK && own.count) {
+        filter = (ht_run_filter){.subject = own.items->subject, .limit = TIMELINE_RUNS};
+        bool found = ht_history_find(history, &filter, &runs, &ignored) == HT_OK;
+        for (size_t i = found ? runs.count : 0; i-- > 0;)
+            if (runs.items[i].started_unix_s <= own.items->started_unix_s &&
+                recalls_compare(runs.items[i].result, result))
+                add_moment(timeline, &runs.items[i]);
+    }
+    ht_stored_runs_free(&runs);
+    ht_stored_runs_free(&own);
+    ht_history_free(history);
+    return timeline;
 }

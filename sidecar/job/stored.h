@@ -12,4 +12,9 @@ ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err);
  * A run that gave no result gets one of status "unfinished", with its audit and trials so far. */
 ht_code ht_stored_result(const ht_options *options, const char *prefix, cJSON **out, ht_error *err);
 
+/* The runs up to that of `result` that measured the same index's recall for the same k, filter and
+ * partitions, oldest first. Each is its `current` with `run`, `started` and `started_unix_s`.
+ * The array is empty if the history is off or away, or does not have that run. */
+cJSON *ht_stored_timeline(const ht_options *options, const cJSON *result);
+
 #endif

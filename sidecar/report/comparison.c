@@ -1,35 +1,33 @@
 #include "report/comparison.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "common/memory.h"
-#include "common/units.h"
-
-typedef enum { NAME, WHOLE, SHARE, COUNT, MILLISECONDS, SECONDS, BYTES } style;
+#include "report/figure.h"
 
 typedef struct {
-    const char *label, *key;
-    style shown_as;
+    const char *key;
     bool of_index;          /* rather than of one ef on it */
+    const char *label;      /* if it is not the figure's own */
     const char *source_key; /* says how the figure was obtained */
 } row;
 
 static const row rows[] = {
-    {"Index", "index_type", NAME, true, NULL},
-    {"M", "M", WHOLE, true, NULL},
-    {"efConstruction", "efConstruction", WHOLE, true, NULL},
-    {"ef", "ef", WHOLE, false, NULL},
-    {"Recall", "recall", SHARE, false, NULL},
-    {"  lower bound", "recall_lower", SHARE, false, NULL},
-    {"  hard queries", "hard_recall", SHARE, false, NULL},
-    {"QPS", "qps", COUNT, false, NULL},
-    {"Latency p50", "p50_ms", MILLISECONDS, false, NULL},
-    {"Latency p95", "p95_ms", MILLISECONDS, false, NULL},
-    {"Latency p99", "p99_ms", MILLISECONDS, false, NULL},
-    {"Build time", "build_s", SECONDS, true, "build_s_source"},
-    {"Index size", "index_bytes", BYTES, true, "index_bytes_source"},
+    {"index_type", .of_index = true},
+    {"M", .of_index = true},
+    {"efConstruction", .of_index = true},
+    {.key = "ef"},
+    {.key = "recall"},
+    {"recall_lower", .label = "  lower bound"},
+    {"hard_recall", .label = "  hard queries"},
+    {.key = "qps"},
+    {.key = "ranking_qps"},
+    {.key = "p50_ms"},
+    {.key = "p95_ms"},
+    {.key = "p99_ms"},
+    {"build_s", .of_index = true, .source_key = "build_s_source"},
+    {"index_bytes", .of_index = true, .source_key = "index_bytes_source"},
 };
 
 typedef struct {
@@ -37,29 +35,11 @@ typedef struct {
     const cJSON *index, *point;
 } column;
 
-static ht_shown show(const cJSON *object, const row *figure) {
-    ht_shown shown = {""};
-    double value = ht_json_number(object, figure->key);
-    if (figure->shown_as == NAME)
-        ht_text_copy(shown.text, sizeof shown.text, ht_json_string(object, figure->key, ""));
-    else if (isnan(value))
-        return shown;
-    else if (figure->shown_as == COUNT)
-        return ht_show_count(value);
-    else if (figure->shown_as == BYTES)
-        return ht_show_size(value);
-    else if (figure->shown_as == SECONDS || figure->shown_as == MILLISECONDS)
-        return ht_show_duration(figure->shown_as == SECONDS ? value : value / 1e3);
-    else
-        snprintf(shown.text, sizeof shown.text, "%.*f", figure->shown_as == SHARE ? 4 : 0, value);
-    return shown;
-}
-
 static size_t choose_columns(const cJSON *result, column *columns, size_t *advised) {
     const cJSON *current = ht_json_get(result, "current"),
                 *best = ht_json_get(current, "at_best_ef");
     const cJSON *recommended = ht_json_get(result, "recommended");
-    const cJSON *answer = recommended ? recommended : ht_json_get(result, "nearest");
+    const cJSON *answer = ht_figure_new_index(result);
     const char *action = ht_json_string(result, "action", "");
     size_t count = 1;
     if (current) {
@@ -70,7 +50,7 @@ static size_t choose_columns(const cJSON *result, column *columns, size_t *advis
         columns[count++] = (column){"With a new ef", current, best};
         *advised = strcmp(action, "set-ef") == 0 ? count - 1 : *advised;
     }
-    if (answer && !cJSON_IsTrue(ht_json_get(answer, "in_service"))) {
+    if (answer) {
         if (recommended && !*advised)
             *advised = count;
         const char *heading = !recommended        ? "Nearest miss"
@@ -81,29 +61,54 @@ static size_t choose_columns(const cJSON *result, column *columns, size_t *advis
     return count;
 }
 
-void ht_comparison_of(const cJSON *result, ht_comparison *out) {
+static size_t add_alternatives(const cJSON *result, column *columns, size_t count) {
+    const cJSON *best = ht_json_get(result, "recommended");
+    const cJSON *others = ht_json_get(result, "alternatives");
+    const cJSON *smallest = ht_json_get(others, "smallest");
+    const cJSON *quickest = ht_json_get(others, "quickest_built");
+    bool both = ht_figure_same_index(smallest, quickest);
+    if (smallest && !ht_figure_same_index(smallest, best))
+        columns[count++] =
+            (column){both ? "Smallest, quickest built" : "Smallest", smallest, smallest};
+    if (quickest && !both && !ht_figure_same_index(quickest, best))
+        columns[count++] = (column){"Quickest built", quickest, quickest};
+    return count;
+}
+
+static void add_row(ht_comparison *out, const row *figure, const column *columns,
+                    const cJSON *result) {
+    size_t size = sizeof out->cells[0][0];
+    bool any = false;
+    ht_text_copy(out->cells[out->rows][0], size,
+                 figure->label ? figure->label : ht_figure_label(figure->key));
+    for (size_t c = 1; c < out->columns; c++) {
+        const cJSON *object = figure->of_index ? columns[c].index : columns[c].point;
+        /* A trial does not repeat the type that all of them have. */
+        if (strcmp(figure->key, "index_type") == 0 && ht_json_get(object, "state"))
+            object = ht_json_get(result, "recommended");
+        ht_shown shown = ht_figure_show(object, figure->key);
+        const char *source =
+            figure->source_key ? ht_json_string(object, figure->source_key, NULL) : NULL;
+        char *cell = out->cells[out->rows][c];
+        if (*shown.text && source)
+            snprintf(cell, size, "%.24s (%.16s)", shown.text, source);
+        else
+            ht_text_copy(cell, size, *shown.text ? shown.text : "-");
+        any = any || *shown.text;
+    }
+    out->rows += any;
+}
+
+void ht_comparison_of(const cJSON *result, bool with_alternatives, ht_comparison *out) {
     column columns[HT_COMPARISON_COLUMNS] = {{"", NULL, NULL}};
     memset(out, 0, sizeof *out);
-    out->columns = choose_columns(result, columns, &out->advised);
-    size_t size = sizeof out->cells[0][0];
+    size_t chosen = choose_columns(result, columns, &out->advised);
+    out->columns = with_alternatives ? add_alternatives(result, columns, chosen) : chosen;
     for (size_t c = 0; c < out->columns; c++)
-        ht_text_copy(out->cells[0][c], size, columns[c].heading);
+        ht_text_copy(out->cells[0][c], sizeof out->cells[0][c], columns[c].heading);
     out->rows = 1;
-    for (const row *figure = rows; figure < rows + HT_COUNT(rows); figure++) {
-        bool any = false;
-        ht_text_copy(out->cells[out->rows][0], size, figure->label);
-        for (size_t c = 1; c < out->columns; c++) {
-            const cJSON *object = figure->of_index ? columns[c].index : columns[c].point;
-            ht_shown shown = show(object, figure);
-            const char *source =
-                figure->source_key ? ht_json_string(object, figure->source_key, NULL) : NULL;
-            char *cell = out->cells[out->rows][c];
-            if (*shown.text && source)
-                snprintf(cell, size, "%.24s (%.16s)", shown.text, source);
-            else
-                ht_text_copy(cell, size, *shown.text ? shown.text : "-");
-            any = any || *shown.text;
-        }
-        out->rows += any;
-    }
+    for (const row *figure = rows; figure < rows + HT_COUNT(rows); figure++)
+        /* Speed in batches matters only where it is all that an alternative has. */
+        if (out->columns > chosen || strcmp(figure->key, "ranking_qps") != 0)
+            add_row(out, figure, columns, result);
 }

@@ -14,6 +14,6 @@ typedef struct {
     size_t advised; /* the column that the action leads to; 0 if none */
 } ht_comparison;
 
-void ht_comparison_of(const cJSON *result, ht_comparison *out);
+void ht_comparison_of(const cJSON *result, bool with_alternatives, ht_comparison *out);
 
 #endif

@@ -5,6 +5,8 @@
 
 #include "common/memory.h"
 #include "report/comparison.h"
+#include "report/figure.h"
+#include "report/listing.h"
 #include "report/snippet.h"
 #include "report/wording.h"
 
@@ -18,7 +20,7 @@ static void add_paragraph(ht_text *out, const char *label, char *sentence) {
 
 static void add_table(ht_text *out, const cJSON *result) {
     ht_comparison table;
-    ht_comparison_of(result, &table);
+    ht_comparison_of(result, false, &table);
     int widths[HT_COMPARISON_COLUMNS] = {0};
     for (size_t r = 0; r < table.rows; r++)
         for (size_t c = 0; c < table.columns; c++)
@@ -40,9 +42,40 @@ static void add_snippet(ht_text *out, const cJSON *result) {
     free(snippet.code);
 }
 
+static void add_trials(ht_text *out, const cJSON *trials) {
+    ht_listing listing = ht_listing_of(trials);
+    int widths[HT_LISTING_COLUMNS] = {0};
+    for (size_t i = 0; i < listing.cells.count; i++) {
+        int *width = &widths[i % listing.columns];
+        *width = HT_MAX(*width, (int)strlen(listing.cells.items[i]));
+    }
+    for (size_t i = 0; i < listing.cells.count; i++) {
+        size_t c = i % listing.columns;
+        ht_text_add(out, "%s%*s", c ? "  " : "\n", widths[c], listing.cells.items[i]);
+    }
+    if (listing.cells.count)
+        ht_text_add(out, "\n");
+    ht_strings_free(&listing.cells);
+}
+
+/* It has no advice to give, only what was measured so far. */
+static void add_unfinished(ht_text *out, const cJSON *result) {
+    add_paragraph(out, "", ht_wording_next_step(result));
+    if (ht_json_get(result, "error"))
+        ht_text_add(out, "Cause: %s\n", ht_json_string(result, "error", ""));
+    char *today = ht_wording_today(result);
+    if (today)
+        add_paragraph(out, "", today);
+    add_trials(out, ht_json_get(result, "trials"));
+}
+
 char *ht_report_text(const cJSON *result) {
     ht_text out = {0};
     add_paragraph(&out, "", ht_wording_subject(result));
+    if (ht_figure_is(result, "status", "unfinished")) {
+        add_unfinished(&out, result);
+        return ht_text_take(&out);
+    }
     add_paragraph(&out, "Target: ", ht_wording_target(result));
     ht_text_add(&out, "\n");
     add_table(&out, result);

@@ -1,14 +1,9 @@
 #include "report/wording.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/memory.h"
-#include "common/units.h"
-
-static bool is(const cJSON *object, const char *key, const char *value) {
-    return strcmp(ht_json_string(object, key, ""), value) == 0;
-}
+#include "report/figure.h"
 
 static const char *plural(double count) {
     return count == 1 ? "" : "s";
@@ -24,6 +19,8 @@ char *ht_wording_subject(const cJSON *result) {
     else
         ht_text_add(&text, "%s.%s", ht_json_string(source, "database", ""),
                     ht_json_string(source, "collection", ""));
+    if (!ht_json_get(source, "rows"))
+        return ht_text_take(&text);
     ht_text_add(&text, ": %s rows of %.0f %s, %s",
                 ht_show_count(ht_json_number(source, "rows")).text, ht_json_number(source, "dim"),
                 ht_json_string(source, "vector_type", ""),
@@ -58,7 +55,7 @@ char *ht_wording_target(const cJSON *result) {
     if ((value = ht_json_number(target, "max_index_bytes")) > 0)
         ht_text_add(&text, "at most %s, ", ht_show_size(value).text);
     ht_text_add(&text, "with the %s",
-                is(target, "maximize", "qps") ? "most QPS" : "highest recall");
+                ht_figure_is(target, "maximize", "qps") ? "most QPS" : "highest recall");
     return ht_text_take(&text);
 }
 
@@ -66,7 +63,7 @@ static void add_gain(ht_text *text, const cJSON *result) {
     double gain = ht_json_number(result, "gain");
     if (fabs(gain) < 0.005)
         ht_text_add(text, "is no better");
-    else if (is(ht_json_get(result, "target"), "maximize", "qps"))
+    else if (ht_figure_is(ht_json_get(result, "target"), "maximize", "qps"))
         ht_text_add(text, "is %.0f%% %s", fabs(100 * gain), gain < 0 ? "slower" : "faster");
     else
         ht_text_add(text, "misses %.0f%% %s neighbours", fabs(100 * gain),
@@ -97,12 +94,12 @@ static void word_staying(ht_text *text, const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
     double ef = ht_json_number(current, "ef"), wanted = ht_json_number(current, "ef_for_target");
     bool meets = cJSON_IsTrue(ht_json_get(current, "meets_target"));
-    if (is(result, "action", "keep"))
+    if (ht_figure_is(result, "action", "keep"))
         ht_text_add(text, "Change nothing: today's index meets the target at ef=%.0f.", ef);
     else
         ht_text_add(text, "Keep the index, and search with ef=%.0f. At ef=%.0f it %s.", wanted, ef,
                     !meets ? "misses the target"
-                    : is(ht_json_get(result, "target"), "maximize", "recall")
+                    : ht_figure_is(ht_json_get(result, "target"), "maximize", "recall")
                         ? "is off the best recall that the limits safely allow"
                     : wanted > ef ? "meets the target, but within the margin of error"
                                   : "does more work than the target needs");
@@ -113,28 +110,53 @@ static void word_staying(ht_text *text, const cJSON *result) {
     }
 }
 
+const char *ht_wording_verdict(const cJSON *result) {
+    if (ht_figure_is(result, "status", "unfinished"))
+        return "This run has no result";
+    if (ht_figure_is(result, "status", "infeasible"))
+        return "The target was not met";
+    if (ht_figure_is(result, "action", "rebuild"))
+        return ht_json_get(result, "current") ? "Rebuild the index" : "Build this index";
+    return ht_figure_is(result, "action", "keep") ? "Change nothing" : "Keep the index, change ef";
+}
+
+char *ht_wording_today(const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    if (!ht_json_get(current, "recall"))
+        return NULL;
+    return ht_format(
+        "The index in service had recall %.4f at ef=%.0f%s, and %s the target.",
+        ht_json_number(current, "recall"), ht_json_number(current, "ef"),
+        ht_figure_is(current, "ef_source", "server default") ? " (the server's default)" : "",
+        cJSON_IsTrue(ht_json_get(current, "meets_target")) ? "met" : "missed");
+}
+
+static void word_unfinished(ht_text *text, const cJSON *result) {
+    ht_text_add(text, "Run %s, the %s that started at %s, has no result. Its state is: %s.",
+                ht_json_string(result, "run", ""), ht_json_string(result, "command", ""),
+                ht_json_string(result, "started", ""), ht_json_string(result, "state", ""));
+}
+
 char *ht_wording_next_step(const cJSON *result) {
     ht_text text = {0};
-    if (is(result, "status", "infeasible"))
+    if (ht_figure_is(result, "status", "unfinished"))
+        word_unfinished(&text, result);
+    else if (ht_figure_is(result, "status", "infeasible"))
         ht_text_add(&text, "The target was not met: %s.%s", ht_json_string(result, "reason", ""),
-                    is(result, "command", "audit") ? " Run `hnswtune tune` to look for an index "
-                                                     "that meets it."
-                                                   : "");
-    else if (is(result, "action", "rebuild"))
+                    ht_figure_is(result, "command", "audit")
+                        ? " Run `hnswtune tune` to look for an index "
+                          "that meets it."
+                        : "");
+    else if (ht_figure_is(result, "action", "rebuild"))
         word_rebuild(&text, result);
     else
         word_staying(&text, result);
     return ht_text_take(&text);
 }
 
-static bool same_index(const cJSON *a, const cJSON *b) {
-    return ht_json_number(a, "M") == ht_json_number(b, "M") &&
-           ht_json_number(a, "efConstruction") == ht_json_number(b, "efConstruction");
-}
-
 static void add_alternative(ht_strings *out, const char *label, const cJSON *other,
                             const cJSON *best) {
-    if (!other || same_index(other, best))
+    if (!other || ht_figure_same_index(other, best))
         return;
     ht_text text = {0};
     ht_text_add(&text, "%s that met the target: M=%.0f, efConstruction=%.0f, ef=%.0f; built in %s",
@@ -158,7 +180,7 @@ ht_strings ht_wording_asides(const cJSON *result) {
     const cJSON *smallest = ht_json_get(others, "smallest");
     const cJSON *quickest = ht_json_get(others, "quickest_built");
     ht_strings out = {0};
-    bool both = same_index(smallest, quickest);
+    bool both = ht_figure_same_index(smallest, quickest);
     add_alternative(&out, both ? "The smallest and quickest-built index" : "The smallest index",
                     smallest, best);
     if (!both)
@@ -182,10 +204,11 @@ ht_strings ht_wording_asides(const cJSON *result) {
 char *ht_wording_method(const cJSON *result) {
     const cJSON *queries = ht_json_get(result, "queries"), *cost = ht_json_get(result, "cost");
     const cJSON *workload = ht_json_get(result, "workload");
-    bool real = is(queries, "source", "file") || is(queries, "source", "collection");
+    bool real =
+        ht_figure_is(queries, "source", "file") || ht_figure_is(queries, "source", "collection");
     double builds = ht_json_number(cost, "builds");
     ht_text text = {0};
-    if (is(queries, "source", "replay"))
+    if (ht_figure_is(queries, "source", "replay"))
         ht_text_add(&text, "All figures are played back, on a simulated clock. ");
     else if (queries)
         ht_text_add(&text, "Recall is of %s %s %s; speed is at batch %.0f and concurrency %.0f. ",
@@ -193,7 +216,7 @@ char *ht_wording_method(const cJSON *result) {
                     real ? "real" : ht_json_string(queries, "source", ""),
                     real ? "queries" : "rows", ht_json_number(workload, "batch"),
                     ht_json_number(workload, "concurrency"));
-    if (is(ht_json_get(result, "recommended"), "basis", "predicted"))
+    if (ht_figure_is(ht_json_get(result, "recommended"), "basis", "predicted"))
         ht_text_add(&text, "The recommendation is predicted from a stand-in of %s rows. ",
                     ht_show_count(ht_json_number(ht_json_get(result, "copy"), "rows")).text);
     ht_text_add(&text, "It took %s", ht_show_duration(ht_json_number(cost, "seconds")).text);
@@ -206,7 +229,7 @@ char *ht_wording_method(const cJSON *result) {
         {"ef-has-no-effect", "stopped because ef has no effect"},
     };
     for (size_t i = 0; i < HT_COUNT(endings); i++)
-        if (is(result, "stopped", endings[i][0]))
+        if (ht_figure_is(result, "stopped", endings[i][0]))
             ht_text_add(&text, ", and %s", endings[i][1]);
     ht_text_add(&text, ".");
     return ht_text_take(&text);

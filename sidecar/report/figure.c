@@ -1,0 +1,80 @@
+#include "report/figure.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/memory.h"
+
+typedef enum { NAME, WHOLE, SHARE, COUNT, MILLISECONDS, SECONDS, BYTES } style;
+
+typedef struct {
+    const char *key, *label;
+    style shown_as;
+} figure;
+
+static const figure figures[] = {
+    {"index_type", "Index", NAME},
+    {"M", "M", WHOLE},
+    {"efConstruction", "efConstruction", WHOLE},
+    {"ef", "ef", WHOLE},
+    {"recall", "Recall", SHARE},
+    {"recall_lower", "Lower bound", SHARE},
+    {"hard_recall", "Hard queries", SHARE},
+    {"qps", "QPS", COUNT},
+    {"ranking_qps", "QPS in batches", COUNT},
+    {"p50_ms", "Latency p50", MILLISECONDS},
+    {"p95_ms", "Latency p95", MILLISECONDS},
+    {"p99_ms", "Latency p99", MILLISECONDS},
+    {"build_s", "Build time", SECONDS},
+    {"index_bytes", "Index size", BYTES},
+    {"state", "State", NAME},
+    {"broken", "Fails", NAME},
+    {"started", "Started", NAME},
+    {"run", "Run", NAME},
+};
+
+static figure find(const char *key) {
+    for (size_t i = 0; i < HT_COUNT(figures); i++)
+        if (strcmp(figures[i].key, key) == 0)
+            return figures[i];
+    return (figure){key, key, NAME};
+}
+
+const char *ht_figure_label(const char *key) {
+    return find(key).label;
+}
+
+ht_shown ht_figure_show(const cJSON *object, const char *key) {
+    style shown_as = find(key).shown_as;
+    ht_shown shown = {""};
+    double value = ht_json_number(object, key);
+    if (shown_as == NAME)
+        ht_text_copy(shown.text, sizeof shown.text, ht_json_string(object, key, ""));
+    else if (!isfinite(value))
+        return shown;
+    else if (shown_as == COUNT)
+        return ht_show_count(value);
+    else if (shown_as == BYTES)
+        return ht_show_size(value);
+    else if (shown_as == SECONDS || shown_as == MILLISECONDS)
+        return ht_show_duration(shown_as == SECONDS ? value : value / 1e3);
+    else
+        snprintf(shown.text, sizeof shown.text, "%.*f", shown_as == SHARE ? 4 : 0, value);
+    return shown;
+}
+
+bool ht_figure_is(const cJSON *object, const char *key, const char *value) {
+    return strcmp(ht_json_string(object, key, ""), value) == 0;
+}
+
+bool ht_figure_same_index(const cJSON *a, const cJSON *b) {
+    return ht_json_number(a, "M") == ht_json_number(b, "M") &&
+           ht_json_number(a, "efConstruction") == ht_json_number(b, "efConstruction");
+}
+
+const cJSON *ht_figure_new_index(const cJSON *result) {
+    const cJSON *recommended = ht_json_get(result, "recommended");
+    const cJSON *answer = recommended ? recommended : ht_json_get(result, "nearest");
+    return cJSON_IsTrue(ht_json_get(answer, "in_service")) ? NULL : answer;
+}

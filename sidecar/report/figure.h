@@ -1,0 +1,18 @@
+/* The figures of an index and of a point, as every report names and writes them. */
+#ifndef HT_REPORT_FIGURE_H
+#define HT_REPORT_FIGURE_H
+
+#include "common/json.h"
+#include "common/units.h"
+
+/* `key` is the figure's key in a result. */
+const char *ht_figure_label(const char *key);
+ht_shown ht_figure_show(const cJSON *object, const char *key); /* empty if it was not measured */
+
+/* Whether the member `key` is the text `value`. */
+bool ht_figure_is(const cJSON *object, const char *key, const char *value);
+bool ht_figure_same_index(const cJSON *a, const cJSON *b);
+/* The recommended index or else the nearest miss; NULL if that is today's, or there is none. */
+const cJSON *ht_figure_new_index(const cJSON *result);
+
+#endif

@@ -1,0 +1,119 @@
+#include "report/page.h"
+
+#include <stdlib.h>
+
+#include "report/figure.h"
+#include "report/page/charts.h"
+#include "report/page/markup.h"
+#include "report/page/method.h"
+#include "report/page/style.h"
+#include "report/page/tables.h"
+#include "report/snippet.h"
+#include "report/wording.h"
+
+static void add_head(ht_text *out, const cJSON *result) {
+    ht_text_add(out,
+                "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+                "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
+                "style-src 'sha256-%s'; base-uri 'none'; form-action 'none'\">\n"
+                "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
+                ht_style_sha256);
+    char *subject = ht_wording_subject(result);
+    ht_markup_element(out, "title", "%s - %s", ht_wording_verdict(result), subject);
+    free(subject);
+    ht_text_add(out, "<style>%s</style>\n</head>\n", (const char *)ht_style_sheet);
+}
+
+/* Frees `words`, and adds nothing if they are NULL. */
+static void add_fact(ht_text *out, const char *term, char *words) {
+    if (words)
+        ht_markup_term(out, term, "%s", words);
+    free(words);
+}
+
+static const char *tone_of(const cJSON *result) {
+    if (!ht_figure_is(result, "status", "ok"))
+        return "bad";
+    return ht_figure_is(result, "action", "keep") ? "good" : "act";
+}
+
+static void add_verdict(ht_text *out, const cJSON *result) {
+    ht_text_add(out, "<header class=\"%s\">\n", tone_of(result));
+    ht_markup_element(out, "p class=\"faint\"", "hnswtune %s, %s",
+                      ht_json_string(result, "command", ""), ht_json_string(result, "started", ""));
+    ht_markup_element(out, "h1", "%s", ht_wording_verdict(result));
+    char *step = ht_wording_next_step(result);
+    ht_markup_prose(out, "p class=\"lead\"", step);
+    free(step);
+    ht_text_add(out, "<dl>\n");
+    if (ht_json_get(result, "error"))
+        ht_markup_term(out, "Cause", "%s", ht_json_string(result, "error", ""));
+    add_fact(out, "Subject", ht_wording_subject(result));
+    if (ht_json_get(result, "target"))
+        add_fact(out, "Target", ht_wording_target(result));
+    add_fact(out, "Today", ht_wording_today(result));
+    ht_text_add(out, "</dl>\n</header>\n");
+}
+
+static void add_warnings(ht_text *out, const cJSON *result) {
+    const cJSON *warnings = ht_json_get(result, "warnings"), *warning;
+    if (cJSON_GetArraySize(warnings) == 0)
+        return;
+    ht_markup_open_section(out, "warnings", "Warnings");
+    ht_text_add(out, "<ul>\n");
+    cJSON_ArrayForEach(warning, warnings) {
+        if (cJSON_IsString(warning))
+            ht_markup_element(out, "li", "%s", warning->valuestring);
+    }
+    ht_text_add(out, "</ul>\n</section>\n");
+}
+
+static void add_steps(ht_text *out, const cJSON *result) {
+    ht_snippet snippet = ht_snippet_of(result);
+    if (!snippet.code)
+        return;
+    ht_markup_open_section(out, "apply", "How to apply it");
+    if (ht_figure_is(result, "action", "set-ef"))
+        ht_markup_element(out, "p", "Only your searches change. The collection stays in service.");
+    else if (ht_json_get(result, "current"))
+        ht_markup_element(out, "p",
+                          "A rebuild takes the collection out of service: searches fail from its "
+                          "release until the new index is built and loaded. To avoid that, index "
+                          "a second collection and move an alias to it.");
+    ht_markup_prose(out, "p class=\"faint\"", snippet.caption);
+    ht_markup_element(out, "pre", "%s", snippet.code);
+    ht_text_add(out, "</section>\n");
+    free(snippet.code);
+}
+
+static void add_charts(ht_text *out, const cJSON *result, const cJSON *timeline) {
+    ht_text charts = {0};
+    ht_chart_recall_by_qps(&charts, result);
+    ht_chart_recall_by_ef(&charts, result);
+    ht_chart_latency_by_ef(&charts, result);
+    ht_chart_recall_by_time(&charts, result, timeline);
+    ht_chart_trials_by_speed(&charts, result);
+    ht_chart_trials_by_parameters(&charts, result);
+    if (charts.length) {
+        ht_markup_open_section(out, "charts", "What was measured");
+        ht_text_add(out, "<div class=\"charts\">\n%s</div>\n</section>\n", charts.data);
+    }
+    ht_text_free(&charts);
+}
+
+char *ht_report_page(const cJSON *result, const cJSON *timeline) {
+    ht_text out = {0};
+    add_head(&out, result);
+    ht_text_add(&out, "<body>\n<main>\n");
+    add_verdict(&out, result);
+    add_warnings(&out, result);
+    ht_tables_add_comparison(&out, result);
+    add_steps(&out, result);
+    add_charts(&out, result, timeline);
+    ht_tables_add_listing(&out, "trials", "Every index tried", ht_json_get(result, "trials"));
+    ht_tables_add_listing(&out, "curve", "Every ef probed on today's index",
+                          ht_json_get(ht_json_get(result, "current"), "curve"));
+    ht_method_add(&out, result);
+    ht_text_add(&out, "</main>\n</body>\n</html>\n");
+    return ht_text_take(&out);
+}

@@ -1,0 +1,111 @@
+#include "report/page/method.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "report/figure.h"
+#include "report/page/markup.h"
+#include "report/wording.h"
+
+static void add_recall(ht_text *out, const cJSON *result) {
+    double confidence = ht_json_number(ht_json_get(result, "target"), "confidence");
+    ht_markup_term(out, "Recall",
+                   "The share of a query's %.0f exact neighbours that a search returns.%s",
+                   ht_json_number(ht_json_get(result, "workload"), "k"),
+                   ht_figure_is(ht_json_get(result, "current"), "basis", "estimated")
+                       ? " For today's index those neighbours are estimated, by a search with a "
+                         "far larger ef."
+                       : "");
+    if (confidence > 0)
+        ht_markup_term(out, "Lower bound",
+                       "Recall is at least this, with %g%% confidence. An ef is advised only if "
+                       "its bound meets the target.",
+                       100 * confidence);
+}
+
+static void add_queries(ht_text *out, const cJSON *result) {
+    const char *used = ht_json_string(ht_json_get(result, "queries"), "source", "");
+    const cJSON *today = ht_json_get(ht_json_get(result, "current"), "queries");
+    if (strstr(used, "held-out"))
+        ht_markup_term(out, "Held-out rows",
+                       "Stored rows that the trials' copy leaves out, and that serve as queries.");
+    if (strstr(used, "displaced") || ht_figure_is(today, "source", "displaced"))
+        ht_markup_term(out, "Displaced rows",
+                       "Stored rows, each moved by the difference of two rows near it, since a "
+                       "row itself is too easy a query. Real queries may fare differently.");
+    if (ht_json_get(today, "miss_correction"))
+        ht_markup_term(out, "Correction",
+                       "Today's misses are multiplied by %g, which is how held-out rows compared "
+                       "with displaced ones on the best trial.",
+                       ht_json_number(today, "miss_correction"));
+}
+
+static void add_speed(ht_text *out, const cJSON *result) {
+    const cJSON *workload = ht_json_get(result, "workload");
+    ht_markup_term(
+        out, "QPS and latency",
+        "As hnswtune saw them, any network included, at batch %.0f and concurrency %.0f.",
+        ht_json_number(workload, "batch"), ht_json_number(workload, "concurrency"));
+    if (cJSON_GetArraySize(ht_json_get(result, "trials")) > 0)
+        ht_markup_term(out, "QPS in batches",
+                       "Speed in batches of 100, by which trials are ranked. Each is timed in "
+                       "turns with a reference index, so that the machine's drift cancels.");
+}
+
+static bool has_source(const cJSON *result, const char *key, const char *source) {
+    const cJSON *trials = ht_json_get(result, "trials"), *trial;
+    cJSON_ArrayForEach(trial, trials) {
+        if (ht_figure_is(trial, key, source))
+            return true;
+    }
+    return ht_figure_is(ht_json_get(result, "current"), key, source) ||
+           ht_figure_is(ht_figure_new_index(result), key, source);
+}
+
+static void add_sources(ht_text *out, const cJSON *result) {
+    static const struct {
+        const char *key, *source, *term, *meaning;
+    } sources[] = {
+        {"build_s_source", "metrics", "Build time (metrics)",
+         "From Milvus's own metrics, scaled to all the rows."},
+        {"build_s_source", "clock", "Build time (clock)",
+         "By the clock, with any queueing and polling, scaled to all the rows."},
+        {"index_bytes_source", "server", "Index size (server)",
+         "The stored size that Milvus reports, which is compressed, scaled to all the rows."},
+        {"index_bytes_source", "formula", "Index size (formula)",
+         "The memory of the vectors and the links, worked out from M and the rows."},
+    };
+    for (size_t i = 0; i < HT_COUNT(sources); i++)
+        if (has_source(result, sources[i].key, sources[i].source))
+            ht_markup_term(out, sources[i].term, "%s", sources[i].meaning);
+}
+
+static void add_origin(ht_text *out, const cJSON *result) {
+    const cJSON *engine = ht_json_get(result, "engine");
+    const char *server = ht_json_string(ht_json_get(result, "source"), "server_version", NULL);
+    if (server)
+        ht_markup_term(out, "Server", "%s", server);
+    if (engine)
+        ht_markup_term(out, "Engine", "%s %s", ht_json_string(engine, "name", ""),
+                       ht_json_string(engine, "build", ""));
+    ht_markup_term(out, "Run", "%s; page written by hnswtune " HNSWTUNE_VERSION,
+                   ht_json_string(result, "run", ""));
+}
+
+void ht_method_add(ht_text *out, const cJSON *result) {
+    ht_markup_open_section(out, "method", "How the figures were obtained");
+    char *summary = ht_wording_method(result);
+    ht_markup_element(out, "p", "%s", summary);
+    free(summary);
+    ht_text_add(out, "<dl>\n");
+    if (ht_json_get(result, "workload")) {
+        add_recall(out, result);
+        add_queries(out, result);
+        if (!ht_json_get(ht_json_get(result, "source"), "replay"))
+            add_speed(out, result);
+    }
+    add_sources(out, result);
+    add_origin(out, result);
+    ht_text_add(out, "</dl>\n</section>\n");
+}

@@ -1,0 +1,8 @@
+/* style.css, as the build embeds it. */
+#ifndef HT_REPORT_PAGE_STYLE_H
+#define HT_REPORT_PAGE_STYLE_H
+
+extern const unsigned char ht_style_sheet[]; /* ends in a NUL */
+extern const char ht_style_sha256[];         /* in base64 */
+
+#endif

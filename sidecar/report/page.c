@@ -52,6 +52,7 @@ static void add_verdict(ht_text *out, const cJSON *result) {
     if (ht_json_get(result, "target"))
         add_fact(out, "Target", ht_wording_target(result));
     add_fact(out, "Today", ht_wording_today(result));
+    add_fact(out, "Basis", ht_wording_method(result));
     ht_text_add(out, "</dl>\n</header>\n");
 }
 

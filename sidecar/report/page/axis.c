@@ -56,6 +56,8 @@ static ht_shown label_of(const ht_axis *axis, double value, double step) {
             snprintf(label.text, sizeof label.text, "%.10s", time.text);
         else
             snprintf(label.text, sizeof label.text, "%.5s %.5s", time.text + 5, time.text + 11);
+    } else if (value >= 1e6) {
+        snprintf(label.text, sizeof label.text, "%gM", value / 1e6);
     } else if (step >= 1) {
         label = ht_show_count(value);
     } else {
@@ -64,15 +66,25 @@ static ht_shown label_of(const ht_axis *axis, double value, double step) {
     return label;
 }
 
+/* So that a single value has room, and a trifling difference does not fill the chart. */
+static double least_extent(const ht_axis *axis) {
+    switch (axis->scale) {
+    case HT_SCALE_RATE:
+        return fmax(0.2 * axis->hi, 0.01);
+    case HT_SCALE_DOUBLING:
+        return 2;
+    case HT_SCALE_TIME:
+        return 180;
+    default:
+        return 0.004;
+    }
+}
+
 void ht_axis_finish(ht_axis *axis) {
-    static const double least_extent[] = {[HT_SCALE_AMOUNT] = 0.001,
-                                          [HT_SCALE_SHARE] = 0.004,
-                                          [HT_SCALE_DOUBLING] = 2,
-                                          [HT_SCALE_TIME] = 180};
     if (axis->scale == HT_SCALE_AMOUNT)
         axis->lo = 0;
     double extent = axis->hi - axis->lo;
-    double margin = fmax(MARGIN * extent, (least_extent[axis->scale] - extent) / 2);
+    double margin = fmax(MARGIN * extent, (least_extent(axis) - extent) / 2);
     axis->lo = fmax(0, axis->lo - margin);
     axis->hi += margin;
 

@@ -11,6 +11,7 @@
 
 typedef enum {
     HT_SCALE_AMOUNT,   /* linear, from 0 */
+    HT_SCALE_RATE,     /* linear, around the values */
     HT_SCALE_SHARE,    /* linear, around the values; no tick is above 1 */
     HT_SCALE_DOUBLING, /* logarithmic */
     HT_SCALE_TIME,     /* seconds since 1970 */

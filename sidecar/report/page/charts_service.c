@@ -7,7 +7,7 @@ void ht_chart_recall_by_qps(ht_text *out, const cJSON *result) {
         .title = "Recall against QPS",
         .note = "At your own batch and concurrency, for each ef that was timed. Shading and "
                 "whiskers reach down to the lower bound on recall.",
-        .x = {.label = "Queries per second", .scale = HT_SCALE_AMOUNT},
+        .x = {.label = "Queries per second", .scale = HT_SCALE_RATE},
         .y = {.label = "Recall", .scale = HT_SCALE_SHARE},
         .target_x = ht_series_target(result, "min_qps"),
         .target_y = ht_series_target(result, "min_recall"),

@@ -2,11 +2,14 @@
 #include "report/page/series.h"
 
 void ht_chart_trials_by_speed(ht_text *out, const cJSON *result) {
+    /* A surface has one speed, which the chart of recall against QPS shows. */
+    if (ht_json_get(ht_json_get(result, "source"), "replay"))
+        return;
     ht_plot plot = {
         .id = "trials-by-speed",
         .title = "Trials: recall against QPS in batches",
         .note = "Each index at its own best ef. Whiskers reach down to the lower bound on recall.",
-        .x = {.label = "Queries per second, in batches of 100", .scale = HT_SCALE_AMOUNT},
+        .x = {.label = "Queries per second, in batches of 100", .scale = HT_SCALE_RATE},
         .y = {.label = "Recall", .scale = HT_SCALE_SHARE},
         .target_y = ht_series_target(result, "min_recall"),
     };

@@ -1,12 +1,10 @@
 #include "report/page/method.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/memory.h"
 #include "report/figure.h"
 #include "report/page/markup.h"
-#include "report/wording.h"
 
 static void add_recall(ht_text *out, const cJSON *result) {
     double confidence = ht_json_number(ht_json_get(result, "target"), "confidence");
@@ -95,9 +93,6 @@ static void add_origin(ht_text *out, const cJSON *result) {
 
 void ht_method_add(ht_text *out, const cJSON *result) {
     ht_markup_open_section(out, "method", "How the figures were obtained");
-    char *summary = ht_wording_method(result);
-    ht_markup_element(out, "p", "%s", summary);
-    free(summary);
     ht_text_add(out, "<dl>\n");
     if (ht_json_get(result, "workload")) {
         add_recall(out, result);

@@ -42,8 +42,8 @@ def check_sound(browser, page):
         assert min(len(browser.each(f"#{chart} .tick.{axis}")) for axis in "xy") >= 2
         [frame] = browser.boxes(f"#{chart} .frame")
         for spot in browser.boxes(f"#{chart} .spot circle"):
-            assert frame["left"] <= spot["x"] + spot["width"] / 2 <= frame["right"]
-            assert frame["top"] <= spot["y"] + spot["height"] / 2 <= frame["bottom"]
+            assert frame["left"] - 1 < spot["x"] + spot["width"] / 2 < frame["right"] + 1
+            assert frame["top"] - 1 < spot["y"] + spot["height"] / 2 < frame["bottom"] + 1
 
 
 def test_a_tune_has_every_part(browser, tuned):

@@ -118,6 +118,7 @@ cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit) {
     }
     ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
                           ht_queries_for_live(&audit->queries));
+    ht_result_add_hardness(result, &found->hardness);
     ht_result_finish(result, run, ht_clock_s() - run->started_s, NULL);
     return result;
 }

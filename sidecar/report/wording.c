@@ -189,7 +189,7 @@ ht_strings ht_wording_asides(const cJSON *result) {
     const cJSON *range = ht_json_get(result, "qps_range"),
                 *hardness = ht_json_get(result, "hardness");
     if (ht_json_number(range, "max") > ht_json_number(range, "min"))
-        ht_strings_add(&out, "Attainable here, at any recall: %s to %s QPS.",
+        ht_strings_add(&out, "QPS attained in this search, at any recall: %s to %s.",
                        ht_show_count(ht_json_number(range, "min")).text,
                        ht_show_count(ht_json_number(range, "max")).text);
     if (!isnan(ht_json_number(hardness, "agreement")))

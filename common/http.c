@@ -2,13 +2,23 @@
 
 #include <curl/curl.h>
 #include <math.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "common/memory.h"
 
-enum { DEFAULT_TIMEOUT_S = 30, CONNECT_TIMEOUT_MS = 10000, STOP_POLL_MS = 50 };
+enum { DEFAULT_TIMEOUT_S = 30, CONNECT_TIMEOUT_MS = 10000, UNACKNOWLEDGED_MS = 3000 };
+enum { STOP_POLL_MS = 50, QUIET_POLL_MS = 500, QUIET_AFTER_S = 2 };
+
+struct ht_http_session {
+    CURLM *multi; /* holds the connection and the parsed authorities; NULL until needed */
+    struct stat ca_file;
+};
 
 typedef struct {
     const ht_http_request *request;
@@ -22,6 +32,43 @@ typedef struct {
 
 static void start_curl(void) {
     curl_global_init(CURL_GLOBAL_DEFAULT);
+}
+
+static void disconnect(ht_http_session *session) {
+    if (session->multi)
+        curl_multi_cleanup(session->multi);
+    session->multi = NULL;
+}
+
+ht_http_session *ht_http_session_new(void) {
+    return ht_alloc(1, sizeof(ht_http_session));
+}
+
+void ht_http_session_free(ht_http_session *session) {
+    if (session)
+        disconnect(session);
+    free(session);
+}
+
+static void prepare(ht_http_session *session, const char *ca_file) {
+    struct stat now, *before = &session->ca_file;
+    if (!ca_file || stat(ca_file, &now) != 0)
+        now = (struct stat){0};
+    if (now.st_ino != before->st_ino || now.st_size != before->st_size ||
+        now.st_ctim.tv_sec != before->st_ctim.tv_sec ||
+        now.st_ctim.tv_nsec != before->st_ctim.tv_nsec)
+        disconnect(session);
+    *before = now;
+    if (!session->multi)
+        session->multi = ht_allocated(curl_multi_init());
+}
+
+/* A peer that vanished without a word would otherwise use up the exchange's whole time. */
+static int limit_silence(void *context, curl_socket_t socket, curlsocktype purpose) {
+    (void)context, (void)purpose;
+    unsigned limit_ms = UNACKNOWLEDGED_MS;
+    setsockopt(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, &limit_ms, sizeof limit_ms);
+    return CURL_SOCKOPT_OK;
 }
 
 static int response_status(CURL *curl) {
@@ -96,6 +143,11 @@ static void configure(exchange *self, struct curl_slist *headers) {
         curl_easy_setopt(curl, CURLOPT_POSTFIELDS, request->body);
     if (request->method || request->body)
         curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, request->method ? request->method : "GET");
+    if (request->session) {
+        curl_easy_setopt(curl, CURLOPT_SOCKOPTFUNCTION, limit_silence);
+        /* One exchange at a time gains nothing from HTTP/2. */
+        curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
+    }
     if (request->ca_file) {
         curl_easy_setopt(curl, CURLOPT_CAINFO, request->ca_file);
         curl_easy_setopt(curl, CURLOPT_CAPATH, NULL);
@@ -117,15 +169,18 @@ static ht_code explain(const exchange *self, CURLcode result) {
 }
 
 /* Through the multi interface, since the easy one looks up only once a second. */
-static ht_code perform(exchange *self) {
-    CURLM *multi = ht_allocated(curl_multi_init());
+static ht_code perform(exchange *self, CURLM *multi) {
     CURLMcode fault = curl_multi_add_handle(multi, self->curl);
     ht_code code = HT_OK;
-    int running = 1, queued;
+    int running = 1, queued, ready = 0;
+    double heard_s = ht_clock_s();
     while (!fault && running && (code = ht_stop_check(self->request->stop, self->err)) == HT_OK) {
         fault = curl_multi_perform(multi, &running);
+        int wait_ms = ht_clock_s() - heard_s < QUIET_AFTER_S ? STOP_POLL_MS : QUIET_POLL_MS;
         if (!fault && running)
-            fault = curl_multi_poll(multi, NULL, 0, STOP_POLL_MS, NULL);
+            fault = curl_multi_poll(multi, NULL, 0, wait_ms, &ready);
+        if (ready)
+            heard_s = ht_clock_s();
     }
     const CURLMsg *done = curl_multi_info_read(multi, &queued);
     if (code == HT_OK && done)
@@ -137,7 +192,6 @@ static ht_code perform(exchange *self) {
     curl_easy_getinfo(self->curl, CURLINFO_RETRY_AFTER, &retry_after_s);
     self->response->retry_after_s = (double)retry_after_s;
     curl_multi_remove_handle(multi, self->curl);
-    curl_multi_cleanup(multi);
     return code;
 }
 
@@ -151,10 +205,15 @@ ht_code ht_http_send(const ht_http_request *request, ht_http_response *out, ht_e
     struct curl_slist *headers = NULL;
     ht_code code = list_headers(request->headers, &headers, err);
     if (code == HT_OK) {
+        ht_http_session own = {0}, *session = request->session ? request->session : &own;
+        prepare(session, request->ca_file);
         self.curl = ht_allocated(curl_easy_init());
         configure(&self, headers);
-        code = perform(&self);
+        code = perform(&self, session->multi);
         curl_easy_cleanup(self.curl);
+        /* A server in trouble may have a healthy twin behind the same address. */
+        if (session == &own || code != HT_OK || out->status >= 500)
+            disconnect(session);
     }
     curl_slist_free_all(headers);
     if (code == HT_OK)

@@ -6,6 +6,13 @@
 #include "common/error.h"
 #include "common/text.h"
 
+/* Keeps a connection from one exchange to the next, for one thread at a time. It connects anew
+ * after a failure, and when the CA file has changed. A request that finds the connection dead is
+ * sent again, so it must be safe to repeat. */
+typedef struct ht_http_session ht_http_session;
+ht_http_session *ht_http_session_new(void);
+void ht_http_session_free(ht_http_session *session);
+
 /* All but `url` may be left 0. */
 typedef struct {
     const char *method; /* NULL means GET */
@@ -15,7 +22,8 @@ typedef struct {
     const char *ca_file; /* trusted in place of the system's authorities */
     double timeout_s;    /* of the whole exchange; 0 means 30 */
     size_t max_bytes;    /* of a body that is kept; 0 means 16 MiB */
-    const ht_stop *stop; /* noticed within 50 ms */
+    const ht_stop *stop; /* noticed within 50 ms, or 500 ms once the server is silent for 2 s */
+    ht_http_session *session; /* NULL means a connection for this exchange alone */
     /* Takes the body of a 2xx response piece by piece as it arrives, and then none is kept.
      * A failure ends the exchange, and is passed on. */
     ht_code (*take)(void *context, const char *bytes, size_t length, ht_error *err);

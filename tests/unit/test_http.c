@@ -1,6 +1,7 @@
 #include <netinet/in.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -28,17 +29,23 @@ static void *serve(void *context) {
     return NULL;
 }
 
-static ht_code ask(server *self, ht_http_request request, ht_http_response *out, ht_error *err) {
+/* Returns the port. */
+static int listen_on_loopback(int *listener) {
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof address;
-    self->listener = socket(AF_INET, SOCK_STREAM, 0);
-    assert_int_equal(bind(self->listener, (struct sockaddr *)&address, size), 0);
-    assert_int_equal(listen(self->listener, 1), 0);
-    assert_int_equal(getsockname(self->listener, (struct sockaddr *)&address, &size), 0);
+    *listener = socket(AF_INET, SOCK_STREAM, 0);
+    assert_int_equal(bind(*listener, (struct sockaddr *)&address, size), 0);
+    assert_int_equal(listen(*listener, 1), 0);
+    assert_int_equal(getsockname(*listener, (struct sockaddr *)&address, &size), 0);
+    return ntohs(address.sin_port);
+}
+
+static ht_code ask(server *self, ht_http_request request, ht_http_response *out, ht_error *err) {
+    int port = listen_on_loopback(&self->listener);
     pthread_t thread;
     assert_int_equal(pthread_create(&thread, NULL, serve, self), 0);
     char url[64];
-    snprintf(url, sizeof url, "http://user:secret@127.0.0.1:%d/path", ntohs(address.sin_port));
+    snprintf(url, sizeof url, "http://user:secret@127.0.0.1:%d/path", port);
     request.url = url;
     ht_code code = ht_http_send(&request, out, err);
     shutdown(self->listener, SHUT_RDWR);
@@ -98,6 +105,55 @@ static void an_unfinished_body_ends_by_each_limit(void **state) {
     ht_text_free(&taken);
 }
 
+/* Answers with the connection's number, and hangs up on its third request without an answer. */
+static void *serve_two_each(void *context) {
+    const int *listener = context;
+    for (int number = 1, peer; (peer = accept(*listener, NULL, NULL)) >= 0; number++) {
+        char heard[1024], reply[64];
+        snprintf(reply, sizeof reply, "HTTP/1.1 200 OK\r\nContent-Length: 1\r\n\r\n%d", number);
+        for (int asked = 1; read(peer, heard, sizeof heard) > 0 && asked < 3; asked++)
+            send(peer, reply, strlen(reply), MSG_NOSIGNAL);
+        close(peer);
+    }
+    return NULL;
+}
+
+static void check_answer(const ht_http_request *request, const char *want) {
+    ht_http_response response;
+    ht_error err;
+    check_ok(ht_http_send(request, &response, &err), &err);
+    assert_string_equal(response.body.data, want);
+    ht_http_response_free(&response);
+}
+
+static void a_session_reconnects_only_for_a_dead_peer_or_a_new_authority(void **state) {
+    (void)state;
+    int listener;
+    char url[64], ca_file[] = "/tmp/hnswtune-ca-XXXXXX";
+    snprintf(url, sizeof url, "http://127.0.0.1:%d/", listen_on_loopback(&listener));
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, serve_two_each, &listener), 0);
+    int authority = mkstemp(ca_file);
+    ht_http_request request = {.method = "PUT",
+                               .url = url,
+                               .body = "{}",
+                               .ca_file = ca_file,
+                               .session = ht_http_session_new()};
+    check_answer(&request, "1");
+    check_answer(&request, "1");
+    check_answer(&request, "2");
+    assert_int_equal(write(authority, "new", 3), 3);
+    check_answer(&request, "3");
+    check_answer(&request, "3");
+
+    ht_http_session_free(request.session);
+    close(authority);
+    unlink(ca_file);
+    shutdown(listener, SHUT_RDWR);
+    pthread_join(thread, NULL);
+    close(listener);
+}
+
 static void other_schemes_are_refused(void **state) {
     (void)state;
     ht_http_response response;
@@ -110,6 +166,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_request_goes_out_and_a_redirect_comes_back),
         cmocka_unit_test(an_unfinished_body_ends_by_each_limit),
+        cmocka_unit_test(a_session_reconnects_only_for_a_dead_peer_or_a_new_authority),
         cmocka_unit_test(other_schemes_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

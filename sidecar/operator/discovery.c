@@ -7,6 +7,7 @@
 #include "common/memory.h"
 #include "job/clean.h"
 #include "job/connect.h"
+#include "operator/doze.h"
 #include "operator/scan.h"
 #include "operator/watch.h"
 
@@ -123,7 +124,7 @@ static void *poll_milvus(void *argument) {
         state.options.retry_for_s = fmin(state.options.retry_for_s, RECONNECT_S);
     while (ht_stop_check(&self->ending, NULL) == HT_OK) {
         bool ok = scan_and_deliver(self, &state) == HT_OK;
-        ht_sleep(fmin(operating->poll_interval_s, ok ? INFINITY : RECONNECT_S), &self->hurry, NULL);
+        ht_doze(fmin(operating->poll_interval_s, ok ? INFINITY : RECONNECT_S), &self->hurry);
     }
     ht_milvus_close(state.milvus);
     return NULL;

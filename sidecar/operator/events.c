@@ -5,9 +5,10 @@
 
 enum { ROUND_S = 10, MAX_NOTE_BYTES = 1024 };
 
-ht_announcer ht_announcer_make(const ht_context *context, const cJSON *configmap,
-                               const ht_stop *stop) {
+ht_announcer ht_announcer_make(const ht_context *context, ht_http_session *session,
+                               const cJSON *configmap, const ht_stop *stop) {
     return (ht_announcer){.context = context,
+                          .session = session,
                           .configmap_uid = ht_kube_metadata(configmap, "uid"),
                           .stop = {.deadline_s = ht_clock_s() + ROUND_S, .parent = stop}};
 }
@@ -35,7 +36,8 @@ static void send_event(ht_announcer *announcer, bool warning, const char *reason
                          .group = "apis/events.k8s.io/v1",
                          .path = "events",
                          .body = event,
-                         .stop = &announcer->stop};
+                         .stop = &announcer->stop,
+                         .session = announcer->session};
     ht_error err = {0};
     ht_code code = ht_kube_send(&context->kube, &call, NULL, &err);
     ht_metrics_note(context->metrics, HT_TROUBLE_EVENTS, code, &err);

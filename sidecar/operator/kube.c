@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/http.h"
 #include "common/memory.h"
 #include "operator/names.h"
 
@@ -93,6 +92,7 @@ static ht_code send_once(const ht_kube *kube, const ht_kube_call *call, ht_http_
                                .timeout_s =
                                    call->timeout_s > 0 ? call->timeout_s : DEFAULT_TIMEOUT_S,
                                .stop = call->stop,
+                               .session = call->session,
                                .take = call->take,
                                .context = call->context};
     ht_code code = ht_http_send(&request, response, err);

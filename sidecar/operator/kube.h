@@ -3,6 +3,7 @@
 #define HT_OPERATOR_KUBE_H
 
 #include "common/clock.h"
+#include "common/http.h"
 #include "common/json.h"
 #include "job/options_operator.h"
 
@@ -28,6 +29,7 @@ typedef struct {
     double timeout_s;         /* of one attempt; 0 means 15 */
     const ht_stop *stop;
     /* As in ht_http_request. */
+    ht_http_session *session;
     ht_code (*take)(void *context, const char *bytes, size_t length, ht_error *err);
     void *context;
     int status; /* set by the call: that of HTTP, or 0 if there was no answer */

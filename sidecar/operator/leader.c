@@ -11,9 +11,10 @@
 #define LAST_SYNC_S 3.0
 
 ht_leader ht_leader_make(const ht_context *context, ht_lease *lease) {
-    return (ht_leader){.context = context,
-                       .publisher = {.context = context, .lease = lease},
-                       .started_unix_s = ht_clock_unix_s()};
+    return (ht_leader){
+        .context = context,
+        .publisher = {.context = context, .session = ht_http_session_new(), .lease = lease},
+        .started_unix_s = ht_clock_unix_s()};
 }
 
 static double poll_interval_s(const ht_leader *leader) {
@@ -54,7 +55,9 @@ static ht_job_ending conclude(const ht_leader *leader, ht_record *record) {
         ht_record_fail(record, &worker->error, poll_interval_s(leader), ht_clock_unix_s());
         return HT_JOB_FAILED;
     }
-    ht_record_tuned(record, worker->result, ht_clock_unix_s());
+    ht_record_tuned(record, worker->result, poll_interval_s(leader), ht_clock_unix_s());
+    if (record->state == HT_FAILED)
+        return HT_JOB_FAILED;
     return record->state == HT_READY ? HT_JOB_READY : HT_JOB_INFEASIBLE;
 }
 
@@ -228,6 +231,8 @@ bool ht_leader_end(ht_leader *leader, double deadline_s) {
     }
     lay_down(leader);
     ht_records_free(&leader->records);
+    ht_http_session_free(leader->publisher.session);
+    leader->publisher.session = NULL;
     ht_stop limit = {.deadline_s = deadline_s};
     while (leader->worker && ht_sleep(0.05, &limit, NULL) == HT_OK)
         collect_from_job(leader);

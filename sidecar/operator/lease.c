@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "operator/doze.h"
 
 /* As shares of the duration. The leader stops a third of it before a standby may start. */
 #define LEAD_FOR (2.0 / 3)
@@ -20,6 +21,7 @@ struct ht_lease {
 
     /* The thread's own. Expiry is judged by our clock, since hosts' clocks differ. */
     cJSON *seen;
+    ht_http_session *session;
     double changed_s, rival_since_s;
 
     pthread_mutex_t lock; /* guards the rest */
@@ -50,7 +52,8 @@ static ht_code exchange(ht_lease *lease, const cJSON *body, const ht_stop *stop,
                          .group = "apis/coordination.k8s.io/v1",
                          .path = lease->path,
                          .body = body,
-                         .stop = stop};
+                         .stop = stop,
+                         .session = lease->session};
     cJSON *reply;
     ht_code code = ht_kube_send(&lease->context->kube, &call, &reply, err);
     *status = call.status;
@@ -142,13 +145,14 @@ static void *keep(void *argument) {
         take_turn(lease);
         double left_s = lease->held_until_s - ht_clock_s();
         pause_s = fmin(TRY_EVERY * lease->duration_s, left_s > 0 ? left_s : INFINITY);
-    } while (ht_sleep(pause_s, &lease->ending, NULL) == HT_OK);
+    } while (ht_doze(pause_s, &lease->ending) == HT_OK);
     return NULL;
 }
 
 static void free_lease(ht_lease *lease) {
     pthread_mutex_destroy(&lease->lock);
     cJSON_Delete(lease->seen);
+    ht_http_session_free(lease->session);
     free(lease->path);
     free(lease);
 }
@@ -159,6 +163,7 @@ ht_code ht_lease_start(const ht_context *context, const ht_stop *parent, ht_leas
     *lease = (ht_lease){.context = context,
                         .path = ht_format("leases/%s", context->options->operating.lease),
                         .duration_s = context->options->operating.lease_duration_s,
+                        .session = ht_http_session_new(),
                         .lost = {.requested = true, .parent = parent},
                         .answered_s = ht_clock_s()};
     pthread_mutex_init(&lease->lock, NULL);

@@ -23,6 +23,7 @@ static ht_code call_on(const ht_publisher *publisher, ht_kube_call *call, cJSON 
     call->method = call->body ? "PATCH" : "GET";
     call->group = HT_KUBE_CORE;
     call->path = path;
+    call->session = publisher->session;
     ht_code code = ht_kube_send(&publisher->context->kube, call, reply, err);
     call->path = NULL;
     free(path);
@@ -101,7 +102,8 @@ static void settle(ht_publisher *publisher, ht_records *records, const ht_patch 
                    const cJSON *configmap, const ht_stop *stop) {
     ht_text_copy(publisher->version, sizeof publisher->version,
                  ht_kube_metadata(configmap, "resourceVersion"));
-    ht_announcer announcer = ht_announcer_make(publisher->context, configmap, stop);
+    ht_announcer announcer =
+        ht_announcer_make(publisher->context, publisher->session, configmap, stop);
     report_room(publisher, patch, &announcer);
     for (size_t i = records->count; i-- > 0;) {
         records->items[i].changed = false;

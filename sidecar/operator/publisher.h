@@ -4,9 +4,10 @@
 
 #include "operator/lease.h"
 
-/* Starts with the first two members set, and the others 0. */
+/* Starts with the first three members set, and the others 0. */
 typedef struct {
     const ht_context *context;
+    ht_http_session *session;
     ht_lease *lease;
     char version[64]; /* of the ConfigMap when it last showed the records */
     size_t truncated, unpublished;

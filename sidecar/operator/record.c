@@ -53,14 +53,27 @@ static void enter_failed(ht_record *record, const char *reason, const ht_error *
     free(message);
 }
 
+static bool is_met(const cJSON *result) {
+    return strcmp(ht_json_string(result, "status", ""), "ok") == 0;
+}
+
+/* Without a finished trial, the nearest miss is the index in service. */
+static bool is_conclusive(const cJSON *result) {
+    return is_met(result) ||
+           !cJSON_IsTrue(ht_json_get(ht_json_get(result, "nearest"), "in_service"));
+}
+
+static void take_answer(ht_record *record, const cJSON *result, double now_s);
+
 /* A request that is changed back before the new one was measured has its answer already. */
 static bool restore(ht_record *record, double now_s) {
     if (!record->result || strcmp(record->answered.text, record->hash.text) != 0)
         return false;
     cJSON *result = cJSON_Parse(record->result);
-    bool complete = strcmp(ht_json_string(result, "command", ""), "tune") == 0;
+    bool complete =
+        strcmp(ht_json_string(result, "command", ""), "tune") == 0 && is_conclusive(result);
     if (complete)
-        ht_record_tuned(record, result, now_s);
+        take_answer(record, result, now_s);
     cJSON_Delete(result);
     return complete;
 }
@@ -130,7 +143,12 @@ static void take_current(ht_record *record, const cJSON *result, double now_s) {
     record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
 
     int ef = whole(current, "ef_for_target");
-    if (ef) {
+    if (ef && strcmp(ht_json_string(current, "basis", ""), "estimated") == 0) {
+        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Estimated",
+                                "the published ef meets the target on the index in service, "
+                                "judged against a deep search instead of exact neighbours",
+                                now_s);
+    } else if (ef) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Measured",
                                 "the published ef meets the target on the index in service", now_s);
     } else if (strcmp(ht_json_string(result, "action", ""), "rebuild") == 0) {
@@ -155,7 +173,7 @@ void ht_record_audited(ht_record *record, const cJSON *audit, double now_s) {
     enter_tuning(record, now_s);
 }
 
-void ht_record_tuned(ht_record *record, const cJSON *result, double now_s) {
+static void take_answer(ht_record *record, const cJSON *result, double now_s) {
     keep_result(record, result);
     take_current(record, result, now_s);
     const cJSON *recommended = ht_json_get(result, "recommended");
@@ -167,14 +185,15 @@ void ht_record_tuned(ht_record *record, const cJSON *result, double now_s) {
     record->retry_s = 0;
     ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "Finished", "its job has ended",
                             now_s);
-    if (strcmp(ht_json_string(result, "status", ""), "ok") != 0) {
+    if (!is_met(result)) {
         enter(record, HT_INFEASIBLE, "Infeasible",
               ht_json_string(result, "reason", "the target cannot be met"), now_s);
         return;
     }
-    char *message = ht_format("the action is %s; the best index has M %d, efConstruction %d, ef %d",
-                              ht_json_string(result, "action", "keep"), values->recommended_m,
-                              values->recommended_efc, values->recommended_ef);
+    char *message = ht_format(
+        "the action is %s; the best index has M %d, efConstruction %d, ef %d (%s)",
+        ht_json_string(result, "action", "keep"), values->recommended_m, values->recommended_efc,
+        values->recommended_ef, ht_json_string(recommended, "basis", "measured"));
     enter(record, HT_READY, "Tuned", message, now_s);
     free(message);
 }
@@ -203,6 +222,19 @@ void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s
     ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "BackingOff", message, now_s);
     free(message);
     record->changed = true;
+}
+
+void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_s, double now_s) {
+    if (is_conclusive(result)) {
+        take_answer(record, result, now_s);
+        return;
+    }
+    keep_result(record, result);
+    take_current(record, result, now_s);
+    ht_error err;
+    ht_error_set(&err, HT_EBUDGET, "raise budget, or lower trial-rows or efc-range",
+                 "the budget ran out before the first trial finished");
+    ht_record_fail(record, &err, first_pause_s, now_s);
 }
 
 /* A job that gets its operator killed, as for memory, would otherwise run first for ever. */

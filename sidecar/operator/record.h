@@ -68,9 +68,11 @@ void ht_record_ask(ht_record *record, const ht_request *request, double now_s);
 void ht_record_wait(ht_record *record, const char *reason, const char *message, double now_s);
 void ht_record_start(ht_record *record, double now_s);
 void ht_record_audited(ht_record *record, const cJSON *audit, double now_s);
-void ht_record_tuned(ht_record *record, const cJSON *result, double now_s);
 /* The pause before the next try starts at `first_pause_s`, and doubles up to an hour. */
 void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s, double now_s);
+/* Takes the result of a job that ran to its end. One that misses the target without a finished
+ * trial settles nothing: it is a failure, and the last recommendation stays. */
+void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_s, double now_s);
 /* For a record that was read back: counts a job that died with its operator. */
 void ht_record_inherit(ht_record *record, double first_pause_s, double now_s);
 

@@ -46,7 +46,7 @@ static void happen(event what, ht_records *records, ht_world *world) {
     if (what == AUDITED)
         ht_record_audited(records->items, result, world->now_s);
     else if (what == TUNED)
-        ht_record_tuned(records->items, result, world->now_s);
+        ht_record_tuned(records->items, result, 15, world->now_s);
     else if (what == FAILS)
         ht_record_fail(records->items, &(ht_error){HT_EINPUT, "no", ""}, 15, world->now_s);
     else if (what == RESTART)
@@ -142,8 +142,8 @@ static void a_patch_fits_any_room(void **state) {
     (void)state;
     ht_records records = {0};
     cJSON *result = cJSON_Parse(tuned), *stored = cJSON_Parse("{\"data\":{\"theirs\":\"12345\"}}");
-    ht_record_tuned(ht_records_obtain(&records, "a.b"), result, 1);
-    ht_record_tuned(ht_records_obtain(&records, "a.c"), result, 1);
+    ht_record_tuned(ht_records_obtain(&records, "a.b"), result, 15, 1);
+    ht_record_tuned(ht_records_obtain(&records, "a.c"), result, 15, 1);
     size_t ways[3] = {0};
     for (size_t room = 5; room < 3000; room += 7) {
         ht_patch patch = ht_patch_make(&records, stored, room);
@@ -161,10 +161,55 @@ static void a_patch_fits_any_room(void **state) {
     ht_records_free(&records);
 }
 
+static void take_result(ht_record *record, const char *text) {
+    cJSON *result = cJSON_Parse(text);
+    assert_non_null(result);
+    ht_record_tuned(record, result, 15, 100);
+    cJSON_Delete(result);
+}
+
+static void only_a_finished_trial_shows_a_target_infeasible(void **state) {
+    (void)state;
+    ht_records records = {0};
+    ht_record *record = ht_records_obtain(&records, "a.b");
+    ht_request first = {.hash = {"1"}}, second = {.hash = {"2"}};
+    take_result(record, tuned);
+    ht_record_ask(record, &first, 1);
+    take_result(record, "{\"command\":\"tune\",\"status\":\"infeasible\",\"stopped\":\"budget\","
+                        "\"nearest\":{\"in_service\":true}}");
+    assert_string_equal(record->conditions[HT_IS_READY].reason, "BudgetTooSmall");
+    assert_true(record->state == HT_FAILED && record->retry_s == 115);
+    assert_int_equal(record->values.recommended_m, 8);
+
+    ht_record_ask(record, &second, 2);
+    ht_record_ask(record, &first, 3);
+    assert_int_equal(record->state, HT_PENDING);
+
+    take_result(record, "{\"status\":\"infeasible\",\"stopped\":\"plateau\",\"nearest\":{}}");
+    assert_int_equal(record->state, HT_INFEASIBLE);
+    assert_int_equal(record->values.recommended_m, 0);
+    ht_records_free(&records);
+}
+
+static void conditions_say_what_was_not_measured(void **state) {
+    (void)state;
+    ht_records records = {0};
+    ht_record *record = ht_records_obtain(&records, "a.b");
+    take_result(record, tuned);
+    assert_string_equal(record->conditions[HT_IS_TARGET_MET].reason, "Measured");
+    take_result(record, "{\"status\":\"ok\",\"recommended\":{\"basis\":\"predicted\"},"
+                        "\"current\":{\"ef_for_target\":40,\"basis\":\"estimated\"}}");
+    assert_string_equal(record->conditions[HT_IS_TARGET_MET].reason, "Estimated");
+    check_contains(record->conditions[HT_IS_READY].message, "(predicted)");
+    ht_records_free(&records);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_life_of_a_request),
         cmocka_unit_test(a_retry_goes_after_a_new_request),
+        cmocka_unit_test(only_a_finished_trial_shows_a_target_infeasible),
+        cmocka_unit_test(conditions_say_what_was_not_measured),
         cmocka_unit_test(a_patch_fits_any_room),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,9 +1,10 @@
 """Measures what an idle operator costs beside 500 collections, and whether it grows.
 
-Usage: scripts/with-milvus scripts/with-kubernetes python bench/idle.py [SECONDS]
+Usage: scripts/with-milvus --lite scripts/with-kubernetes python bench/idle.py [SECONDS]
 
 One operator runs with the default intervals. Another polls without a pause, which packs many
 scans into the run. Each collection carries a refused request, so all 500 are parsed and published.
+Milvus Lite, because a full Milvus on a small machine starves under 500 collections.
 """
 
 import contextlib
@@ -87,17 +88,19 @@ def observe(label: str, pid: int, seconds: float) -> None:
     for _ in range(6):
         time.sleep(seconds / 6)
         sizes.append(f"{resident_mib(pid):.1f}")
-    share = (cpu_s(pid) - used_s) / (time.monotonic() - began_s)
-    print(f"{label}: {share:.2%} of a core; resident MiB over time: {' '.join(sizes)}", flush=True)
+    spent_s = cpu_s(pid) - used_s
+    share = spent_s / (time.monotonic() - began_s)
+    print(f"{label}: {spent_s:.2f} CPU-seconds, {share:.2%} of a core")
+    print(f"{label}: resident MiB over time: {' '.join(sizes)}", flush=True)
 
 
 def main() -> None:
-    seconds = float(sys.argv[1]) if sys.argv[1:] else 180
+    seconds = float(sys.argv[1]) if sys.argv[1:] else 120
     make_collections()
     with operator("idle") as pid:
         observe("default intervals", pid, seconds)
     with operator("soak", "--poll-interval=10ms") as pid:
-        observe("no pause", pid, seconds / 3)
+        observe("no pause", pid, seconds)
 
 
 if __name__ == "__main__":

@@ -69,6 +69,15 @@ void ht_milvus_filter_after(ht_text *out, const char *field, const ht_milvus_key
     }
 }
 
+void ht_milvus_filter_up_to(ht_text *out, const char *field, const ht_milvus_key *last) {
+    begin_condition(out);
+    ht_text_add(out, "%s <= ", field);
+    if (last->text)
+        add_string(out, last->text);
+    else
+        ht_text_add(out, "%" PRId64, last->id);
+}
+
 void ht_milvus_filter_among(ht_text *out, const char *field, const ht_milvus_key *keys,
                             size_t count) {
     begin_condition(out);

@@ -1,5 +1,6 @@
 #include "milvus_client/rows.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -119,22 +120,69 @@ typedef struct {
     const ht_milvus_reader *reader;
     size_t limit;
     const ht_milvus_key *after; /* NULL at the start */
+    double span;                /* of INT64 keys that would fill a page; 0 while unknown */
     page next;
     ht_code code;
     ht_milvus_cause cause;
     ht_error err;
 } cursor;
 
-static void *advance(void *context) {
-    cursor *self = context;
+/* The first rows after the cursor, and up to `end` unless that is NULL. */
+static ht_code read_range(cursor *self, const ht_milvus_reader *reader, const ht_milvus_key *end,
+                          page *out) {
     for (;; self->limit = HT_MAX(self->limit / 4, 1)) {
         query asked = {.limit = self->limit, .first = !self->after};
         if (self->after)
-            ht_milvus_filter_after(&asked.condition, self->reader->key->name, self->after);
-        self->code = read_page(self->ref, self->reader, asked, &self->next, &self->err);
-        if (!should_shrink(self->code, self->limit))
-            break;
+            ht_milvus_filter_after(&asked.condition, reader->key->name, self->after);
+        if (end)
+            ht_milvus_filter_up_to(&asked.condition, reader->key->name, end);
+        ht_code code = read_page(self->ref, reader, asked, out, &self->err);
+        if (!should_shrink(code, self->limit))
+            return code;
     }
+}
+
+static ht_code read_within_span(cursor *self) {
+    double end = (double)self->after->id + self->span;
+    if (self->span == 0 || fabs(end) >= 9e18)
+        return HT_OK;
+    return read_range(self, self->reader, &(ht_milvus_key){.id = (int64_t)end}, &self->next);
+}
+
+static ht_code read_within_next_keys(cursor *self) {
+    ht_milvus_reader keys_only = *self->reader;
+    keys_only.vector = NULL;
+    page keys = {0};
+    ht_code code = read_range(self, &keys_only, NULL, &keys);
+    if (code == HT_OK && keys.rows.count)
+        code = read_range(self, self->reader, &keys.rows.keys[keys.rows.count - 1], &self->next);
+    free_page(&keys);
+    return code;
+}
+
+/* Every segment answers a query with up to `limit` rows, of which Milvus keeps one page. Without an
+ * upper bound on the key, a scan would cost the square of the count of segments. The bound is a
+ * guess from the last page for INT64 keys, and is looked up for text. */
+static ht_code read_next(cursor *self) {
+    if (self->after && !self->after->text)
+        HT_TRY(read_within_span(self));
+    else if (self->after && self->reader->vector)
+        HT_TRY(read_within_next_keys(self));
+    if (self->next.rows.count == 0) { /* the start, a gap in the keys, or the end */
+        free_page(&self->next);
+        HT_TRY(read_range(self, self->reader, NULL, &self->next));
+    }
+    const ht_milvus_rows *rows = &self->next.rows;
+    if (rows->count) {
+        double covered = (double)rows->keys[rows->count - 1].id - (double)rows->keys[0].id;
+        self->span = fmax(0, covered + 1) * (double)self->limit / (double)rows->count;
+    }
+    return HT_OK;
+}
+
+static void *advance(void *context) {
+    cursor *self = context;
+    self->code = read_next(self);
     if (self->code == HT_OK)
         self->code = ht_milvus_check_order(&self->next.rows, self->after, &self->err);
     self->cause = ht_milvus_last_cause();

@@ -215,8 +215,9 @@ class FakeMilvus:
     def Query(self, request):
         found = self.find(request, loaded=True)
         picked = np.arange(len(found.keys))
-        if after := re.fullmatch(r"id >= (-?\d+)", request.expr):
-            picked = picked[found.keys >= int(after[1])]
+        if after := re.fullmatch(r"id >= (-?\d+)(?: and id <= (-?\d+))?", request.expr):
+            last = int(after[2]) if after[2] else np.iinfo(np.int64).max
+            picked = picked[(found.keys >= int(after[1])) & (found.keys <= last)]
         elif among := re.fullmatch(r"\(id in (\[.*\])\)", request.expr):
             picked = picked[np.isin(found.keys, json.loads(among[1]))]
         elif request.expr:

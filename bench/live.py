@@ -2,11 +2,16 @@
 
 import json
 import os
+import signal
 import subprocess
+import tempfile
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import exact
 import populate
@@ -17,14 +22,54 @@ BINARY = Path(os.environ.get("BENCH_BINARY", ROOT / "build" / "hnswtune"))
 K = 10
 
 
+@dataclass
+class Run:
+    result: Any
+    steps: list[tuple[str, float]]  # each line of progress, and the seconds until the next
+    peak_bytes: int
+
+    def seconds(self, beginning: str) -> float:
+        return sum(seconds for line, seconds in self.steps if line.startswith(beginning))
+
+
+def peak_bytes(pid: int) -> int:
+    """0 once it has ended. Unlike getrusage, this does not count what it inherited from us."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) << 10 if "VmHWM" in status else 0
+
+
+def timed_run(*args: object, stop_at: str | None = None) -> Run:
+    """Runs a command without history, interrupting it at the progress line `stop_at`."""
+    command = [str(BINARY), *map(str, args), "--json", "--history", "none"]
+    lines, times, peak = [], [], 0
+    with tempfile.TemporaryFile() as output:
+        with subprocess.Popen(command, stdout=output, stderr=subprocess.PIPE, text=True) as process:
+            for line in process.stderr or ():
+                lines.append(line)
+                times.append(time.monotonic())
+                peak = max(peak, peak_bytes(process.pid))
+                if stop_at and line.startswith(stop_at):
+                    process.send_signal(signal.SIGINT)
+        times.append(time.monotonic())
+        if process.returncode not in ((0, 3, 130) if stop_at else (0, 3)):
+            raise RuntimeError(f"hnswtune exited with {process.returncode}:\n{''.join(lines)}")
+        output.seek(0)
+        result = json.loads(output.read() or "null")
+    return Run(result, [(line, times[i + 1] - times[i]) for i, line in enumerate(lines)], peak)
+
+
 def hnswtune(*args: object) -> Any:
     """The result of a command, whether or not it met its target."""
-    done = subprocess.run(
-        [BINARY, *map(str, args), "--json", "--quiet"], stdout=subprocess.PIPE, check=False
-    )
-    if done.returncode not in (0, 3):
-        raise RuntimeError(f"hnswtune {args[0]} exited with {done.returncode}")
-    return json.loads(done.stdout)
+    return timed_run(*args).result
+
+
+def glosses() -> tuple[Vectors, Vectors]:
+    """WordNet's definitions, and its example sentences as queries of another kind."""
+    path = ROOT / "build" / "glosses.npz"
+    if not path.exists():
+        raise SystemExit("run bench/glosses/make first, outside scripts/with-milvus")
+    with np.load(path) as arrays:
+        return arrays["definitions"], arrays["sentences"]
 
 
 @dataclass

@@ -1,0 +1,50 @@
+"""Embeds WordNet's definitions and example sentences with all-MiniLM-L6-v2."""
+
+import random
+import sys
+from pathlib import Path
+
+import numpy as np
+import onnxruntime  # type: ignore[import-not-found]
+from huggingface_hub import hf_hub_download  # type: ignore[import-not-found]
+from numpy.typing import NDArray
+from tokenizers import Tokenizer  # type: ignore[import-not-found]
+
+MODEL = "Xenova/all-MiniLM-L6-v2"
+DEFINITIONS, SENTENCES, BATCH = 32_000, 6_000, 64
+
+
+def read_wordnet() -> tuple[list[str], list[str]]:
+    definitions: set[str] = set()
+    sentences: set[str] = set()
+    for path in Path("/usr/share/wordnet").glob("data.*"):
+        for line in path.read_text(encoding="latin-1").splitlines():
+            if " | " in line and not line.startswith(" "):
+                definition, *quoted = line.split(" | ", 1)[1].split('"')
+                definitions.add(definition.strip("; "))
+                sentences.update(quoted[::2])
+    draw = random.Random(1)
+    return draw.sample(sorted(definitions), DEFINITIONS), draw.sample(sorted(sentences), SENTENCES)
+
+
+def embed(texts: list[str]) -> NDArray[np.float32]:
+    tokenizer = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json"))
+    tokenizer.enable_padding()
+    options = onnxruntime.SessionOptions()
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    model = onnxruntime.InferenceSession(hf_hub_download(MODEL, "onnx/model.onnx"), options)
+    vectors = np.empty((len(texts), 384), np.float32)
+    by_length = np.argsort([len(text) for text in texts])
+    for batch in np.array_split(by_length, len(texts) // BATCH):
+        encoded = tokenizer.encode_batch([texts[i] for i in batch])
+        ids = np.array([one.ids for one in encoded])
+        mask = np.array([one.attention_mask for one in encoded])
+        inputs = {"input_ids": ids, "attention_mask": mask, "token_type_ids": np.zeros_like(ids)}
+        pooled = (model.run(None, inputs)[0] * mask[:, :, None]).sum(1)
+        vectors[batch] = pooled / np.linalg.norm(pooled, axis=1, keepdims=True)
+    return vectors
+
+
+if __name__ == "__main__":
+    definitions, sentences = read_wordnet()
+    np.savez(sys.argv[1], definitions=embed(definitions), sentences=embed(sentences))

@@ -84,8 +84,6 @@ static ht_code try_runners_up(ht_session *session, ht_answer *answer) {
             break;
         ht_answer settled;
         HT_TRY(ht_session_rebuild(session, next));
-        if (next->trial.state == HT_TRIAL_OVER_LIMIT)
-            continue;
         HT_TRY(settle(session, next, &settled));
         bool feasible = next->trial.state == HT_TRIAL_FEASIBLE;
         if (feasible || next->slack > answer->record->slack)

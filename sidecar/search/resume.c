@@ -46,8 +46,6 @@ ht_code ht_resume(ht_session *session) {
     if (!anchor || anchor->trial.point.ef == 0 || session->engine->traits.steady_clock)
         return HT_OK;
     HT_TRY(ht_session_rebuild(session, anchor));
-    if (!anchor->subject)
-        return HT_OK;
     session->gauge.timing_s = ht_session_final_timing_s(session);
     HT_TRY(restore_pace(session, anchor, HT_LOAD_RANKING));
     return restore_pace(session, anchor, HT_LOAD_SERVING);

@@ -184,10 +184,11 @@ static ht_code build(ht_session *session, ht_record *record, double probing_s) {
     HT_TRY(session->engine->build(session->engine, trial->params, deadline_s, &index, &built,
                                   session->err));
     session->builds++;
-    trial->build = built;
+    if (trial->point.ef == 0) /* a trial that is built again keeps the figures it was judged by */
+        trial->build = built;
     record->building_s = now_s(session) - start_s;
 
-    ht_verdict verdict = ht_judge_build(&session->plan->target, &built);
+    ht_verdict verdict = ht_judge_build(&session->plan->target, &trial->build);
     if (verdict.broken) {
         trial->state = HT_TRIAL_OVER_LIMIT;
         trial->broken = verdict.broken;

@@ -30,7 +30,8 @@ def python_in(text):
 @pytest.fixture(scope="module")
 def shown(sources):
     source = sources.make(clusters(4000, seed=12), metric="COSINE", index=(4, 8))
-    outcome = hnswtune_on_terminal("tune", source.name, *ONE_BUILD, columns=COLUMNS).expect(OK)
+    options = (*ONE_BUILD, "--query-count", 400, "--ef-range", "10-200")
+    outcome = hnswtune_on_terminal("tune", source.name, *options, columns=COLUMNS).expect(OK)
     return SimpleNamespace(source=source, report=outcome.stdout, progress=outcome.stderr)
 
 

@@ -56,7 +56,7 @@ def speed_ratio(first: tuple[Collection, int], second: tuple[Collection, int], a
     return statistics.median(ratios)
 
 
-def main(name: str, count: str = "10000") -> None:
+def main(name: str, count: str = "5000") -> None:
     rows, queries, metric, floor = load_data(name, int(count))
     given, unseen = np.split(queries, [4_000])
     source = Collection.load("source", [rows], metric, 16, 64)
@@ -77,7 +77,7 @@ def main(name: str, count: str = "10000") -> None:
         built[strategy] = (index, best["ef"])
         print(f"{strategy}, applied: recall {index.recall(unseen, truth, best['ef']):.4f}")
     print(
-        f"guided takes {seconds['guided'] / seconds['chat']:.2f} of chat's time, and its answer has "
+        f"guided takes {seconds['guided'] / seconds['chat']:.2f} of chat's time; its answer has "
         f"{speed_ratio(built['guided'], built['chat'], unseen):.3f} of the QPS"
     )
 

@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import faiss  # type: ignore[import-untyped]
+import faiss
 import numpy as np
 
 import populate
@@ -42,11 +42,20 @@ def exact_step_against_faiss(folder: Path) -> None:
     print(f"exact neighbours take {statistics.median(ratios):.2f} times Faiss's time", ratios)
 
 
-def reading_against_pymilvus(source: Collection, folder: Path) -> None:
+def reading_s(source: Collection, folder: Path) -> float:
     np.save(path := folder / "few.npy", draw(10, 3))
+    return timed_run("audit", source.name, "--queries", path, stop_at="Probing").seconds("Read")
+
+
+def scan_growth(small: Collection, large: Collection, folder: Path) -> None:
+    before, between, after = (reading_s(source, folder) for source in (small, large, small))
+    print(f"ten times the rows take {2 * between / (before + after):.1f} times as long to read")
+
+
+def reading_against_pymilvus(source: Collection, folder: Path) -> None:
     ratios = []
     for _ in range(3):
-        ours = timed_run("audit", source.name, "--queries", path, stop_at="Probing").seconds("Read")
+        ours = reading_s(source, folder)
         started = time.monotonic()
         pages = source.client.query_iterator(source.name, 16_384, output_fields=[populate.FIELD])
         while page := pages.next():
@@ -59,8 +68,7 @@ def tune(source: Collection, rows: int) -> None:
     run = timed_run("tune", source.name, *ONE_TRIAL)
     [trial] = run.result["trials"]
     print(
-        f"{rows:>9,} rows: peak memory {run.peak_bytes / 2**20:.0f} MiB, sampling keys "
-        f"{run.seconds('Making'):.1f} s, scan {run.seconds('Read'):.1f} s, a trial build of "
+        f"{rows:>9,} rows: peak memory {run.peak_bytes / 2**20:.0f} MiB, a trial build of "
         f"{run.result['copy']['rows']:,} rows {trial['build_s'] * SEGMENT / rows:.2f} s",
         flush=True,
     )
@@ -76,6 +84,7 @@ def main() -> None:
     for rows, source in sources.items():
         tune(source, rows)
     with tempfile.TemporaryDirectory() as folder:
+        scan_growth(sources[100_000], sources[1_000_000], Path(folder))
         reading_against_pymilvus(sources[100_000], Path(folder))
         exact_step_against_faiss(Path(folder))
 

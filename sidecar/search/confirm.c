@@ -104,8 +104,6 @@ ht_code ht_confirm(ht_session *session, ht_answer *answer) {
         gauge->set = HT_QUERIES_CONFIRM;
     /* A winner from an earlier run has no index yet. */
     HT_TRY(ht_session_rebuild(session, answer->record));
-    if (!answer->record->subject)
-        return try_runners_up(session, answer);
     HT_TRY(settle(session, answer->record, answer));
     return answer->record->trial.state == HT_TRIAL_FEASIBLE ? HT_OK
                                                             : try_runners_up(session, answer);

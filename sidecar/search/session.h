@@ -71,8 +71,8 @@ double ht_session_score(const ht_session *session, const ht_record *record);
 /* The best feasible trial (the earliest of equals), else the nearest miss, else NULL. */
 ht_record *ht_session_best(const ht_session *session);
 
-/* Builds a recorded trial's index again, within the budget as above, dropping all others but
- * the reference. The trial may turn out to be over a limit this time. */
+/* Builds a probed trial's index again, within the budget as above, dropping all others but
+ * the reference. */
 ht_code ht_session_rebuild(ht_session *session, ht_record *record);
 
 /* How long each timing of the answer may take. */

@@ -45,10 +45,10 @@ class Baseline:
 BASELINES = (
     Baseline("Default 18 / 240", "plain", "small_default", 10, index=Triple(18, 240, 0)),
     Baseline("Default 30 / 360", "plain", "large_default", 10, index=Triple(30, 360, 0)),
-    Baseline("Random", "plain", "random_search", 10, sees_floor=False),
-    Baseline("Grid", "plain", "grid_search", 10, sees_floor=False),
-    Baseline("Optuna TPE", "samplers", "tpe", 3),
-    Baseline("Optuna NSGA-II", "samplers", "nsga", 5),
-    Baseline("Constrained EI", "bayesian", "constrained_ei", 2),
-    Baseline("VDTuner qEHVI", "bayesian", "vdtuner", 2, sees_floor=False),
+    Baseline("Random", "plain", "random_search", 5, sees_floor=False),
+    Baseline("Grid", "plain", "grid_search", 5, sees_floor=False),
+    Baseline("Optuna TPE", "samplers", "tpe", 1),
+    Baseline("Optuna NSGA-II", "samplers", "nsga", 1),
+    Baseline("Constrained EI", "bayesian", "constrained_ei", 1),
+    Baseline("VDTuner qEHVI", "bayesian", "vdtuner", 1, sees_floor=False),
 )

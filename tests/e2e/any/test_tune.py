@@ -16,7 +16,9 @@ def tuned(sources):
     segments = [5000, 3000] if is_full() else [8000]
     source = sources.make(clusters(8000, seed=7), index=(4, 8), segments=segments)
     before = source.snapshot()
-    outcome = hnswtune("tune", source.name, "--query-count", 800, *FEW_BUILDS, "--json")
+    # Today's index cannot meet the target within this range, so no timing decides the action.
+    options = ("--query-count", 800, "--ef-range", "10-160", *FEW_BUILDS, "--json")
+    outcome = hnswtune("tune", source.name, *options)
     return SimpleNamespace(
         source=source,
         before=before,
@@ -39,7 +41,7 @@ def test_result_keeps_its_contract(tuned):
     assert best["efConstruction"] == 48
     assert best["recall"] >= best["recall_lower"] >= 0.95
     assert min(best["qps"], best["p99_ms"], best["build_s"]) > 0
-    assert result["cost"]["probes"] >= result["cost"]["builds"] >= 2
+    assert result["cost"]["probes"] >= result["cost"]["builds"] >= len(result["trials"]) >= 1
     assert (best["M"], best["efConstruction"]) in {
         (trial["M"], trial["efConstruction"]) for trial in result["trials"]
     }

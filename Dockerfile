@@ -4,17 +4,16 @@ FROM ${BASE} AS build
 SHELL ["/bin/bash", "-o", "pipefail", "-c"]
 WORKDIR /src
 
-# hnswlib and Faiss tune files, which the operator never does.
 COPY scripts/deps/apt-build*.txt deps/
 # Debian keeps only a package's newest version, so a pinned one would soon fail to install.
 # hadolint ignore=DL3008
-RUN rm -f deps/apt-build-libraries.txt && apt-get update \
+RUN apt-get update \
     && grep -hv '^#' deps/*.txt | DEBIAN_FRONTEND=noninteractive \
         xargs apt-get install -y --no-install-recommends ca-certificates \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . .
-RUN cmake -S . -B build -G Ninja -DHNSWTUNE_LIBRARIES=OFF \
+RUN cmake -S . -B build -G Ninja \
     && cmake --build build \
     && scripts/lib/image_root.sh build/hnswtune /image
 

@@ -70,6 +70,8 @@ static ht_code match_recall(ht_run *run, const ht_audit *audit, ht_trials *trial
         if (misses_in(missed, span, depth) < LEAST_MISSES)
             break;
         double factor = live_missed / missed;
+        if (!trials->stand_in) /* a whole copy that misses more than its source is only unlucky */
+            factor = fmax(factor, 1);
         if (best_factor == 0 || fabs(log(factor)) < fabs(log(best_factor))) {
             best_factor = factor;
             best_depth = depth;

@@ -129,7 +129,9 @@ ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_p
 }
 
 bool ht_trials_may_mislead(const ht_trials *trials) {
-    bool filtered = trials->corpus.matching < trials->corpus.count;
+    /* Under a tighter filter, job/clumps.h has already laid the copy out like its source. */
+    size_t matching = trials->corpus.matching, rows = trials->corpus.count;
+    bool filtered = matching < rows && (double)matching > HT_SCANNED_SHARE * (double)rows;
     return trials->stand_in || (filtered && trials->whole.count > 1);
 }
 

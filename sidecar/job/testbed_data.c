@@ -85,6 +85,9 @@ static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_e
     ht_queries *queries = &testbed->data_queries;
     ht_trials *trials = &testbed->trials;
     size_t wanted = queries->origin ? 0 : 2 * (size_t)run->options->query_count;
+    size_t most = ht_queries_most(run, pass->dim);
+    queries->capped |= wanted > most;
+    wanted = HT_MIN(wanted, most);
     pass->corpus = &trials->corpus;
     pass->queries = queries;
     pass->to_hold_out = HT_MIN(wanted, trials->spare);

@@ -57,7 +57,11 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
         out->answer = answer->record->trial;
         out->feasible = out->answer.state == HT_TRIAL_FEASIBLE;
     }
+    /* Confirming timed it at another moment; only its trial's figure compares with the others'. */
+    double ranking_qps = out->answer.point.ranking_qps;
     out->answer.point = answer->point;
+    if (ranking_qps > 0)
+        out->answer.point.ranking_qps = ranking_qps;
     out->confirmed = answer->confirmed;
     out->least_qps = session->gauge.least_qps;
     out->most_qps = session->gauge.most_qps;

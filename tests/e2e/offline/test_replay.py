@@ -62,3 +62,12 @@ def test_hard_recall_is_the_surfaces_column(tmp_path):
 
 def test_an_unknown_part_is_refused():
     replay(SIFT, "--without", "luck").expect_error(BAD_INPUT, "luck")
+
+
+def test_an_alternatives_speed_is_a_share_of_the_winners_trial():
+    replay = ("tune", "--replay", ROOT / "bench/surfaces/sift.csv", "--replay-noise", "drifting")
+    result = hnswtune(*replay, "--json").result()
+    speeds = {(t["M"], t["efConstruction"]): t.get("ranking_qps") for t in result["trials"]}
+    best, smallest = result["recommended"], result["alternatives"]["smallest"]
+    share = smallest["ranking_qps"] / speeds[best["M"], best["efConstruction"]]
+    assert f"{share:.0%} of the best one's" in " ".join(hnswtune(*replay).stdout.split())

@@ -56,7 +56,7 @@ def speed_ratio(first: tuple[Collection, int], second: tuple[Collection, int], a
     return statistics.median(ratios)
 
 
-def main(name: str, count: str = "5000") -> None:
+def main(name: str, count: str = "3000") -> None:
     rows, queries, metric, floor = load_data(name, int(count))
     given, unseen = np.split(queries, [4_000])
     source = Collection.load("source", [rows], metric, 16, 64)

@@ -4,6 +4,7 @@
 
 #include "common/memory.h"
 #include "common/units.h"
+#include "job/reading.h"
 #include "job/row_picks.h"
 
 #define BATCH 20
@@ -20,11 +21,7 @@ typedef struct {
 
 static ht_code show_to_exam(void *context, const ht_milvus_page *page, ht_error *err) {
     (void)err;
-    int64_t *ids = ht_alloc(page->count, sizeof *ids);
-    for (size_t i = 0; i < page->count; i++)
-        ids[i] = page->keys[i].id;
-    ht_exam_add_rows(context, page->vectors, ids, page->count);
-    free(ids);
+    ht_exam_add_page(context, page);
     return HT_OK;
 }
 

@@ -43,6 +43,14 @@ static int64_t place_of(reading *self, const ht_milvus_key *key, size_t position
     return self->partition << 32 | (int64_t)self->passed;
 }
 
+void ht_exam_add_page(ht_exam *exam, const ht_milvus_page *page) {
+    int64_t *ids = ht_alloc(page->count, sizeof *ids);
+    for (size_t i = 0; i < page->count; i++)
+        ids[i] = page->keys[i].id;
+    ht_exam_add_rows(exam, page->vectors, ids, page->count);
+    free(ids);
+}
+
 static ht_code take_page(void *context, const ht_milvus_page *page, ht_error *err) {
     reading *self = context;
     size_t row_bytes = ht_vector_bytes(self->exam->space.type, self->exam->space.dim);
@@ -53,11 +61,7 @@ static ht_code take_page(void *context, const ht_milvus_page *page, ht_error *er
                                    self->matches, err));
     }
     if (self->matches) {
-        int64_t *ids = ht_alloc(page->count, sizeof *ids);
-        for (size_t i = 0; i < page->count; i++)
-            ids[i] = page->keys[i].id;
-        ht_exam_add_rows(self->exam, page->vectors, ids, page->count);
-        free(ids);
+        ht_exam_add_page(self->exam, page);
         self->matching += page->count;
     }
     self->rows += page->count;

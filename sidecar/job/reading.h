@@ -9,6 +9,9 @@
 ht_code ht_source_read(ht_run *run, const ht_source *source, const ht_queries *queries,
                        ht_exam *exam, ht_corpus *corpus, ht_error *err);
 
+/* Shows the exam's truth a page of the source's rows. */
+void ht_exam_add_page(ht_exam *exam, const ht_milvus_page *page);
+
 /* Counts the rows again and, once in a run, warns if they changed since the source was opened. */
 ht_code ht_source_watch(ht_run *run, const ht_source *source, bool *changed, ht_error *err);
 

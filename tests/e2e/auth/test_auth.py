@@ -7,6 +7,7 @@ import pytest
 
 from populate import connect
 from support.binary import OK, ONE_BUILD, UNAVAILABLE, hnswtune
+from support.privileges import once_granted
 
 NO_TOKEN = {"HNSWTUNE_TOKEN": None}
 PASSWORD = "c0rrect-h0rse"
@@ -18,10 +19,11 @@ def assert_hidden(token, outcome):
 
 
 @pytest.fixture(scope="module")
-def token(sources):
+def token(source):
     """An administrator whose password, unlike root's, is no word that the output has anyway."""
     connect().create_user("tuner", PASSWORD)
     connect().grant_role("tuner", "admin")
+    once_granted(source.name, env={"HNSWTUNE_TOKEN": f"tuner:{PASSWORD}"})
     return f"tuner:{PASSWORD}"
 
 

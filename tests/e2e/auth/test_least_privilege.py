@@ -8,6 +8,7 @@ from pymilvus import MilvusClient, MilvusException
 
 from populate import connect
 from support.binary import ONE_BUILD, UNAVAILABLE, hnswtune
+from support.privileges import once_granted
 from support.shapes import documented_python, warns
 
 PASSWORD = "n0t-a-real-secret"
@@ -40,6 +41,7 @@ def documented(source):
         connect().drop_database("hnswtune")
     given = {"DATABASE": "default", "COLLECTION": source.name, "PASSWORD": PASSWORD}
     exec(documented_python("safety.md"), {"client": connect(), **given})
+    once_granted(source.name, env=as_user("hnswtune"))
     return as_user("hnswtune")
 
 
@@ -74,7 +76,7 @@ def test_check_names_all_that_is_missing_and_granting_it_suffices(source, docume
         *("CreateIndex", "DropIndex", "Load", "Release", "Search"),
     }
     assert "Query, Search" in hnswtune("check", source.name, env=nobody).expect(UNAVAILABLE).stdout
-    hnswtune("check", source.name, env=make_user("somebody", missing)).expect(0)
+    once_granted(source.name, env=make_user("somebody", missing))
 
 
 def test_trials_fall_back_on_the_sources_database(sources, source):
@@ -82,7 +84,7 @@ def test_trials_fall_back_on_the_sources_database(sources, source):
     asked = hnswtune("check", *options, "--json", env=make_user("asking", [])).result(UNAVAILABLE)
     assert {database for database, *_ in missing_of(asked)} == {"default"}
     confined = make_user("confined", missing_of(asked))
-    assert "would run in default" in hnswtune("check", *options, env=confined).expect(0).stdout
+    assert "would run in default" in once_granted(*options, env=confined).stdout
     result = hnswtune("tune", *options, *QUICK_TUNE, env=confined).result()
     assert warns(result, "Trials ran in the database default")
     assert not sources.scratch_collections()

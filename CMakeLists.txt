@@ -4,6 +4,7 @@ project(hnswtune VERSION 0.1.0 LANGUAGES C)
 option(HNSWTUNE_TESTS "Build the unit tests (needs cmocka)" OFF)
 option(HNSWTUNE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(HNSWTUNE_FUZZ "Build the libFuzzer targets (needs clang; see scripts/fuzz)" OFF)
+option(HNSWTUNE_LIBRARIES "Build the hnswlib and Faiss engines, where those are found" ON)
 option(HNSWTUNE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -12,6 +13,18 @@ endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Only the adapters of the two libraries are C++, and no fuzzer reaches them.
+if(HNSWTUNE_LIBRARIES AND NOT HNSWTUNE_FUZZ)
+  include(CheckLanguage)
+  check_language(CXX)
+  if(CMAKE_CXX_COMPILER)
+    enable_language(CXX)
+    set(CMAKE_CXX_STANDARD 17)
+    set(CMAKE_CXX_EXTENSIONS OFF)
+    set(HNSWTUNE_ADAPTERS ON)
+  endif()
+endif()
 
 add_compile_definitions(_POSIX_C_SOURCE=200809L HNSWTUNE_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wvla -Wundef

@@ -16,6 +16,8 @@
 static int exit_status(const cJSON *result, const ht_options *options) {
     if (strcmp(ht_json_string(result, "stopped", ""), "interrupted") == 0)
         return HT_EXIT_INTERRUPTED;
+    if (ht_json_get(ht_json_get(result, "saved_index"), "error"))
+        return HT_EXIT_INTERNAL;
     bool met = strcmp(ht_json_string(result, "status", ""), "ok") == 0;
     if (options->ef && strcmp(ht_json_string(result, "command", ""), "audit") == 0)
         met = cJSON_IsTrue(ht_json_get(ht_json_get(result, "current"), "meets_target"));

@@ -4,12 +4,14 @@
 
 #include "job/option.h"
 
-enum { HT_ENGINE_MILVUS };
+enum { HT_ENGINE_MILVUS, HT_ENGINE_HNSWLIB, HT_ENGINE_FAISS };
 
 typedef struct {
-    const char *data, *replay;
+    const char *data, *replay, *save_index;
     int metric; /* an ht_metric */
     int engine;
+    int64_t threads;  /* 0 for one a core */
+    int simd;         /* an ht_simd */
     int replay_noise; /* an ht_noise */
 } ht_input_options;
 

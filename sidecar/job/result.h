@@ -3,11 +3,16 @@
 #define HT_JOB_RESULT_H
 
 #include "job/advice.h"
+#include "job/saved_index.h"
 #include "job/testbed.h"
 
+typedef struct {
+    ht_search_result search;
+    ht_gain gain; /* of the search's answer over the index in service at its best ef */
+    ht_saved_index saved;
+} ht_tuning;
+
 cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit);
-/* `gain` is that of the search's answer over the index in service at its best ef. */
-cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_search_result *search,
-                           ht_gain gain);
+cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuning *tuning);
 
 #endif

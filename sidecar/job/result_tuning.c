@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "job/library_trials.h"
 #include "job/result.h"
 #include "job/result_audit.h"
 #include "job/result_parts.h"
@@ -19,6 +20,36 @@ static void add_file_source(cJSON *result, const ht_run *run, const ht_testbed *
     ht_json_add_string(object, "metric_type", ht_metric_name(space.metric));
     ht_json_add_number(object, "dim", (double)space.dim, 0);
     ht_json_add_number(object, "rows", (double)ht_layout_rows(&testbed->trials.whole), 0);
+}
+
+static void add_library(cJSON *result, const ht_options *options) {
+    ht_library_setup setup = ht_library_of(options);
+    if (!setup.library)
+        return;
+    char build[96];
+    setup.library->name_build(setup.simd, build, sizeof build);
+    cJSON *object = ht_result_add_object(result, "engine");
+    ht_json_add_string(object, "name", setup.library->name);
+    ht_json_add_string(object, "build", build);
+    ht_json_add_number(object, "threads", (double)setup.threads, 0);
+}
+
+static void add_saved_index(cJSON *result, ht_run *run, const ht_saved_index *saved) {
+    const char *path = run->options->input.save_index;
+    if (!path)
+        return;
+    if (saved->outcome.code != HT_OK)
+        ht_strings_add(&run->warnings, "The index was not saved: %s.", saved->outcome.message);
+    else if (saved->bytes == 0)
+        ht_strings_add(&run->warnings, "No index was saved, since none met the target.");
+    if (saved->bytes == 0 && (saved->outcome.code == HT_OK || saved->outcome.code == HT_ECANCELLED))
+        return;
+    cJSON *object = ht_result_add_object(result, "saved_index");
+    ht_json_add_string(object, "file", path);
+    if (saved->bytes)
+        ht_json_add_number(object, "bytes", (double)saved->bytes, 0);
+    else
+        ht_json_add_string(object, "error", saved->outcome.message);
 }
 
 static void add_answer(cJSON *result, const ht_run *run, const ht_trials *trials,
@@ -81,8 +112,9 @@ static void warn_of_shortfall(ht_run *run, const ht_testbed *testbed,
         ht_strings_add(&run->warnings, "The run ended before the first trial was built.");
 }
 
-cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_search_result *search,
-                           ht_gain gain) {
+cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuning *tuning) {
+    const ht_search_result *search = &tuning->search;
+    ht_gain gain = tuning->gain;
     const ht_target *target = &run->options->target;
     const ht_audit *audit = testbed->audited ? &testbed->audit : NULL;
     ht_engine *engine = testbed->trials.engine;
@@ -99,6 +131,7 @@ cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_sear
         ht_result_add_current(result, run, audit);
     else
         add_file_source(result, run, testbed);
+    add_library(result, run->options);
     if (audit && (today_serves || !built)) {
         ht_result_add_today_as(result, met ? "recommended" : "nearest", run, audit);
         ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
@@ -118,6 +151,7 @@ cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_sear
                            *search->reason ? search->reason
                                            : "the run ended before the first trial was built");
     }
+    add_saved_index(result, run, &tuning->saved);
     warn_of_shortfall(run, testbed, search, today_serves);
     ht_result_finish(result, run, engine ? engine->now_s(engine) : ht_clock_s() - run->started_s,
                      search);

@@ -1,5 +1,8 @@
 #include "job/testbed.h"
 
+#include "job/library_trials.h"
+#include "job/saved_index.h"
+
 ht_code ht_testbed_open(ht_run *run, ht_testbed *testbed, ht_error *err) {
     const ht_options *options = run->options;
     const ht_input_options *input = &options->input;
@@ -13,6 +16,8 @@ ht_code ht_testbed_open(ht_run *run, ht_testbed *testbed, ht_error *err) {
         (options->filter || options->partitions.count))
         return ht_fail(err, HT_EINPUT, "leave them out",
                        "--filter and --partitions go only with a collection");
+    HT_TRY(ht_library_check_options(run, err));
+    HT_TRY(ht_saved_index_check(options, err));
     testbed->space = options->space;
     testbed->origin = input->replay ? HT_FROM_REPLAY
                       : input->data ? HT_FROM_DATA

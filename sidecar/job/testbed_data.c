@@ -4,6 +4,7 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "job/connect.h"
+#include "job/library_trials.h"
 #include "job/testbed.h"
 #include "workload/displace.h"
 #include "workload/vector_file.h"
@@ -106,7 +107,9 @@ static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_e
 
 static ht_code open_trials(const ht_run *run, ht_trials *trials, ht_vector_space space, size_t rows,
                            ht_error *err) {
-    size_t segment_rows = SEGMENT_BYTES / ht_vector_bytes(space.type, space.dim);
+    size_t segment_rows = run->options->input.engine == HT_ENGINE_MILVUS
+                              ? SEGMENT_BYTES / ht_vector_bytes(space.type, space.dim)
+                              : rows;
     ht_layout whole = {0};
     for (size_t first = 0; first < rows; first += segment_rows)
         ht_layout_add(&whole, HT_MIN(segment_rows, rows - first));
@@ -128,8 +131,12 @@ ht_code ht_testbed_from_data(ht_run *run, ht_testbed *testbed, ht_error *err) {
     ht_vector_space space = {HT_FLOAT32, pass.dim, (ht_metric)options->input.metric};
     testbed->queries = &testbed->data_queries;
     HT_TRY(ht_queries_load(run, NULL, space, &testbed->data_queries, err));
-    HT_TRY(ht_job_connect_for_trials(options, run->stop, &testbed->own_milvus, err));
     HT_TRY(open_trials(run, &testbed->trials, space, pass.rows, err));
+    if (options->input.engine != HT_ENGINE_MILVUS) {
+        HT_TRY(read_rows(run, testbed, &pass, err));
+        return ht_trials_start_library(run, &testbed->trials, err);
+    }
+    HT_TRY(ht_job_connect_for_trials(options, run->stop, &testbed->own_milvus, err));
     HT_TRY(ht_trials_claim(run, &testbed->trials, testbed->own_milvus, err));
     HT_TRY(read_rows(run, testbed, &pass, err));
     return ht_trials_start_milvus(run, &testbed->trials, NULL, err);

@@ -86,10 +86,23 @@ static void warn_of_layout(ht_run *run, const ht_layout *wanted, const ht_layout
                        ht_show_count(have).text, ht_show_count(want).text);
 }
 
+ht_trial_set ht_trials_for_engine(const ht_run *run, const ht_trials *trials) {
+    return (ht_trial_set){.corpus = &trials->corpus,
+                          .exam = &trials->exam,
+                          .serving = ht_run_serving(run),
+                          .scaling = &trials->scaling,
+                          .started_s = run->started_s,
+                          .stop = run->stop};
+}
+
+void ht_trials_allow_for_growth(ht_trials *trials, double growth) {
+    trials->engine->traits.miss_factor = pow(fmax(growth, 1), MISS_GROWTH);
+    trials->engine->traits.miss_spread = trials->stand_in ? STAND_IN_SPREAD : BUILD_SPREAD;
+}
+
 static void make_engine(ht_run *run, ht_trials *trials, const ht_layout *layout) {
     ht_milvus_engine_config config = {
-        .trials = {&trials->corpus, &trials->exam, ht_run_serving(run), &trials->scaling,
-                   run->started_s, run->stop},
+        .trials = ht_trials_for_engine(run, trials),
         .scratch = trials->scratch,
         .params = &trials->params,
         .metrics_urls = &trials->metrics_urls,
@@ -98,12 +111,8 @@ static void make_engine(ht_run *run, ht_trials *trials, const ht_layout *layout)
     for (size_t i = 0; i < layout->count; i++)
         config.segments += layout->rows[i] >= HT_MIN_INDEXED_ROWS;
     trials->engine = ht_milvus_engine_new(&config);
-
-    /* The user's segments are larger by the rows held out, or by what a stand-in lacks. */
-    double growth =
-        (double)ht_layout_typical(&trials->whole) / (double)HT_MAX(ht_layout_typical(layout), 1);
-    trials->engine->traits.miss_factor = pow(fmax(growth, 1), MISS_GROWTH);
-    trials->engine->traits.miss_spread = trials->stand_in ? STAND_IN_SPREAD : BUILD_SPREAD;
+    ht_trials_allow_for_growth(trials, (double)ht_layout_typical(&trials->whole) /
+                                           (double)HT_MAX(ht_layout_typical(layout), 1));
 }
 
 ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_pairs *today,

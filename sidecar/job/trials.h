@@ -29,6 +29,11 @@ ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_er
 /* Once the corpus is sealed: finds the queries' true neighbours in it. */
 ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *queries,
                         ht_error *err);
+/* What any engine is given. */
+ht_trial_set ht_trials_for_engine(const ht_run *run, const ht_trials *trials);
+/* Tells the engine that each of the user's graphs has `growth` times the rows of a trial's: it
+ * also holds those that were held out, or that a stand-in lacks. */
+void ht_trials_allow_for_growth(ht_trials *trials, double growth);
 /* Copies the corpus to Milvus and makes the engine. Trials keep the type and the other parameters
  * of `today` if it is of the HNSW family; it may be NULL. */
 ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_pairs *today,

@@ -49,15 +49,18 @@ static ht_code compare_with_today(ht_run *run, ht_testbed *testbed, ht_search_re
     return HT_OK;
 }
 
-static ht_code tune(ht_run *run, ht_testbed *testbed, ht_search_result *search, ht_gain *gain,
-                    ht_error *err) {
+static ht_code tune(ht_run *run, ht_testbed *testbed, ht_tuning *tuning, ht_error *err) {
+    ht_search_result *search = &tuning->search;
     HT_TRY(ht_testbed_open(run, testbed, err));
     const ht_audit *audit = &testbed->audit;
     double comparing_s = run->options->timing_s + (audit->queries.held_out ? audit->probing_s : 0);
     HT_TRY(ht_run_search(run, testbed, testbed->audited ? comparing_s : 0, search, err));
     if (testbed->audited && search->feasible && search->index &&
         search->stopped != HT_STOPPED_INTERRUPTED)
-        return compare_with_today(run, testbed, search, gain, err);
+        return compare_with_today(run, testbed, search, &tuning->gain, err);
+    tuning->saved = ht_saved_index_write(run, &testbed->trials, search);
+    if (tuning->saved.outcome.code == HT_ECANCELLED)
+        search->stopped = HT_STOPPED_INTERRUPTED;
     return HT_OK;
 }
 
@@ -65,19 +68,19 @@ ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON 
                     ht_error *err) {
     ht_run run;
     ht_testbed testbed = {0};
-    ht_search_result search = {0};
-    ht_gain gain = {.share = NAN};
+    ht_tuning tuning = {.gain.share = NAN};
+    ht_search_result *search = &tuning.search;
     ht_code code = ht_run_begin(&run, "tune", options, hooks, err);
     if (code == HT_OK)
-        code = tune(&run, &testbed, &search, &gain, err);
+        code = tune(&run, &testbed, &tuning, err);
     if (code == HT_EBUDGET || (code == HT_ECANCELLED && testbed.audited)) {
-        search.stopped = code == HT_EBUDGET ? HT_STOPPED_BUDGET : HT_STOPPED_INTERRUPTED;
+        search->stopped = code == HT_EBUDGET ? HT_STOPPED_BUDGET : HT_STOPPED_INTERRUPTED;
         code = testbed.audited || testbed.trials.corpus.count ? HT_OK : code;
     }
-    *result = code == HT_OK ? ht_result_of_tuning(&run, &testbed, &search, gain) : NULL;
-    if (search.index && !testbed.trials.scratch) /* else it goes with its collection */
-        testbed.trials.engine->drop(testbed.trials.engine, search.index);
-    ht_search_result_free(&search);
+    *result = code == HT_OK ? ht_result_of_tuning(&run, &testbed, &tuning) : NULL;
+    if (search->index && !testbed.trials.scratch) /* else it goes with its collection */
+        testbed.trials.engine->drop(testbed.trials.engine, search->index);
+    ht_search_result_free(search);
     ht_testbed_close(&testbed);
     ht_run_end(&run, *result, err);
     return code;

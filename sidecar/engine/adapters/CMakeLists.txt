@@ -1,0 +1,33 @@
+# hnswlib prefetches through links past the end of a list, which the sanitizers would stop.
+add_compile_options(-fno-sanitize=all $<$<NOT:$<CONFIG:Debug>>:-O3> -g1)
+
+find_path(HNSWLIB_INCLUDE_DIR hnswlib/hnswlib.h DOC "The folder that holds hnswlib/hnswlib.h")
+if(HNSWLIB_INCLUDE_DIR)
+  add_library(ht_hnswlib STATIC hnswlib.cpp)
+  target_include_directories(ht_hnswlib SYSTEM PRIVATE "${HNSWLIB_INCLUDE_DIR}")
+  target_link_libraries(ht_hnswlib PRIVATE ht_workload)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    target_compile_definitions(ht_hnswlib PRIVATE HT_WIDER_DISTANCES)
+    foreach(set avx2 avx512f)
+      add_library(ht_hnswlib_${set} OBJECT hnswlib_distances.cpp)
+      target_include_directories(ht_hnswlib_${set} SYSTEM PRIVATE "${HNSWLIB_INCLUDE_DIR}")
+      target_compile_definitions(ht_hnswlib_${set} PRIVATE HT_SET=${set})
+      target_compile_options(ht_hnswlib_${set} PRIVATE -m${set} -mfma)
+      target_sources(ht_hnswlib PRIVATE $<TARGET_OBJECTS:ht_hnswlib_${set}>)
+    endforeach()
+  endif()
+endif()
+
+set(HNSWTUNE_FAISS_TARGET faiss CACHE STRING
+  "Which library of the Faiss in faiss_DIR to link: faiss, faiss_avx2, faiss_avx512")
+find_package(OpenMP QUIET COMPONENTS CXX)
+if(OpenMP_CXX_FOUND)
+  find_package(faiss CONFIG QUIET)
+endif()
+if(TARGET ${HNSWTUNE_FAISS_TARGET})
+  add_library(ht_faiss STATIC faiss.cpp)
+  target_link_libraries(ht_faiss PRIVATE ${HNSWTUNE_FAISS_TARGET} OpenMP::OpenMP_CXX ht_common)
+elseif(NOT HNSWTUNE_FAISS_TARGET STREQUAL "faiss")
+  message(FATAL_ERROR "No Faiss with the target ${HNSWTUNE_FAISS_TARGET} was found. "
+    "Set faiss_DIR to the folder that holds its faiss-config.cmake.")
+endif()

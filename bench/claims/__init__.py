@@ -1,0 +1,1 @@
+"""The CHAT paper's claims, checked on its synthetic recipes with each engine."""

@@ -25,12 +25,15 @@ typedef struct {
     const char *usage; /* what follows the name; several forms are separated by newlines */
     const char *summary;
     size_t max_arguments;
-    const ht_option_group *const *groups; /* shown by its --help; ends in NULL */
+    bool takes_request; /* as an argument, so its help lists the keys */
     /* On HT_OK, *status is the exit status; it starts as HT_EXIT_MET. */
     ht_code (*run)(ht_invocation *call, int *status, ht_error *err);
 } ht_command;
 
 extern const ht_command *const ht_commands[]; /* ends in NULL */
+
+bool ht_command_uses(const ht_command *command, const ht_option_group *group,
+                     const ht_option *option);
 
 /* Finishes the options, taking the first argument, if there is one, as the collection. */
 ht_code ht_invocation_finish(ht_invocation *call, ht_error *err);

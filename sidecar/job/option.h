@@ -26,12 +26,13 @@ typedef enum {
 
 typedef struct {
     const char *name;  /* the flag --NAME, the variable HNSWTUNE_NAME and the key of a request */
-    const char *value; /* what --help shows after the flag */
+    const char *value; /* what --help shows after the flag; with FILE in it, shells offer files */
     ht_option_kind kind;
     size_t offset;        /* of its field in ht_options */
     const char *fallback; /* parsed like any other value; NULL leaves the field zero */
     const char *help;
     int64_t lo, hi;
+    const char *commands; /* in place of its group's, if it is not NULL */
 } ht_option;
 
 typedef struct {
@@ -39,6 +40,9 @@ typedef struct {
     const ht_option *options;
     size_t count;
     bool in_requests; /* otherwise it is only for whoever runs the program */
+    /* Those that use its options, separated by spaces. It decides what help, the manual and
+     * completion offer; every command accepts every option. */
+    const char *commands;
 } ht_option_group;
 
 /* `text` must outlive the field. Errors do not name the option: the caller knows its spelling. */

@@ -9,8 +9,19 @@
 #define DEFAULT_MIN_RECALL 0.95
 
 const ht_option_group *const ht_option_groups[] = {
-    &ht_target_group, &ht_workload_group, &ht_search_group,   &ht_setup_group,  &ht_input_group,
-    &ht_sweep_group,  &ht_history_group,  &ht_operator_group, &ht_output_group, NULL,
+    &ht_target_group,
+    &ht_workload_group,
+    &ht_search_group,
+    &ht_input_group,
+    &ht_reading_group,
+    &ht_connection_group,
+    &ht_trials_group,
+    &ht_history_group,
+    &ht_output_group,
+    &ht_operator_group,
+    &ht_annotate_group,
+    &ht_sweep_group,
+    NULL,
 };
 
 static void *field_of(ht_options *options, const ht_option *option) {

@@ -56,8 +56,8 @@ typedef struct {
     size_t given_count, given_capacity;
 } ht_options;
 
-extern const ht_option_group ht_target_group, ht_workload_group, ht_search_group, ht_setup_group,
-    ht_output_group;
+extern const ht_option_group ht_target_group, ht_workload_group, ht_search_group, ht_reading_group,
+    ht_connection_group, ht_trials_group, ht_output_group;
 extern const ht_option_group *const ht_option_groups[]; /* all of them, ending in NULL */
 
 /* NULL if there is none. `group` may be NULL. */

@@ -5,9 +5,7 @@
 
 #define AT(field) offsetof(ht_options, operating.field)
 
-enum { ANNOTATING = 2 }; /* the last rows */
-
-static const ht_option options[] = {
+static const ht_option operating[] = {
     {"once", NULL, HT_OPTION_SWITCH, AT(once), .help = "Serve what is due, then exit"},
     {"kube-url", "URL", HT_OPTION_TEXT, AT(kube_url),
      .help = "Address of the Kubernetes API; the Pod's if left out"},
@@ -38,17 +36,18 @@ static const ht_option options[] = {
     {"max-trial-bytes", "SIZE", HT_OPTION_BYTES, AT(max_trial_bytes), "2GiB",
      .help = "Most vector data that a job copies for its trials"},
     {"max-ef", "N", HT_OPTION_INTEGER, AT(max_ef), "4096",
-     "Largest ef and k that a request may ask for", 10, HT_MAX_EF},
+     "Largest ef and k that a request may ask for", .lo = 10, .hi = HT_MAX_EF},
     {"log-format", "text|json", HT_OPTION_CHOICE, AT(log_format), "text",
      .help = "Form of the operator's log lines"},
-
-    {"name", "NAME", HT_OPTION_TEXT, AT(name),
-     .help = "For annotate: tells apart several requests on one collection"},
-    {"remove", NULL, HT_OPTION_SWITCH, AT(remove), .help = "For annotate: withdraw the request"},
 };
 
-const ht_option_group ht_operator_group = {"Operator", options, HT_COUNT(options), false};
-const ht_option_group ht_operating_group = {"Operator", options, HT_COUNT(options) - ANNOTATING,
-                                            false};
-const ht_option_group ht_annotating_group = {"Request", &options[HT_COUNT(options) - ANNOTATING],
-                                             ANNOTATING, false};
+static const ht_option annotating[] = {
+    {"name", "NAME", HT_OPTION_TEXT, AT(name),
+     .help = "Tells apart several requests on one collection"},
+    {"remove", NULL, HT_OPTION_SWITCH, AT(remove), .help = "Withdraw the request"},
+};
+
+const ht_option_group ht_operator_group = {"Operator", operating, HT_COUNT(operating), false,
+                                           "operator"};
+const ht_option_group ht_annotate_group = {"Request", annotating, HT_COUNT(annotating), false,
+                                           "annotate"};

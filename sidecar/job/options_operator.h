@@ -18,8 +18,6 @@ typedef struct {
     bool remove;
 } ht_operator_options;
 
-extern const ht_option_group ht_operator_group;
-/* Its two parts, for the help of each command. */
-extern const ht_option_group ht_operating_group, ht_annotating_group;
+extern const ht_option_group ht_operator_group, ht_annotate_group;
 
 #endif

@@ -16,4 +16,4 @@ static const ht_option options[] = {
      .help = "Values of ef to record, in place of a grid over --ef-range"},
 };
 
-const ht_option_group ht_sweep_group = {"Sweep", options, HT_COUNT(options), false};
+const ht_option_group ht_sweep_group = {"Sweep", options, HT_COUNT(options), false, "sweep"};

@@ -60,20 +60,12 @@ static ht_code annotate(ht_invocation *call, int *status, ht_error *err) {
     return code;
 }
 
-static const ht_option_group *const groups[] = {&ht_annotating_group,
-                                                &ht_target_group,
-                                                &ht_workload_group,
-                                                &ht_search_group,
-                                                &ht_setup_group,
-                                                &ht_output_group,
-                                                NULL};
-
 const ht_command ht_annotate_command = {
     .name = "annotate",
     .usage = "COLLECTION KEY=VALUE,... [--name NAME] [OPTION...]\n"
              "COLLECTION --remove [--name NAME] [OPTION...]",
-    .summary = "Ask the operator to tune a collection, with Target, Workload and Search keys.",
+    .summary = "Ask the operator to tune a collection, by writing a request into its properties.",
     .max_arguments = 2,
-    .groups = groups,
+    .takes_request = true,
     .run = annotate,
 };

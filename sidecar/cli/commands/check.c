@@ -34,14 +34,10 @@ static ht_code check(ht_invocation *call, int *status, ht_error *err) {
     return HT_OK;
 }
 
-static const ht_option_group *const groups[] = {&ht_workload_group, &ht_setup_group,
-                                                &ht_output_group, NULL};
-
 const ht_command ht_check_command = {
     .name = "check",
     .usage = "[COLLECTION] [OPTION...]",
     .summary = "Test connections and privileges, naming what is missing. It changes nothing.",
     .max_arguments = 1,
-    .groups = groups,
     .run = check,
 };

@@ -36,12 +36,9 @@ static ht_code clean(ht_invocation *call, int *status, ht_error *err) {
     return code;
 }
 
-static const ht_option_group *const groups[] = {&ht_setup_group, &ht_output_group, NULL};
-
 const ht_command ht_clean_command = {
     .name = "clean",
     .usage = "[OPTION...]",
     .summary = "Drop the scratch collections that a crashed run left.",
-    .groups = groups,
     .run = clean,
 };

@@ -71,13 +71,10 @@ static ht_code history(ht_invocation *call, int *status, ht_error *err) {
     return HT_OK;
 }
 
-static const ht_option_group *const groups[] = {&ht_history_group, &ht_output_group, NULL};
-
 const ht_command ht_history_command = {
     .name = "history",
     .usage = "[COLLECTION] [--database NAME] [OPTION...]",
     .summary = "List the stored audits and tunes, newest first.",
     .max_arguments = 1,
-    .groups = groups,
     .run = history,
 };

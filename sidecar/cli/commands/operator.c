@@ -8,18 +8,9 @@ static ht_code operate(ht_invocation *call, int *status, ht_error *err) {
     return ht_operator_run(call->options, call->stop, err);
 }
 
-static const ht_option_group *const groups[] = {&ht_operating_group,
-                                                &ht_setup_group,
-                                                &ht_history_group,
-                                                &ht_target_group,
-                                                &ht_workload_group,
-                                                &ht_search_group,
-                                                NULL};
-
 const ht_command ht_operator_command = {
     .name = "operator",
     .usage = "[OPTION...]",
     .summary = "Serve requests, and publish their results to a Kubernetes ConfigMap.",
-    .groups = groups,
     .run = operate,
 };

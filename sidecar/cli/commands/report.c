@@ -13,13 +13,10 @@ static ht_code report(ht_invocation *call, int *status, ht_error *err) {
     return code;
 }
 
-static const ht_option_group *const groups[] = {&ht_history_group, &ht_output_group, NULL};
-
 const ht_command ht_report_command = {
     .name = "report",
     .usage = "[RUN] [OPTION...]",
     .summary = "Show a stored run: the latest, or the one whose id starts with RUN.",
     .max_arguments = 1,
-    .groups = groups,
     .run = report,
 };

@@ -44,20 +44,11 @@ static ht_code sweep(ht_invocation *call, int *status, ht_error *err) {
     return code;
 }
 
-static const ht_option_group *const groups[] = {&ht_sweep_group,
-                                                &ht_workload_group,
-                                                &ht_search_group,
-                                                &ht_setup_group,
-                                                &ht_input_group,
-                                                &ht_output_group,
-                                                NULL};
-
 const ht_command ht_sweep_command = {
     .name = "sweep",
     .usage = "COLLECTION [OPTION...]\n--data FILE --metric METRIC [OPTION...]\n"
              "--replay SURFACE [OPTION...]",
     .summary = "Measure a grid of M, efConstruction and ef, as a surface for tune --replay.",
     .max_arguments = 1,
-    .groups = groups,
     .run = sweep,
 };

@@ -88,10 +88,10 @@ static void search_part(void *context, size_t part, size_t thread) {
 }
 
 ht_code ht_graph_search(const ht_graph *graph, const float *queries, size_t count, size_t k,
-                        ht_answers *out, ht_error *err) {
+                        size_t usual_batch, ht_answers *out, ht_error *err) {
     batch all = {
         .graph = graph, .queries = queries, .count = count, .k = k, .out = out, .err = err};
-    all.parts = HT_CLAMP(count / QUERIES_PER_THREAD, 1, graph->setup.threads);
+    all.parts = HT_CLAMP(HT_MIN(count, usual_batch) / QUERIES_PER_THREAD, 1, graph->setup.threads);
     float *prepared = NULL;
     double started_s = ht_clock_s();
     if (graph->space.metric == HT_COSINE) {

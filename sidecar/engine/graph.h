@@ -27,9 +27,10 @@ ht_code ht_graph_build(ht_library_setup setup, ht_vector_space space, const floa
                        size_t count, ht_params params, const ht_stop *stop, ht_graph **out,
                        ht_error *err);
 void ht_graph_set_ef(ht_graph *graph, int ef); /* not during a search */
-/* Prepares the queries itself. Safe from several threads. */
+/* Prepares the queries itself. Safe from several threads. It takes no more threads than a batch of
+ * `usual_batch` would, so that larger batches rank indexes as the application would find them. */
 ht_code ht_graph_search(const ht_graph *graph, const float *queries, size_t count, size_t k,
-                        ht_answers *out, ht_error *err);
+                        size_t usual_batch, ht_answers *out, ht_error *err);
 /* Writes the library's own format, whole and through to the disk, or fails. */
 ht_code ht_graph_save(ht_graph *graph, const char *path, ht_error *err);
 void ht_graph_free(ht_graph *graph); /* accepts NULL */

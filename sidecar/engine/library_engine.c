@@ -11,7 +11,7 @@
 
 typedef struct {
     ht_graph *graph;
-    size_t k;
+    size_t k, serving_batch;
 } trial_index;
 
 typedef struct {
@@ -31,7 +31,7 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
     library_engine *self = (library_engine *)base;
     const ht_trial_set *trials = &self->trials;
     ht_stop limit = {.deadline_s = trials->started_s + deadline_s, .parent = trials->stop};
-    trial_index built = {.k = trials->exam->k};
+    trial_index built = {.k = trials->exam->k, .serving_batch = trials->serving.batch};
     HT_TRY(ht_graph_build(self->setup, trials->corpus->space, self->rows, trials->corpus->count,
                           params, &limit, &built.graph, err));
     double factor =
@@ -48,7 +48,7 @@ static ht_code search(const void *index, const void *queries, size_t count, int 
                       ht_error *err) {
     (void)ef; /* both libraries keep it in the index */
     const trial_index *self = index;
-    return ht_graph_search(self->graph, queries, count, self->k, out, err);
+    return ht_graph_search(self->graph, queries, count, self->k, self->serving_batch, out, err);
 }
 
 /* A few queries are over before the second client has started. So further ones go before and after

@@ -34,12 +34,16 @@ ht_code ht_library_check_options(const ht_run *run, ht_error *err) {
     return ht_hint(err, "install lib%s-dev and build with -DHNSWTUNE_LIBRARIES=ON", name);
 }
 
-ht_code ht_trials_start_library(const ht_run *run, ht_trials *trials, ht_error *err) {
+ht_code ht_trials_start_library(ht_run *run, ht_trials *trials, ht_error *err) {
     ht_trial_set set = ht_trials_for_engine(run, trials);
     HT_TRY(ht_library_engine_new(ht_library_of(run->options), &set, &trials->engine, err));
     ht_milvus_pairs_set(&trials->params, "index_type", "HNSW");
     ht_milvus_pairs_set(&trials->params, "metric_type",
                         ht_metric_name(trials->corpus.space.metric));
     ht_trials_allow_for_growth(trials, trials->scaling.rows_factor);
+    if (trials->stand_in && strcmp(run->command, "tune") == 0)
+        ht_strings_add(&run->warnings,
+                       "Recall and speed are those of a smaller graph. On all rows, recall may "
+                       "fall under its lower bound: leave --trial-rows out to measure it.");
     return HT_OK;
 }

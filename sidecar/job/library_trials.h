@@ -10,6 +10,6 @@ ht_library_setup ht_library_of(const ht_options *options);
 /* Refuses a library that this binary lacks, and options that the engine has no use for. */
 ht_code ht_library_check_options(const ht_run *run, ht_error *err);
 /* Makes the engine, once the trials are solved. */
-ht_code ht_trials_start_library(const ht_run *run, ht_trials *trials, ht_error *err);
+ht_code ht_trials_start_library(ht_run *run, ht_trials *trials, ht_error *err);
 
 #endif

@@ -215,6 +215,16 @@ def test_a_failed_write_keeps_the_old_file_and_the_result(files, tmp_path, engin
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(saved, "old")]
 
 
+def test_a_sample_is_tuned_and_all_rows_are_saved(files, tmp_path):
+    options = ("--trial-rows", "1500", "--query-count", "200", "--min-recall", "0.9")
+    saving = ("--save-index", tmp_path / "index", "--json")
+    result = hnswtune("tune", *job(files, "hnswlib"), *ONE_BUILD, *options, *saving).result()
+    best = result["recommended"]
+    assert (best["basis"], result["copy"]["rows"]) == ("predicted", 1500)
+    assert result["saved_index"]["bytes"] == pytest.approx(best["index_bytes"], rel=0.02)
+    assert any("smaller graph" in warning for warning in result["warnings"])
+
+
 def test_a_missed_target_saves_nothing(files, tmp_path):
     options = ("--max-index-size", "1KiB", "--save-index", tmp_path / "index", "--json")
     result = hnswtune("tune", *job(files, "hnswlib"), *ONE_BUILD, *options).result(INFEASIBLE)
@@ -231,6 +241,13 @@ def test_refusals_come_before_any_work(files, tmp_path):
         (files / "rows.npy", "an input"),
     ]:
         hnswtune("tune", *faiss, "--save-index", path).expect_error(BAD_INPUT, path, cause)
+    page = ("--report", tmp_path / "page.html", "--save-index", f"{tmp_path}/./page.html")
+    hnswtune("tune", *faiss, *page).expect_error(BAD_INPUT, "report")
+    history = tmp_path / "hnswtune" / "history.db"
+    state = {"XDG_STATE_HOME": str(tmp_path)}
+    for named in ([], ["--history", history], ["--history", "none"]):
+        refused = hnswtune("tune", *faiss, *named, "--save-index", history, env=state)
+        refused.expect_error(BAD_INPUT, "is a history")
     hnswtune("sweep", *faiss, "--save-index", tmp_path / "x").expect_error(BAD_INPUT, "with tune")
     hnswtune("tune", *faiss, "--simd", "avx2").expect_error(BAD_INPUT, "--simd")
     hnswtune("tune", "--replay", "x.csv", "--threads", "2").expect_error(BAD_INPUT, "--threads")

@@ -44,7 +44,9 @@ def record(engine: str, recipe: Recipe) -> None:
         options = {"engine": engine, "metric": "L2", "ef-values": EF_VALUES, "budget": "4h"}
         options |= MILVUS_GRID if engine == "milvus" else LIBRARY_GRID
         flags = [f"--{name}={value}" for name, value in [*options.items(), *files.items()]]
-        subprocess.run([BINARY, "sweep", *flags, "--output", raw_path(engine, recipe)], check=True)
+        # Not --output: an interrupted sweep would leave a part of the grid there.
+        surface = subprocess.check_output([BINARY, "sweep", *flags])
+    raw_path(engine, recipe).write_bytes(surface)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-cmake_minimum_required(VERSION 3.18)
-project(hnswtune VERSION 0.1.0 LANGUAGES C)
+cmake_minimum_required(VERSION 3.19)
+project(hnswtune VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Measures and tunes the HNSW indexes of Milvus")
 
 option(HNSWTUNE_TESTS "Build the unit tests (needs cmocka)" OFF)
 option(HNSWTUNE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
@@ -55,10 +56,8 @@ function(hnswtune_layer name)
 endfunction()
 
 foreach(folder common proto milvus_client sidecar/search sidecar/workload sidecar/engine
-    sidecar/history sidecar/report sidecar/job sidecar/operator sidecar/cli)
-  if(EXISTS "${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt")
-    add_subdirectory(${folder})
-  endif()
+    sidecar/history sidecar/report sidecar/job sidecar/operator sidecar/cli packaging)
+  add_subdirectory(${folder})
 endforeach()
 
 if(HNSWTUNE_TESTS)

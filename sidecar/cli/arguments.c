@@ -23,6 +23,8 @@ static ht_code find_command(const char *name, const ht_command **out, ht_error *
         }
         ht_suggestion_consider(&suggestion, (*command)->name);
     }
+    ht_suggestion_consider(&suggestion, "help");
+    ht_suggestion_consider(&suggestion, "--version");
     ht_error_set(err, HT_EINPUT, "`hnswtune --help` lists the commands", "unknown command \"%s\"",
                  name);
     if (suggestion.best)
@@ -30,26 +32,43 @@ static ht_code find_command(const char *name, const ht_command **out, ht_error *
     return HT_EINPUT;
 }
 
-static ht_code find_flag(const char *word, const ht_option **out, ht_error *err) {
+/* Never a flag that the command would ignore. */
+static const char *suggest_flag(const ht_command *command, const char *mistyped) {
+    ht_suggestion suggestion = {.typed = mistyped};
+    for (const ht_option_group *const *group = ht_option_groups; *group; group++)
+        for (size_t i = 0; i < (*group)->count; i++)
+            if (!command || ht_command_uses(command, *group, &(*group)->options[i]))
+                ht_suggestion_consider(&suggestion, (*group)->options[i].name);
+    ht_suggestion_consider(&suggestion, "help");
+    ht_suggestion_consider(&suggestion, "version");
+    return suggestion.best;
+}
+
+/* `command` is NULL while none has been read. */
+static ht_code find_flag(const ht_command *command, const char *word, const ht_option **out,
+                         ht_error *err) {
     size_t dashes = strspn(word, "-"), length = strcspn(word, "=");
     char *name = ht_format("%.*s", (int)(length - dashes), word + dashes);
     *out = dashes == 2 || strlen(name) == 1 ? ht_option_find(name, NULL) : NULL;
     if (!*out) {
-        const char *similar = ht_option_suggest(name);
+        const char *similar = suggest_flag(command, name);
         /* Without its value, which may be a secret. */
-        ht_error_set(err, HT_EINPUT, "`hnswtune COMMAND --help` lists the options",
-                     "unknown option %.*s", (int)length, word);
+        ht_error_set(err, HT_EINPUT, NULL, "unknown option %.*s", (int)length, word);
         if (similar)
             ht_hint(err, "did you mean --%s?", similar);
+        else
+            ht_hint(err, "`hnswtune %s --help` lists the options",
+                    command ? command->name : "COMMAND");
     }
     free(name);
     return *out ? HT_OK : HT_EINPUT;
 }
 
 /* Reads the flag at argv[*at], and moves *at past its value if that is a word of its own. */
-static ht_code read_flag(int argc, char **argv, int *at, ht_options *options, ht_error *err) {
+static ht_code read_flag(const ht_command *command, int argc, char **argv, int *at,
+                         ht_options *options, ht_error *err) {
     const ht_option *option;
-    HT_TRY(find_flag(argv[*at], &option, err));
+    HT_TRY(find_flag(command, argv[*at], &option, err));
     char *value = strchr(argv[*at], '=');
     if (value)
         value++;
@@ -116,7 +135,7 @@ ht_code ht_arguments_read(int argc, char **argv, ht_intent *intent, ht_invocatio
         else if (strcmp(word, "--version") == 0)
             intent->version = true;
         else
-            HT_TRY(read_flag(argc, argv, &at, call->options, err));
+            HT_TRY(read_flag(intent->command, argc, argv, &at, call->options, err));
     }
     if (intent->help || intent->version)
         return HT_OK;

@@ -1,10 +1,12 @@
 """What the binary says without a server."""
 
 import socket
+import subprocess
 
 import pytest
 
-from support.binary import BAD_INPUT, OK, UNAVAILABLE, hnswtune
+from support.binary import BAD_INPUT, BINARY, OK, ROOT, UNAVAILABLE, hnswtune
+from support.usage import flags_of
 
 
 @pytest.fixture
@@ -20,6 +22,61 @@ def test_help_goes_to_standard_output():
     assert "audit" in overview
     assert "tune" in overview
     assert "--min-recall" in hnswtune("tune", "--help").expect(OK).stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "used", "ignored"),
+    [
+        ("audit", "ef ef-range report history queries", "fresh limit m-range trial-uri data"),
+        ("tune", "fresh save-index report trial-uri", "limit output listen"),
+        ("sweep", "output data budget quiet", "save-index report json history strategy"),
+        ("check", "filter trial-uri json", "report batch queries quiet"),
+        ("clean", "database scratch-database json", "report metrics-url collection"),
+        ("history", "limit history database json", "fresh report history-keep uri"),
+        ("report", "report history json", "limit fresh uri"),
+        ("operator", "listen min-recall history", "name remove limit collection"),
+        ("annotate", "name remove database uri", "min-recall report trial-uri"),
+    ],
+)
+def test_help_lists_only_what_the_command_uses(command, used, ignored):
+    listed = {flag.removeprefix("--") for flag in flags_of(command)}
+    assert listed >= set(used.split())
+    assert not listed & set(ignored.split())
+
+
+def test_annotate_lists_the_keys_of_a_request():
+    assert "\n  min-recall=SHARE " in hnswtune("annotate", "--help").expect(OK).stdout
+
+
+def test_a_command_accepts_the_flags_that_it_ignores():
+    outcome = hnswtune("history", "--fresh", "--save-index", "x", "--m-range", "4-8").expect(OK)
+    assert (outcome.stdout, outcome.stderr) == ("No run is stored.\n", "")
+
+
+def test_the_manual_has_todays_commands_and_options(tmp_path):
+    page, fresh = ROOT / "docs" / "cli.md", tmp_path / "cli.md"
+    subprocess.run([BINARY.parent / "packaging" / "fill-template", page, fresh], check=True)
+    assert "| `--min-recall SHARE` |" in fresh.read_text()
+    assert page.read_text() == fresh.read_text(), "run: cmake --build build --target update-docs"
+
+
+@pytest.mark.parametrize(
+    ("args", "hint"),
+    [
+        ("tnue c", "did you mean tune?"),
+        ("hlep", "did you mean help?"),
+        ("version", "did you mean --version?"),
+        ("--verison", "did you mean --version?"),
+        ("tune -help", "did you mean --help?"),
+        ("tune c --recall 0.9", "did you mean --min-recall?"),
+        ("tune c --min_recall=0.9", "did you mean --min-recall?"),
+        ("--url x audit c", "did you mean --uri?"),
+        ("sweep c --outptu x", "did you mean --output?"),
+        ("audit c --outptu x", "`hnswtune audit --help` lists the options"),
+    ],
+)
+def test_a_mistyped_word_gets_a_suggestion_that_the_command_can_use(args, hint):
+    assert hnswtune(*args.split()).expect_error(BAD_INPUT).stderr.endswith(f"hint: {hint}\n")
 
 
 @pytest.mark.parametrize(

@@ -81,9 +81,9 @@ static void add_option(ht_text *facts, const ht_option *option, const void *fiel
 }
 
 static bool bears_on_trials(const ht_option *option) {
-    static const char *const aside[] = {"database", "collection", "field", "budget",
-                                        "timing",   "min-gain",   "ef",    "maximize",
-                                        "data",     "save-index"};
+    static const char *const aside[] = {
+        "database", "collection", "field", "budget",     "timing",          "min-gain",
+        "ef",       "maximize",   "data",  "save-index", "retune-tolerance"};
     for (size_t i = 0; i < HT_COUNT(aside); i++)
         if (strcmp(option->name, aside[i]) == 0)
             return false;

@@ -10,7 +10,8 @@
 typedef struct {
     void *context;
     const ht_stop *stop;
-    const char *request; /* the name under which the operator publishes the job; else NULL */
+    const char *request;      /* the name under which the operator publishes the job; else NULL */
+    const cJSON *last_result; /* of the same request's last tuning job, if the caller has it */
     /* `done` is a guess at the share of the job that is over. */
     void (*step)(void *context, const char *doing, double done);
     /* In a tuning job, as soon as the index in service has been measured: an audit's result. */

@@ -29,7 +29,7 @@ typedef struct {
     int strategy;
     ht_strings without;
     unsigned ablations; /* set from `without` by ht_options_finish */
-    double budget_s, timing_s;
+    double budget_s, timing_s, retune_tolerance;
     ht_space space;
     int64_t trial_rows, seed;
 

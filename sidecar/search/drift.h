@@ -1,0 +1,12 @@
+/* How far the same index's results have moved between two runs. */
+#ifndef HT_SEARCH_DRIFT_H
+#define HT_SEARCH_DRIFT_H
+
+#include "search/search.h"
+
+/* The share of the objective that is lost between two boundaries; negative for a gain. It follows
+ * from ef and recall, since timings from different days cannot be compared. Where recall is
+ * maximised, it is the share of today's misses that are new. */
+double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now);
+
+#endif

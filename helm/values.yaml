@@ -74,9 +74,15 @@ metrics:
     for: 30m
     severity: warning
 
+# Serves each request's latest report pages, with no login, to whoever can reach the port.
+reports:
+  enabled: false
+  port: 9465
+
 networkPolicy:
   enabled: false
   metricsFrom: [] # peers that may scrape; any, if empty
+  reportsFrom: [] # peers that may read the reports; none, if empty
   # TCP ports allowed beside DNS and those named under milvus and trialMilvus:
   # the API server's, Milvus's metrics and PostgreSQL's.
   egressPorts: [443, 6443, 9091, 5432]

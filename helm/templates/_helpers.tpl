@@ -50,6 +50,7 @@ labels:
   {{- $urls = append $urls (printf "dns+http://%s%s" . (ternary "" ":9091" (contains ":" .))) -}}
 {{- end -}}
 {{- $optional := dict
+  "listen-reports" (and .Values.reports.enabled (printf ":%d" (int .Values.reports.port)))
   "metrics-url" (join "," $urls)
   "token-file" (and $milvus.tokenSecret.name "/etc/hnswtune/token/token")
   "tls-ca-file" (and $milvus.tls.caSecret.name "/etc/hnswtune/ca/ca.crt")

@@ -8,6 +8,9 @@
 {{- if and $postgresql.name (or $volume.enabled $volume.existingClaim) -}}
 {{- fail "the history is either in PostgreSQL or on a volume: unset history.postgresqlSecret.name or history.volume" -}}
 {{- end -}}
+{{- if and .Values.reports.enabled (eq (int .Values.reports.port) (int .Values.metrics.port)) -}}
+{{- fail "the reports need a port of their own: change reports.port or metrics.port" -}}
+{{- end -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -74,6 +77,9 @@ spec:
             {{- end }}
           ports:
             - {name: metrics, containerPort: {{ int .Values.metrics.port }}}
+            {{- if .Values.reports.enabled }}
+            - {name: reports, containerPort: {{ int .Values.reports.port }}}
+            {{- end }}
           readinessProbe:
             httpGet: {path: /healthz, port: metrics}
             timeoutSeconds: 5

@@ -21,6 +21,11 @@ spec:
       from:
         {{- toYaml . | nindent 8 }}
       {{- end }}
+    {{- if and $.Values.reports.enabled .reportsFrom }}
+    - ports: [{port: reports, protocol: TCP}]
+      from:
+        {{- toYaml .reportsFrom | nindent 8 }}
+    {{- end }}
   egress:
     - ports:
         - {port: 53, protocol: UDP}

@@ -10,3 +10,6 @@ spec:
     {{- include "hnswtune.selector" . | nindent 4 }}
   ports:
     - {name: metrics, port: {{ int .Values.metrics.port }}, targetPort: metrics}
+    {{- if .Values.reports.enabled }}
+    - {name: reports, port: {{ int .Values.reports.port }}, targetPort: reports}
+    {{- end }}

@@ -165,7 +165,13 @@ static ht_code select_runs(ht_history *history, const ht_run_filter *filter, ht_
         values[count++] = tests[i].value;
         ht_text_add(&statement, " AND %s = $%zu", tests[i].column, count);
     }
-    ht_text_add(&statement, " ORDER BY started_ms DESC, id LIMIT $2");
+    if (filter->latest_of_requests)
+        ht_text_add(&statement,
+                    " AND (request, command, state, started_ms) IN (SELECT request, "
+                    "command, state, MAX(started_ms) FROM hnswtune_runs WHERE request <> '' "
+                    "AND state = 'finished' GROUP BY request, command, state)");
+    ht_text_add(&statement, " ORDER BY %sstarted_ms DESC, id LIMIT $2",
+                filter->latest_of_requests ? "request, " : "");
     ht_code code = execute(history, statement.data, values, cells, err);
     ht_text_free(&statement);
     return code;

@@ -42,6 +42,8 @@ typedef struct {
     const char *id_prefix, *command, *request, *database, *source;
     const char *subject, *question, *data_state;
     bool only_finished;
+    /* Only the last run of each command that finished for each of an operator's requests. */
+    bool latest_of_requests;
     size_t limit;
 } ht_run_filter;
 
@@ -61,7 +63,7 @@ ht_code ht_history_save_trial(ht_history *history, const char *run_id, size_t or
  * subject and request. */
 ht_code ht_history_expire(ht_history *history, double before_unix_s, ht_error *err);
 
-/* Newest first. Free *out whatever the outcome. */
+/* Newest first; with latest_of_requests, by request before that. Free *out whatever the outcome. */
 ht_code ht_history_find(ht_history *history, const ht_run_filter *filter, ht_stored_runs *out,
                         ht_error *err);
 void ht_stored_runs_free(ht_stored_runs *runs);

@@ -27,6 +27,8 @@ static const ht_option operating[] = {
      .help = "Silence of the leader after which a standby takes over"},
     {"listen", "[HOST]:PORT|off", HT_OPTION_TEXT, AT(listen), ":9464",
      .help = "Where /healthz and /metrics are served"},
+    {"listen-reports", "[HOST]:PORT|off", HT_OPTION_TEXT, AT(listen_reports), "off",
+     .help = "Where each request's latest report pages are served, to anyone who can connect"},
     {"poll-interval", "DURATION", HT_OPTION_SECONDS, AT(poll_interval_s), "30s",
      .help = "Pause between two readings of the collections' properties"},
     {"window", "HH:MM-HH:MM", HT_OPTION_TEXT, AT(window),

@@ -57,11 +57,8 @@ static void add_summary(cJSON *object, const ht_stored_run *run) {
         copy_member(object, run->result, outcome[i]);
 }
 
-ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err) {
-    bool one_database = options->collection || ht_options_given(options, "database");
-    ht_run_filter filter = {.database = one_database ? options->database : NULL,
-                            .source = options->collection,
-                            .limit = (size_t)options->history.limit};
+static ht_code list_runs(const ht_options *options, ht_run_filter filter, cJSON **out,
+                         ht_error *err) {
     ht_history *history = NULL;
     ht_stored_runs runs = {0};
     ht_code code = find(options, &filter, &history, &runs, err);
@@ -74,6 +71,18 @@ ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err) {
     ht_stored_runs_free(&runs);
     ht_history_free(history);
     return code;
+}
+
+ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err) {
+    bool one_database = options->collection || ht_options_given(options, "database");
+    ht_run_filter filter = {.database = one_database ? options->database : NULL,
+                            .source = options->collection,
+                            .limit = (size_t)options->history.limit};
+    return list_runs(options, filter, out, err);
+}
+
+ht_code ht_stored_list_latest(const ht_options *options, cJSON **out, ht_error *err) {
+    return list_runs(options, (ht_run_filter){.latest_of_requests = true}, out, err);
 }
 
 static cJSON *unfinished_result(const ht_stored_run *run, const ht_trial *trials, size_t count) {
@@ -132,6 +141,21 @@ ht_code ht_stored_result(const ht_options *options, const char *prefix, cJSON **
     if (code == HT_OK)
         code = check_one_found(&runs, prefix, err);
     if (code == HT_OK)
+        code = result_of(history, runs.items, out, err);
+    ht_stored_runs_free(&runs);
+    ht_history_free(history);
+    return code;
+}
+
+ht_code ht_stored_latest(const ht_options *options, const char *command, const char *request,
+                         cJSON **out, ht_error *err) {
+    ht_history *history = NULL;
+    ht_stored_runs runs = {0};
+    ht_run_filter filter = {
+        .command = command, .request = request, .only_finished = true, .limit = 1};
+    *out = NULL;
+    ht_code code = find(options, &filter, &history, &runs, err);
+    if (code == HT_OK && runs.count)
         code = result_of(history, runs.items, out, err);
     ht_stored_runs_free(&runs);
     ht_history_free(history);

@@ -11,7 +11,7 @@
 #include "milvus_client/uri.h"
 #include "operator/leader.h"
 #include "operator/names.h"
-#include "operator/server.h"
+#include "operator/pages.h"
 
 #define TURN_NS 200000000L
 #define END_WITHIN_S 24 /* with the Lease's release, inside a Pod's default 30 s of grace */
@@ -25,6 +25,10 @@ static ht_code check_defaults(const ht_options *options, ht_error *err) {
                            "--%s: one file cannot serve every request of an operator",
                            of_one_run[i]);
     }
+    if (!ht_server_is_off(options->operating.listen_reports) &&
+        ht_history_is_off(&options->history))
+        return ht_fail(err, HT_EINPUT, "leave one of them out",
+                       "--listen-reports serves the history, and --history none keeps none");
     ht_milvus_uri uri;
     HT_TRY(ht_milvus_parse_uri(options->uri, &uri, err));
     ht_request plain = ht_request_make(HT_FROM_DATA, "default.any", "", options);
@@ -140,12 +144,16 @@ ht_code ht_operator_run(const ht_options *options, const ht_stop *stop, ht_error
 
     ht_metrics_init(&metrics);
     ht_metrics_show_records(&metrics, &(ht_records){0});
-    ht_server *server = NULL;
+    ht_site monitoring = ht_pages_of_metrics(&context), reports = ht_pages_of_reports(&context);
+    ht_server *server = NULL, *report_server = NULL;
     ht_code code = ht_kube_open(operating, &context.kube, err);
     if (code == HT_OK)
-        code = ht_server_start(operating->listen, &metrics, &server, err);
+        code = ht_server_start(operating->listen, &monitoring, &server, err);
+    if (code == HT_OK)
+        code = ht_server_start(operating->listen_reports, &reports, &report_server, err);
     if (code == HT_OK)
         code = elect_and_serve(&context, stop, err);
+    ht_server_stop(report_server);
     ht_server_stop(server);
     ht_kube_free(&context.kube);
     ht_metrics_free(&metrics);

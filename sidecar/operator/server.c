@@ -11,16 +11,26 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/units.h"
+#include "report/page.h"
 
 enum { MOST_CONNECTIONS = 128, IDLE_TIMEOUT_S = 10 };
 
-/* Takes over `body`. */
-static enum MHD_Result respond(struct MHD_Connection *connection, unsigned status, char *body) {
-    struct MHD_Response *response =
-        ht_allocated(MHD_create_response_from_buffer(strlen(body), body, MHD_RESPMEM_MUST_COPY));
-    free(body);
-    MHD_add_response_header(response, "Content-Type", "text/plain; version=0.0.4; charset=utf-8");
-    enum MHD_Result result = MHD_queue_response(connection, status, response);
+static enum MHD_Result respond(struct MHD_Connection *connection, ht_reply reply) {
+    struct MHD_Response *response = ht_allocated(
+        MHD_create_response_from_buffer(strlen(reply.body), reply.body, MHD_RESPMEM_MUST_FREE));
+    /* Only a header can forbid framing. */
+    char *policy = ht_format("%s; frame-ancestors 'none'", ht_report_policy);
+    const char *const headers[][2] = {
+        {"Content-Type", reply.type ? reply.type : "text/plain; charset=utf-8"},
+        {"Content-Security-Policy", policy},
+        {"X-Content-Type-Options", "nosniff"},
+        {"Cache-Control", "no-store"},
+        {"Allow", "GET, HEAD"},
+    };
+    for (size_t i = 0; i < HT_COUNT(headers); i++)
+        MHD_add_response_header(response, headers[i][0], headers[i][1]);
+    free(policy);
+    enum MHD_Result result = MHD_queue_response(connection, reply.status, response);
     MHD_destroy_response(response);
     return result;
 }
@@ -29,16 +39,11 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
                               const char *method, const char *version, const char *upload,
                               size_t *upload_size, void **state) {
     (void)version, (void)upload, (void)upload_size, (void)state;
-    ht_metrics *metrics = context;
+    const ht_site *site = context;
     if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
-        return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, ht_strdup("use GET\n"));
-    if (strcmp(path, "/metrics") == 0)
-        return respond(connection, MHD_HTTP_OK, ht_metrics_print(metrics));
-    if (strcmp(path, "/healthz") != 0)
-        return respond(connection, MHD_HTTP_NOT_FOUND, ht_strdup("try /healthz or /metrics\n"));
-    if (ht_metrics_healthy(metrics))
-        return respond(connection, MHD_HTTP_OK, ht_strdup("ok\n"));
-    return respond(connection, MHD_HTTP_SERVICE_UNAVAILABLE, ht_strdup("stuck\n"));
+        return respond(connection,
+                       (ht_reply){MHD_HTTP_METHOD_NOT_ALLOWED, ht_strdup("use GET\n"), NULL});
+    return respond(connection, site->answer(site->context, path));
 }
 
 static ht_code listen_at(const char *host, const char *port, int *out, ht_error *err) {
@@ -80,20 +85,24 @@ static ht_code open_socket(const char *address, int *out, ht_error *err) {
     return code;
 }
 
-ht_code ht_server_start(const char *address, ht_metrics *metrics, ht_server **out, ht_error *err) {
+bool ht_server_is_off(const char *address) {
+    return !address || strcmp(address, "off") == 0;
+}
+
+ht_code ht_server_start(const char *address, ht_site *site, ht_server **out, ht_error *err) {
     *out = NULL;
-    if (!address || strcmp(address, "off") == 0)
+    if (ht_server_is_off(address))
         return HT_OK;
     int fd = -1;
     if (open_socket(address, &fd, err) != HT_OK)
-        return ht_wrap(err, "--listen");
-    *out = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, answer,
-                            metrics, MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT,
+        return ht_wrap(err, "%s", site->flag);
+    *out = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, answer, site,
+                            MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT,
                             (unsigned)MOST_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT,
                             (unsigned)IDLE_TIMEOUT_S, MHD_OPTION_END);
     if (!*out)
         return ht_fail(err, HT_EINTERNAL, NULL, "cannot start the HTTP server");
-    ht_log(HT_LOG_INFO, "Serving /healthz and /metrics on %s", address);
+    ht_log(HT_LOG_INFO, "Serving %s on %s", site->contents, address);
     return HT_OK;
 }
 

@@ -4,25 +4,12 @@
 
 #include "report/figure.h"
 #include "report/page/charts.h"
+#include "report/page/frame.h"
 #include "report/page/markup.h"
 #include "report/page/method.h"
-#include "report/page/style.h"
 #include "report/page/tables.h"
 #include "report/snippet.h"
 #include "report/wording.h"
-
-static void add_head(ht_text *out, const cJSON *result) {
-    ht_text_add(out,
-                "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-                "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
-                "style-src 'sha256-%s'; base-uri 'none'; form-action 'none'\">\n"
-                "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
-                ht_style_sha256);
-    char *subject = ht_wording_subject(result);
-    ht_markup_element(out, "title", "%s - %s", ht_wording_verdict(result), subject);
-    free(subject);
-    ht_text_add(out, "<style>%s</style>\n</head>\n", (const char *)ht_style_sheet);
-}
 
 /* Frees `words`, and adds nothing if they are NULL. */
 static void add_fact(ht_text *out, const char *term, char *words) {
@@ -103,9 +90,9 @@ static void add_charts(ht_text *out, const cJSON *result, const cJSON *timeline)
 }
 
 char *ht_report_page(const cJSON *result, const cJSON *timeline) {
-    ht_text out = {0};
-    add_head(&out, result);
-    ht_text_add(&out, "<body>\n<main>\n");
+    char *subject = ht_wording_subject(result);
+    ht_text out = ht_frame_open(ht_wording_verdict(result), subject);
+    free(subject);
     add_verdict(&out, result);
     add_warnings(&out, result);
     ht_tables_add_comparison(&out, result);
@@ -115,6 +102,5 @@ char *ht_report_page(const cJSON *result, const cJSON *timeline) {
     ht_tables_add_listing(&out, "curve", "Every ef probed on today's index",
                           ht_json_get(ht_json_get(result, "current"), "curve"));
     ht_method_add(&out, result);
-    ht_text_add(&out, "</main>\n</body>\n</html>\n");
-    return ht_text_take(&out);
+    return ht_frame_close(&out);
 }

@@ -6,5 +6,10 @@
 
 /* `timeline` is what ht_stored_timeline gives, or NULL. The caller frees the page. */
 char *ht_report_page(const cJSON *result, const cJSON *timeline);
+/* Links to ./COMMAND/REQUEST for each of the `runs` of ht_stored_list_latest. */
+char *ht_report_index(const cJSON *runs);
+
+/* The pages' Content-Security-Policy, which admits their style sheet and nothing else. */
+extern const char ht_report_policy[];
 
 #endif

@@ -3,6 +3,5 @@
 #define HT_REPORT_PAGE_STYLE_H
 
 extern const unsigned char ht_style_sheet[]; /* ends in a NUL */
-extern const char ht_style_sha256[];         /* in base64 */
 
 #endif

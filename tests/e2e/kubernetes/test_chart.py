@@ -31,8 +31,10 @@ EVERYTHING = {
         "serviceMonitor": {"enabled": True, "labels": {"release": "prometheus"}},
         "lowRecallAlert": {"enabled": True, "for": "10m"},
     },
+    "reports": {"enabled": True, "port": 9001},
     "networkPolicy": {
         "enabled": True,
+        "reportsFrom": [{"podSelector": {"matchLabels": {"app": "login"}}}],
         "metricsFrom": [{"namespaceSelector": {}}],
         "extraEgress": [{"ports": [{"port": 6432}]}],
     },
@@ -164,6 +166,25 @@ def test_the_network_policy_and_the_monitor_select_the_pod(full):
     assert monitor["endpoints"][0]["port"] == service["spec"]["ports"][0]["name"]
     ports = {port["port"] for rule in policy["egress"] for port in rule["ports"]}
     assert ports == {53, 443, 6443, 9091, 5432, 19531, 19532, 9191, 6432}
+
+
+def test_reports_are_off_or_reach_only_the_peers_named(plain, full):
+    assert "--listen-reports" not in flags(plain.pod())
+    container = full.pod().container
+    assert "--listen-reports=:9001" in container["args"]
+    assert container["ports"][1] == {"name": "reports", "containerPort": 9001, "protocol": "TCP"}
+    found = by_kind(full.namespace.get("networkpolicies,services")["items"])
+    assert found["Service"]["spec"]["ports"][1]["targetPort"] == "reports"
+    assert found["NetworkPolicy"]["spec"]["ingress"][1] == {
+        "ports": [{"port": "reports", "protocol": "TCP"}],
+        "from": EVERYTHING["networkPolicy"]["reportsFrom"],
+    }
+
+    no_peers = render({"reports": {"enabled": True}, "networkPolicy": {"enabled": True}}).stdout
+    policy = by_kind(full.namespace.dry_run(no_peers))["NetworkPolicy"]
+    assert [rule["ports"][0]["port"] for rule in policy["spec"]["ingress"]] == ["metrics"]
+    clash = render({"reports": {"enabled": True, "port": 9464}}, check=False)
+    assert "a port of their own" in clash.stderr
 
 
 def test_the_alert_fires_only_for_a_lasting_miss_of_this_release(full, tmp_path):

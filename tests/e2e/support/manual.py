@@ -29,7 +29,7 @@ NOT_RUN = {
     r"scripts/build-image ": "it pushes to a registry; scripts/test-image runs it",
     r"(python3? )?bench/": "a benchmark takes from minutes to hours",
     r"cmake |cpack |apt install ": "it changes the checkout or the machine; see test_install.py",
-    r"kubectl exec ": "no kubelet runs a Pod here",
+    r"kubectl (exec|port-forward) ": "no kubelet runs a Pod here",
     r"(build/)?hnswtune operator (?!--help)": "it does not end; the Kubernetes tests run it",
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/suggest.h"
 #include "common/units.h"
 #include "milvus_client/call.h"
 #include "milvus_client/decode.h"
@@ -62,15 +63,30 @@ ht_code ht_milvus_list_collections(ht_milvus_ref ref, ht_strings *names, ht_erro
     return HT_OK;
 }
 
-ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
-                                  ht_milvus_segments *segments, ht_error *err) {
+static ht_code show_partitions(ht_milvus_ref ref, Milvus__ShowPartitionsResponse **reply,
+                               ht_error *err) {
     Milvus__ShowPartitionsRequest request = MILVUS__SHOW_PARTITIONS_REQUEST__INIT;
     HT_MILVUS_ADDRESS(request, ref);
     ht_milvus_call call = {.method = "ShowPartitions",
                            .request = &request.base,
                            .reply_type = &milvus__show_partitions_response__descriptor};
     HT_TRY(ht_milvus_invoke(ref, &call, err));
-    const Milvus__ShowPartitionsResponse *reply = call.reply;
+    *reply = call.reply;
+    return HT_OK;
+}
+
+ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *err) {
+    Milvus__ShowPartitionsResponse *reply;
+    HT_TRY(show_partitions(ref, &reply, err));
+    *count = reply->n_partition_names;
+    ht_wire_free(reply);
+    return *count ? HT_OK : ht_wire_nonsense(err, "the collection has no partition");
+}
+
+ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
+                                  ht_milvus_segments *segments, ht_error *err) {
+    Milvus__ShowPartitionsResponse *reply;
+    HT_TRY(show_partitions(ref, &reply, err));
     size_t kept = 0;
     for (size_t i = 0; i < segments->count; i++)
         for (size_t j = 0; j < reply->n_partitionids && j < reply->n_partition_names; j++)
@@ -82,7 +98,7 @@ ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
     segments->count = kept;
     ht_strings known = {0};
     add_names(&known, reply->partition_names, reply->n_partition_names);
-    ht_wire_free(call.reply);
+    ht_wire_free(reply);
     ht_code code = HT_OK;
     for (size_t i = 0; i < names->count; i++) /* Milvus Lite would search it and find nothing */
         if (!ht_strings_contain(&known, names->items[i]))
@@ -92,6 +108,30 @@ ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
     return code;
 }
 
+/* Asked for a collection, Milvus 2.3 does not say that it is the database that is missing. */
+static ht_code blame_database_if_missing(ht_milvus_ref ref, ht_error *err) {
+    if (ht_milvus_last_cause() != HT_MILVUS_NOT_FOUND ||
+        strcmp(ht_milvus_database(ref), "default") == 0)
+        return err->code;
+    ht_strings collections = {0}, databases = {0};
+    ht_error listing;
+    ht_suggestion suggestion = {.typed = ref.database};
+    ref.collection = NULL;
+    if (ht_milvus_list_collections(ref, &collections, &listing) != HT_OK &&
+        ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND) {
+        *err = listing;
+        ht_milvus_list_databases(ref, &databases, &listing);
+    }
+    for (size_t i = 0; i < databases.count; i++)
+        ht_suggestion_consider(&suggestion, databases.items[i]);
+    if (suggestion.best)
+        ht_hint(err, "did you mean --database %s?", suggestion.best);
+    ht_strings_free(&collections);
+    ht_strings_free(&databases);
+    ht_milvus_set_cause(HT_MILVUS_NOT_FOUND);
+    return err->code;
+}
+
 ht_code ht_milvus_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err) {
     *out = (ht_milvus_collection){0};
     Milvus__DescribeCollectionRequest request = MILVUS__DESCRIBE_COLLECTION_REQUEST__INIT;
@@ -99,7 +139,8 @@ ht_code ht_milvus_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_erro
     ht_milvus_call call = {.method = "DescribeCollection",
                            .request = &request.base,
                            .reply_type = &milvus__describe_collection_response__descriptor};
-    HT_TRY(ht_milvus_invoke(ref, &call, err));
+    if (ht_milvus_invoke(ref, &call, err) != HT_OK)
+        return blame_database_if_missing(ref, err);
     ht_code code = ht_milvus_decode_collection(call.reply, out, err);
     ht_wire_free(call.reply);
     if (code != HT_OK)

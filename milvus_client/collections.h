@@ -70,6 +70,7 @@ typedef struct {
 ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
 ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
 
+ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *err);
 /* Leaves only the segments of the named partitions. An unknown name is HT_EINPUT. */
 ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
                                   ht_milvus_segments *segments, ht_error *err);

@@ -10,18 +10,6 @@
 
 #define HASHED_TEXT_BYTES 100
 
-ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *err) {
-    Milvus__ShowPartitionsRequest request = MILVUS__SHOW_PARTITIONS_REQUEST__INIT;
-    HT_MILVUS_ADDRESS(request, ref);
-    ht_milvus_call call = {.method = "ShowPartitions",
-                           .request = &request.base,
-                           .reply_type = &milvus__show_partitions_response__descriptor};
-    HT_TRY(ht_milvus_invoke(ref, &call, err));
-    *count = ((const Milvus__ShowPartitionsResponse *)call.reply)->n_partition_names;
-    ht_wire_free(call.reply);
-    return *count ? HT_OK : ht_wire_nonsense(err, "the collection has no partition");
-}
-
 static uint32_t rotated(uint32_t value, unsigned bits) {
     return value << bits | value >> (32 - bits);
 }

@@ -5,9 +5,8 @@
 
 #include "milvus_client/rows.h"
 
-/* Milvus names them _default_0, _default_1 and so on. */
-ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *err);
-/* `value` is a row's partition key; `partitions` is above 0. */
+/* `value` is a row's partition key; `partitions` is above 0. Milvus names them _default_0,
+ * _default_1 and so on. */
 size_t ht_milvus_partition_of(ht_milvus_key value, size_t partitions);
 
 /* Like ht_milvus_scan without a vector, but a page's keys are the rows' values of `field`. */

@@ -4,6 +4,8 @@
 
 #include "common/memory.h"
 #include "common/units.h"
+#include "job/clumps.h"
+#include "job/passes.h"
 #include "job/reading.h"
 #include "job/row_picks.h"
 
@@ -148,23 +150,22 @@ static ht_code sample_keys(void *context, const ht_milvus_page *page, ht_error *
     return code;
 }
 
+static ht_code sample_pass(void *context, ht_milvus_scope scope, bool matches, ht_error *err) {
+    sampling *self = context;
+    const ht_milvus_target *target = &self->source->target;
+    ht_milvus_reader reader = {target->key, NULL, scope, sample_keys, self};
+    self->matches = matches;
+    return ht_milvus_scan(target->ref, &reader, err);
+}
+
 /* Draws somewhat too many rows, and the corpus keeps as many as it wants. */
 static ht_code sample_rows(const ht_source *source, const ht_queries *queries, ht_corpus *corpus,
                            ht_error *err) {
     sampling state = {source, queries, corpus,
                       1.25 * (double)corpus->max_rows / (double)source->rows, true};
-    const ht_milvus_target *target = &source->target;
-    ht_milvus_reader reader = {target->key, NULL, target->scope, sample_keys, &state};
-    ht_code code = ht_milvus_scan(target->ref, &reader, err);
-    if (code == HT_OK && source->matching < source->rows) {
-        char *rejected = ht_format("not (%s)", target->scope.filter);
-        reader.scope.filter = rejected;
-        state.matches = false;
-        code = ht_milvus_scan(target->ref, &reader, err);
-        free(rejected);
-    }
+    HT_TRY(ht_passes_run(source, sample_pass, &state, err));
     ht_corpus_seal(corpus);
-    return code;
+    return HT_OK;
 }
 
 static void warn(ht_run *run, const ht_estimate *estimate) {
@@ -199,6 +200,7 @@ ht_code ht_source_estimate(ht_run *run, const ht_source *source, const ht_querie
     if (!corpus)
         return HT_OK;
     ht_run_step(run, 0, "Sampling rows for the stand-in");
-    return sample_rows(source, queries, corpus, err) == HT_OK ? HT_OK
-                                                              : ht_wrap(err, "sampling rows");
+    if (sample_rows(source, queries, corpus, err) != HT_OK)
+        return ht_wrap(err, "sampling rows");
+    return ht_clumps_mirror(run, source, exam, corpus, err);
 }

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "common/suggest.h"
 
 #define DEFAULT_MIN_RECALL 0.95
 
@@ -39,14 +38,6 @@ const ht_option *ht_option_find(const char *name, const ht_option_group **group)
         }
     }
     return NULL;
-}
-
-const char *ht_option_suggest(const char *mistyped) {
-    ht_suggestion suggestion = {.typed = mistyped};
-    for (const ht_option_group *const *at = ht_option_groups; *at; at++)
-        for (size_t i = 0; i < (*at)->count; i++)
-            ht_suggestion_consider(&suggestion, (*at)->options[i].name);
-    return suggestion.best;
 }
 
 ht_options *ht_options_new(void) {

@@ -62,7 +62,6 @@ extern const ht_option_group *const ht_option_groups[]; /* all of them, ending i
 
 /* NULL if there is none. `group` may be NULL. */
 const ht_option *ht_option_find(const char *name, const ht_option_group **group);
-const char *ht_option_suggest(const char *mistyped); /* an option's name, or NULL */
 
 ht_options *ht_options_new(void); /* with every default */
 /* Holds what `options` was given, but not what ht_options_finish derived from it. */

@@ -5,7 +5,7 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "job/connect.h"
-#include "milvus_client/collections.h"
+#include "job/source.h"
 #include "operator/names.h"
 #include "operator/request.h"
 
@@ -44,7 +44,7 @@ static char *key_of(const ht_options *options, const char *collection) {
 static ht_code write_property(ht_milvus_ref ref, const ht_options *options, const char *text,
                               char **published, ht_error *err) {
     ht_milvus_collection collection;
-    HT_TRY(ht_milvus_describe(ref, &collection, err));
+    HT_TRY(ht_source_describe(ref, &collection, err));
     ref.collection = collection.name; /* the property belongs to it, not to an alias */
     char *property = with_name(HT_REQUEST_PROPERTY, options->operating.name);
     char *key = key_of(options, collection.name);

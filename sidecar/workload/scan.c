@@ -39,6 +39,8 @@ static size_t divide_up(size_t count, size_t by) {
 }
 
 static size_t count_threads(void) {
+    if (openblas_get_parallel() == 0) /* a serial OpenBLAS may not be called from two threads */
+        return 1;
     const char *setting = getenv("OPENBLAS_NUM_THREADS");
     int64_t threads;
     ht_error ignored;

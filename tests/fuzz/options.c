@@ -33,8 +33,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         const ht_option *option = ht_option_find(line, NULL);
         if (option)
             code = ht_options_set(options, option, value, &err);
-        else
-            ht_option_suggest(line);
     }
     if (code == HT_OK)
         ht_options_finish(options, &err);

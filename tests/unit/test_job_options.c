@@ -81,15 +81,12 @@ static void refusals_name_the_next_step(void **state) {
     }
 }
 
-static void each_name_is_declared_once_and_found_when_mistyped(void **state) {
+static void each_name_is_declared_once(void **state) {
     (void)state;
     for (const ht_option_group *const *group = ht_option_groups; *group; group++)
         for (size_t i = 0; i < (*group)->count; i++)
             assert_ptr_equal(ht_option_find((*group)->options[i].name, NULL),
                              &(*group)->options[i]);
-    assert_string_equal(ht_option_suggest("min_recal"), "min-recall");
-    assert_string_equal(ht_option_suggest("bugdet"), "budget");
-    assert_null(ht_option_suggest("frobnicate"));
 }
 
 int main(void) {
@@ -97,7 +94,7 @@ int main(void) {
         cmocka_unit_test(the_target_implies_the_objective),
         cmocka_unit_test(a_copy_derives_its_own_defaults),
         cmocka_unit_test(refusals_name_the_next_step),
-        cmocka_unit_test(each_name_is_declared_once_and_found_when_mistyped),
+        cmocka_unit_test(each_name_is_declared_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

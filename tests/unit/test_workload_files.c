@@ -8,21 +8,9 @@
 
 #include "common/random.h"
 #include "common/text.h"
-#include "support/check.h"
-#include "workload/vector_file.h"
+#include "support/files.h"
 
 #define FLOATS(...) ((const float[]){__VA_ARGS__})
-
-static int enter_new_folder(void **state) {
-    *state = ht_strdup("/tmp/hnswtune-test-XXXXXX");
-    return mkdtemp(*state) ? chdir(*state) : -1;
-}
-
-static int remove_folder(void **state) {
-    int status = rmdir(*state);
-    free(*state);
-    return status;
-}
 
 static ht_text npy_bytes(int version, const char *type, const char *order, const char *shape,
                          const void *data, size_t bytes) {
@@ -49,13 +37,15 @@ static void add_fvecs_row(ht_text *file, int32_t dim, const float *row) {
     ht_text_add_bytes(file, row, (size_t)dim * sizeof *row);
 }
 
-/* Frees `content`. */
+/* Frees `content`, as the next three do. */
+static void save_text(const char *name, ht_text content) {
+    save(name, content.data, content.length);
+    ht_text_free(&content);
+}
+
 static ht_code load(const char *name, ht_text content, size_t max_rows, unsigned seed,
                     ht_vectors *out, ht_error *err) {
-    FILE *file = ht_allocated(fopen(name, "wb"));
-    assert_int_equal(fwrite(content.data, 1, content.length, file), content.length);
-    fclose(file);
-    ht_text_free(&content);
+    save_text(name, content);
     ht_code code = ht_vector_file_sample(name, HT_FILE_DATA, max_rows, seed, out, err);
     unlink(name);
     return code;
@@ -63,22 +53,13 @@ static ht_code load(const char *name, ht_text content, size_t max_rows, unsigned
 
 static void check_reads(const char *name, ht_text content, size_t count, size_t dim,
                         const float *want) {
-    ht_vectors got = {0};
-    ht_error err;
-    check_ok(load(name, content, SIZE_MAX, 0, &got, &err), &err);
-    assert_int_equal(got.count, count);
-    assert_int_equal(got.dim, dim);
-    assert_memory_equal(got.values, want, count * dim * sizeof *want);
-    ht_vectors_free(&got);
+    save_text(name, content);
+    check_file_reads(name, HT_FILE_DATA, count, dim, want);
 }
 
 static void check_refused(const char *name, ht_text content, const char *cause) {
-    ht_vectors got = {0};
-    ht_error err;
-    assert_int_equal(load(name, content, SIZE_MAX, 0, &got, &err), HT_EINPUT);
-    check_contains(err.message, name);
-    check_contains(err.message, cause);
-    assert_true(*err.hint);
+    save_text(name, content);
+    check_file_refused(name, cause);
 }
 
 static void npy_holds_any_number_type(void **state) {

@@ -6,49 +6,14 @@
 #include <unistd.h>
 
 #include "common/text.h"
-#include "support/check.h"
-#include "workload/vector_file.h"
+#include "support/files.h"
 
 #define BYTES(literal) literal, sizeof(literal) - 1
 
 static const float clean[] = {0.5F, -1.25F, 3, 0.25F, 2.5F, -4};
 
-static int enter_new_folder(void **state) {
-    *state = ht_strdup("/tmp/hnswtune-test-XXXXXX");
-    return mkdtemp(*state) ? chdir(*state) : -1;
-}
-
-static int remove_folder(void **state) {
-    int status = rmdir(*state);
-    free(*state);
-    return status;
-}
-
-static void save(const char *name, const void *content, size_t bytes) {
-    FILE *file = ht_allocated(fopen(name, "wb"));
-    assert_int_equal(fwrite(content, 1, bytes, file), bytes);
-    fclose(file);
-}
-
-/* Both remove the file. */
 static void check_reads(const char *name, ht_file_role role, const float want[6]) {
-    ht_vectors got = {0};
-    ht_error err;
-    check_ok(ht_vector_file_sample(name, role, SIZE_MAX, 0, &got, &err), &err);
-    unlink(name);
-    assert_int_equal(got.count, 2);
-    assert_int_equal(got.dim, 3);
-    assert_memory_equal(got.values, want, sizeof clean);
-    ht_vectors_free(&got);
-}
-
-static void check_refused(const char *name, const char *cause) {
-    ht_vectors got = {0};
-    ht_error err = {0};
-    ht_code code = ht_vector_file_sample(name, HT_FILE_DATA, SIZE_MAX, 0, &got, &err);
-    unlink(name);
-    check_contains(err.message, cause);
-    assert_int_equal(code, HT_EINPUT);
+    check_file_reads(name, role, 2, 3, want);
 }
 
 /* Unit sizes above 1 write UTF-16 or UTF-32. */
@@ -137,7 +102,7 @@ static void faults_and_doubts_are_named(void **state) {
     };
     for (size_t i = 0; i < HT_COUNT(files); i++) {
         save("a", files[i].content, strlen(files[i].content));
-        check_refused("a", files[i].cause);
+        check_file_refused("a", files[i].cause);
     }
 }
 
@@ -153,15 +118,15 @@ static void binary_layouts_are_told_apart(void **state) {
     save("a.i8bin", BYTES(bytes));
     check_reads("a.i8bin", HT_FILE_DATA, signed_rows);
     save("a.bin", BYTES(bytes));
-    check_refused("a.bin", "signed");
+    check_file_refused("a.bin", "signed");
     save("a.ivecs", BYTES("\2\0\0\0\7\0\0\0\5\0\0\0"));
-    check_refused("a.ivecs", "ids");
+    check_file_refused("a.ivecs", "ids");
     uint32_t floats[8] = {2, 3};
     memcpy(floats + 2, clean, sizeof clean);
     save("a", floats, sizeof floats);
     check_reads("a", HT_FILE_DATA, clean);
     save("a.fbin", floats, sizeof floats - 1);
-    check_refused("a.fbin", "1 of its 2 rows");
+    check_file_refused("a.fbin", "1 of its 2 rows");
 }
 
 static void add_table(hid_t file, const char *name, hid_t type, hsize_t rows, hsize_t columns,
@@ -201,9 +166,9 @@ static void hdf5_gives_the_dataset_of_the_role(void **state) {
     hid_t file = H5Fcreate("link.h5", H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
     H5Lcreate_external("a.h5", "train", file, "train", H5P_DEFAULT, H5P_DEFAULT);
     H5Fclose(file);
-    check_refused("link.h5", "is a link");
+    check_file_refused("link.h5", "is a link");
     assert_int_equal(truncate("a.h5", 1000), 0);
-    check_refused("a.h5", "truncated");
+    check_file_refused("a.h5", "truncated");
 }
 
 static void hdf5_for_another_metric_is_refused(void **state) {

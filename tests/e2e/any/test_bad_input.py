@@ -32,7 +32,16 @@ def test_missing_collection(refused):
 
 
 def test_missing_database(refused, source):
-    refused(source.name, "--database", "no_such_database", naming=["no_such_database"])
+    refused(source.name, "--database", "no_such_database", naming=['no database "no_such_database"'])
+
+
+@pytest.mark.parametrize("command", [["audit"], ["annotate", "min-recall=0.9"]], ids=lambda c: c[0])
+def test_mistyped_names_get_a_suggestion(source, command):
+    name, *request = command
+    outcome = hnswtune(name, source.name[:-1], *request).expect_error(BAD_INPUT, "no collection")
+    assert f"did you mean {source.name}?" in outcome.stderr
+    outcome = hnswtune(name, source.name, *request, "--database", "defualt")
+    assert "did you mean --database default?" in outcome.expect(BAD_INPUT).stderr
 
 
 def test_missing_field(refused, source):

@@ -1,13 +1,16 @@
 """Collections that take a whole Milvus: segments, partition keys, binary vectors."""
 
+import os
 import threading
 
 import numpy as np
 import pytest
 from pymilvus import DataType
+from pymilvus.grpc_gen import milvus_pb2
 
 from populate import FIELD, connect
 from support.binary import BAD_INPUT, INFEASIBLE, ONE_BUILD, hnswtune
+from support.gateway import Gateway, parse_request, real_backend
 from support.shapes import Shape, warns
 from support.vectors import clusters, save_npy
 
@@ -116,6 +119,26 @@ def test_other_index_types(sources, tmp_path):
     assert tune_and_apply(shape, tmp_path)["action"] == "rebuild"
 
 
+def check_sampling_by_key(shape, folder, queries, options, partition_rows):
+    """A tune of a collection too large to read lists the keys of one partition, not of all."""
+    listed = set()
+    with real_backend(os.environ["HNSWTUNE_URI"]) as milvus:
+
+        def watched(method, data, metadata):
+            reply = milvus(method, data, metadata)
+            if method == "Query" and list(parse_request(method, data).output_fields) == ["id"]:
+                for column in milvus_pb2.QueryResults.FromString(reply).fields_data:
+                    listed.update(column.scalars.long_data.data)
+            return reply
+
+        with Gateway(watched) as gateway:
+            asked = ["--queries", save_npy(folder, queries), "--min-recall", 0.5, *ONE_BUILD]
+            too_large = ["--max-read-size", "10kB", "--trial-rows", 1100, "--uri", gateway.uri]
+            result = hnswtune("tune", shape.name, *asked, *too_large, *options, "--json").result()
+    assert (result["current"]["basis"], result["copy"]["rows"]) == ("estimated", 1100)
+    assert len(listed) == partition_rows
+
+
 @pytest.mark.parametrize("name", [int, "tenant {}".format], ids=["INT64", "VARCHAR"])
 def test_filter_on_a_partition_key(sources, tmp_path, name):
     # The tenant has 6% of the rows, which a copy of them all would scan exactly.
@@ -136,6 +159,7 @@ def test_filter_on_a_partition_key(sources, tmp_path, name):
         options = ["--filter", condition]
         tuned = tune_and_apply(shape, tmp_path, *options, queries=queries, **scope)
         assert tuned["copy"]["rows"] == result["source"]["rows"]
+        check_sampling_by_key(shape, tmp_path, queries[:100], options, result["source"]["rows"])
 
 
 @pytest.mark.parametrize("keys", ["rising", "random"])

@@ -4,7 +4,7 @@ list(TRANSFORM commands REPLACE "(.*)\\.c" "X(ht_\\1_command)")
 list(JOIN commands " " commands)
 set_source_files_properties(command.c PROPERTIES COMPILE_DEFINITIONS "HT_COMMANDS=${commands}")
 
-hnswtune_layer(cli ht_job $<TARGET_NAME_IF_EXISTS:ht_operator>)
+hnswtune_layer(cli ht_operator)
 add_executable(hnswtune main.c)
 target_link_libraries(hnswtune PRIVATE ht_cli)
 set_target_properties(hnswtune PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")

@@ -9,10 +9,4 @@ typedef ht_code ht_job_function(const ht_options *, const ht_job_hooks *, cJSON 
 
 ht_code ht_measure(ht_job_function *job, ht_invocation *call, int *status, ht_error *err);
 
-/* Whether the page, if one is asked for, could be written. */
-ht_code ht_check_report_path(const ht_options *options, ht_error *err);
-
-/* Prints a result in the form that the options ask for, and then writes any page. */
-ht_code ht_show_result(const cJSON *result, const ht_options *options, ht_error *err);
-
 #endif

@@ -51,13 +51,6 @@ static ht_code choose_database(ht_scratch *scratch, const ht_scratch_config *con
     ht_code code = ht_milvus_create_database(ref, err);
     if (code != HT_EREFUSED)
         return code;
-    /* A role that may not make databases can still have been given this one. */
-    ht_strings names = {0};
-    ht_error listing;
-    code = ht_milvus_list_collections(ref, &names, &listing);
-    ht_strings_free(&names);
-    if (code == HT_OK)
-        return HT_OK;
     ht_strings_add(config->warnings,
                    "Trials ran in the database %s, since the scratch database %s could not be "
                    "made (%s).",

@@ -55,9 +55,8 @@ void ht_history_free(ht_history *history) {
     free(history);
 }
 
-ht_code ht_history_connect(ht_history *history, ht_error *err) {
-    if (history->sql)
-        return HT_OK;
+static ht_code connect_anew(ht_history *history, ht_error *err) {
+    disconnect(history);
     HT_TRY(ht_location_connect(history->location, history->create, &history->sql, err));
     if (!history->sql)
         return HT_OK;
@@ -77,8 +76,7 @@ static ht_code execute(ht_history *history, const char *statement, const char *c
         return HT_OK;
     if (cells)
         ht_strings_free(cells);
-    disconnect(history);
-    HT_TRY(ht_history_connect(history, err));
+    HT_TRY(connect_anew(history, err));
     return history->sql ? history->sql->run(history->sql, statement, values, cells, err) : HT_OK;
 }
 

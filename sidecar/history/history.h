@@ -48,11 +48,10 @@ typedef struct {
 } ht_run_filter;
 
 /* `location` is a SQLite path, a postgresql:// URL, or NULL for the user's own file, and must
- * outlive the handle. A missing file is made only with `create`. Nothing is opened yet. */
+ * outlive the handle. A missing file is made only with `create`. Nothing is opened yet.
+ * From any later call, HT_EINPUT means that the location is wrong rather than away. */
 ht_history *ht_history_new(const char *location, bool create);
 void ht_history_free(ht_history *history); /* accepts NULL */
-/* Optional. HT_EINPUT means that the location is wrong rather than away. */
-ht_code ht_history_connect(ht_history *history, ht_error *err);
 
 /* Adds the run or replaces it. The last one saved as running is alive while this handle is. */
 ht_code ht_history_save_run(ht_history *history, const ht_stored_run *run, ht_error *err);

@@ -6,6 +6,7 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "job/connect.h"
+#include "job/result_parts.h"
 #include "job/source.h"
 #include "milvus_client/metrics.h"
 #include "milvus_client/privileges.h"
@@ -17,16 +18,10 @@ typedef struct {
     bool failed;
 } checking;
 
-static cJSON *add_item(cJSON *array) {
-    cJSON *item = ht_allocated(cJSON_CreateObject());
-    cJSON_AddItemToArray(array, item);
-    return item;
-}
-
 /* Frees `detail`. `hint` may be NULL. */
 static void note(checking *self, const char *name, const char *state, char *detail,
                  const char *hint) {
-    cJSON *item = add_item(self->checks);
+    cJSON *item = ht_result_add_object(self->checks, NULL);
     ht_json_add_string(item, "name", name);
     ht_json_add_string(item, "state", state);
     ht_json_add_string(item, "detail", detail);
@@ -55,7 +50,7 @@ static ht_code find_missing(checking *self, const char *name, ht_milvus_ref ref,
         char *object_type = missing.items[i], *privilege = strchr(object_type, '/');
         *privilege++ = '\0';
         bool on_one = ref.collection && strcmp(object_type, "Collection") == 0;
-        cJSON *item = add_item(self->missing);
+        cJSON *item = ht_result_add_object(self->missing, NULL);
         ht_json_add_string(item, "check", name);
         ht_json_add_string(item, "database", ref.database);
         ht_json_add_string(item, "object_type", object_type);

@@ -10,5 +10,9 @@ typedef struct {
 } ht_snippet;
 
 ht_snippet ht_snippet_of(const cJSON *result);
+ht_snippet ht_snippet_of_library(const cJSON *result); /* of one that has an `engine` */
+
+/* Adds `text`, which may come from a user or a server, as a string literal. */
+void ht_snippet_add_literal(ht_text *code, const char *before, const char *text, const char *after);
 
 #endif

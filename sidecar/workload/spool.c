@@ -38,10 +38,6 @@ ht_code ht_spool_new(size_t row_bytes, ht_spool **out, ht_error *err) {
     return HT_OK;
 }
 
-ht_code ht_spool_append(ht_spool *spool, const void *rows, size_t count, ht_error *err) {
-    return ht_spool_write(spool, spool->count, rows, count, err);
-}
-
 ht_code ht_spool_write(ht_spool *spool, size_t first, const void *rows, size_t count,
                        ht_error *err) {
     if (first > spool->count)
@@ -73,10 +69,6 @@ ht_code ht_spool_read(ht_spool *spool, size_t first, void *rows, size_t count, h
         done += (size_t)HT_MAX(got, 0);
     }
     return HT_OK;
-}
-
-size_t ht_spool_count(const ht_spool *spool) {
-    return spool->count;
 }
 
 void ht_spool_free(ht_spool *spool) {

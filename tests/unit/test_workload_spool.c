@@ -13,10 +13,9 @@ static void rows_are_replaced_and_extended_in_a_nameless_file(void **state) {
     ht_spool *spool;
     check_ok(ht_spool_new(2, &spool, &err), &err);
     assert_int_equal(rmdir(folder), 0); /* so it was empty */
-    check_ok(ht_spool_append(spool, "aabbcc", 3, &err), &err);
+    check_ok(ht_spool_write(spool, 0, "aabbcc", 3, &err), &err);
     check_ok(ht_spool_write(spool, 2, "CCdd", 2, &err), &err);
     check_ok(ht_spool_write(spool, 0, "AA", 1, &err), &err);
-    assert_int_equal(ht_spool_count(spool), 4);
     check_ok(ht_spool_read(spool, 0, rows, 4, &err), &err);
     assert_string_equal(rows, "AAbbCCdd");
     assert_int_equal(ht_spool_read(spool, 3, rows, 2, &err), HT_EINTERNAL);

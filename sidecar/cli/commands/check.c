@@ -1,11 +1,10 @@
 #include "job/check.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "cli/command.h"
-#include "common/memory.h"
+#include "cli/show.h"
 
 static void print_checks(const cJSON *result) {
     const cJSON *item, *checks = ht_json_get(result, "checks");
@@ -21,13 +20,10 @@ static ht_code check(ht_invocation *call, int *status, ht_error *err) {
     HT_TRY(ht_invocation_finish(call, err));
     cJSON *result;
     HT_TRY(ht_job_check(call->options, call->stop, &result, err));
-    if (call->options->json) {
-        char *text = ht_allocated(cJSON_Print(result));
-        puts(text);
-        free(text);
-    } else {
+    if (call->options->json)
+        ht_show_json(result);
+    else
         print_checks(result);
-    }
     if (strcmp(ht_json_string(result, "status", ""), "ok") != 0)
         *status = HT_EXIT_SERVER;
     cJSON_Delete(result);

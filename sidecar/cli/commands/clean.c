@@ -1,8 +1,7 @@
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "cli/command.h"
-#include "common/json.h"
+#include "cli/show.h"
 #include "common/memory.h"
 #include "job/clean.h"
 
@@ -11,9 +10,7 @@ static void print_sweep(const ht_sweep *sweep, bool as_json) {
         cJSON *object = ht_allocated(cJSON_CreateObject());
         ht_json_add_strings(object, "dropped", &sweep->dropped);
         ht_json_add_strings(object, "in_use", &sweep->alive);
-        char *text = ht_allocated(cJSON_Print(object));
-        puts(text);
-        free(text);
+        ht_show_json(object);
         cJSON_Delete(object);
         return;
     }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/show.h"
 #include "common/memory.h"
 #include "job/stored.h"
 
@@ -58,9 +59,7 @@ static ht_code history(ht_invocation *call, int *status, ht_error *err) {
     HT_TRY(ht_stored_list(call->options, &list, err));
     const cJSON *runs = ht_json_get(list, "runs");
     if (call->options->json) {
-        char *text = ht_allocated(cJSON_Print(list));
-        puts(text);
-        free(text);
+        ht_show_json(list);
     } else if (cJSON_GetArraySize(runs) == 0) {
         puts(call->options->collection ? "No run of that collection is stored."
                                        : "No run is stored.");

@@ -1,4 +1,5 @@
-#include "cli/measure.h"
+#include "cli/command.h"
+#include "cli/show.h"
 #include "job/stored.h"
 
 static ht_code report(ht_invocation *call, int *status, ht_error *err) {

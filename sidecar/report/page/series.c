@@ -5,7 +5,7 @@
 #include "common/memory.h"
 #include "report/figure.h"
 
-void ht_series_add_one(ht_plot *plot, const ht_series *series, const cJSON *figures, ht_keys keys) {
+static void add_one(ht_plot *plot, const ht_series *series, const cJSON *figures, ht_keys keys) {
     ht_plot_add(plot,
                 (ht_mark){series, ht_json_number(figures, keys.x), ht_json_number(figures, keys.y),
                           keys.lower ? ht_json_number(figures, keys.lower) : NAN, figures});
@@ -14,7 +14,7 @@ void ht_series_add_one(ht_plot *plot, const ht_series *series, const cJSON *figu
 void ht_series_add_each(ht_plot *plot, const ht_series *series, const cJSON *items, ht_keys keys) {
     const cJSON *item;
     cJSON_ArrayForEach(item, items) {
-        ht_series_add_one(plot, series, item, keys);
+        add_one(plot, series, item, keys);
     }
 }
 
@@ -25,9 +25,9 @@ void ht_series_add_today(ht_plot *plot, const cJSON *result, ht_keys keys) {
     const cJSON *current = ht_json_get(result, "current");
     const cJSON *best = ht_json_get(current, "at_best_ef");
     ht_series_add_each(plot, &curve, ht_json_get(current, "curve"), keys);
-    ht_series_add_one(plot, &today, current, keys);
+    add_one(plot, &today, current, keys);
     if (ht_json_number(best, "ef") != ht_json_number(current, "ef"))
-        ht_series_add_one(plot, &new_ef, best, keys);
+        add_one(plot, &new_ef, best, keys);
 }
 
 void ht_series_add_trials(ht_plot *plot, const cJSON *result, ht_keys keys) {
@@ -44,7 +44,7 @@ void ht_series_add_trials(ht_plot *plot, const cJSON *result, ht_keys keys) {
     for (size_t i = 0; i < HT_COUNT(states); i++) {
         cJSON_ArrayForEach(trial, trials) {
             if (ht_figure_is(trial, "state", states[i].state))
-                ht_series_add_one(plot, &states[i].series, trial, keys);
+                add_one(plot, &states[i].series, trial, keys);
         }
     }
 }
@@ -56,7 +56,7 @@ void ht_series_add_new_index(ht_plot *plot, const cJSON *result, ht_keys keys) {
     const ht_series *series = !ht_json_get(result, "recommended")         ? &nearest
                               : ht_figure_is(result, "action", "rebuild") ? &advised
                                                                           : &not_worth_it;
-    ht_series_add_one(plot, series, ht_figure_new_index(result), keys);
+    add_one(plot, series, ht_figure_new_index(result), keys);
 }
 
 double ht_series_target(const cJSON *result, const char *key) {

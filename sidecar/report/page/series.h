@@ -9,7 +9,6 @@ typedef struct {
     const char *x, *y, *lower;
 } ht_keys;
 
-void ht_series_add_one(ht_plot *plot, const ht_series *series, const cJSON *figures, ht_keys keys);
 void ht_series_add_each(ht_plot *plot, const ht_series *series, const cJSON *items, ht_keys keys);
 
 /* Today's curve, with today's ef and the best one marked on it. */

@@ -136,7 +136,7 @@ def check_sampling_by_key(shape, folder, queries, options, partition_rows):
             too_large = ["--max-read-size", "10kB", "--trial-rows", 1100, "--uri", gateway.uri]
             result = hnswtune("tune", shape.name, *asked, *too_large, *options, "--json").result()
     assert (result["current"]["basis"], result["copy"]["rows"]) == ("estimated", 1100)
-    assert len(listed) == partition_rows
+    assert len(listed) - partition_rows in (0, 1)  # one key tests that the collection is loaded
 
 
 @pytest.mark.parametrize("name", [int, "tenant {}".format], ids=["INT64", "VARCHAR"])

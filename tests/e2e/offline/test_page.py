@@ -103,7 +103,8 @@ def test_colours_follow_the_reader(browser, tuned, scheme, media, dark):
     assert (ink - paper if dark else paper - ink) > 180
 
 
-def test_hostile_names_stay_text(browser, tmp_path):
+@pytest.mark.parametrize("library", [{}, {"engine": {"name": "", "build": "", "threads": 1}}])
+def test_hostile_names_stay_text(browser, tmp_path, library):
     def spoil(value):
         if isinstance(value, dict):
             kept = {"status", "action", "command", "state"}
@@ -112,10 +113,10 @@ def test_hostile_names_stay_text(browser, tmp_path):
             return [spoil(item) for item in value]
         return HOSTILE if isinstance(value, str) else value
 
-    result = tune() | {"engine": {"name": "", "build": ""}}
+    result = tune() | library
     result["workload"]["filter"] = ""
     result["source"]["matching_rows"] = 5
-    result["recommended"]["index_type"] = ""
+    result["recommended"] |= {"index_type": "", "k": 10}
     check_sound(browser, page_of(tmp_path, [spoil(result)]))
     assert browser.each("img, script, [onerror]") == []
     for part in ("title", "header", "#warnings", "#method"):
@@ -138,6 +139,15 @@ def test_only_comparable_earlier_runs_are_plotted(browser, tmp_path):
     tips = " ".join(browser.each("#recall-by-time .tip"))
     assert re.findall(r"Recall: (0\.\d)", tips) == ["0.9", "0.8"]
     assert browser.each("h1") == ["Keep the index, change ef"]
+
+
+def test_the_lines_first_choose_a_database_that_is_not_the_default(browser, tuned, tmp_path):
+    browser.open(tuned)
+    assert "use_database" not in browser.each("#apply pre")[0]
+    result = tune()
+    result["source"]["database"] = "shop"
+    browser.open(page_of(tmp_path, [result]))
+    assert browser.each("#apply pre")[0].startswith('client.use_database("shop")\n')
 
 
 def test_a_file_has_no_today(browser, tmp_path):

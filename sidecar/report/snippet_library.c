@@ -1,0 +1,72 @@
+/* The lines for an index of hnswlib or Faiss. */
+#include <string.h>
+
+#include "report/snippet.h"
+
+/* What the lines for either library are made from. */
+typedef struct {
+    const char *metric, *saved_file; /* the latter is NULL if the index has yet to be built */
+    double dim, k, threads, m, efc, ef;
+} library_facts;
+
+static void add_hnswlib(ht_text *code, library_facts facts) {
+    const char *space = strcmp(facts.metric, "L2") == 0   ? "l2"
+                        : strcmp(facts.metric, "IP") == 0 ? "ip"
+                                                          : "cosine";
+    ht_text_add(code, "index = hnswlib.Index(space=\"%s\", dim=%.0f)\n", space, facts.dim);
+    ht_text_add(code, "index.set_num_threads(%.0f)\n", facts.threads);
+    if (facts.saved_file)
+        ht_snippet_add_literal(code, "index.load_index(", facts.saved_file, ")\n");
+    else
+        ht_text_add(code,
+                    "index.init_index(max_elements=len(vectors), M=%.0f, ef_construction=%.0f)\n"
+                    "index.add_items(vectors)\n",
+                    facts.m, facts.efc);
+    ht_text_add(code, "index.set_ef(%.0f)\n", facts.ef);
+    ht_text_add(code, "rows, distances = index.knn_query(queries, k=%.0f)\n", facts.k);
+}
+
+static void add_faiss(ht_text *code, library_facts facts) {
+    bool cosine = strcmp(facts.metric, "COSINE") == 0;
+    ht_text_add(code, "faiss.omp_set_num_threads(%.0f)\n", facts.threads);
+    if (facts.saved_file) {
+        ht_snippet_add_literal(code, "index = faiss.read_index(", facts.saved_file, ")\n");
+    } else {
+        ht_text_add(code, "index = faiss.IndexHNSWFlat(%.0f, %.0f, faiss.METRIC_%s)\n", facts.dim,
+                    facts.m, strcmp(facts.metric, "L2") == 0 ? "L2" : "INNER_PRODUCT");
+        ht_text_add(code, "index.hnsw.efConstruction = %.0f\n", facts.efc);
+        ht_text_add(code, "%sindex.add(vectors)\n",
+                    cosine ? "faiss.normalize_L2(vectors)  # in place\n" : "");
+    }
+    ht_text_add(code, "index.hnsw.efSearch = %.0f\n", facts.ef);
+    ht_text_add(code, "%sdistances, rows = index.search(queries, %.0f)\n",
+                cosine ? "faiss.normalize_L2(queries)  # in place\n" : "", facts.k);
+}
+
+ht_snippet ht_snippet_of_library(const cJSON *result) {
+    const cJSON *source = ht_json_get(result, "source"), *best = ht_json_get(result, "recommended");
+    const cJSON *engine = ht_json_get(result, "engine");
+    const cJSON *saved = ht_json_get(result, "saved_index");
+    if (!best)
+        return (ht_snippet){0};
+    library_facts facts = {
+        .metric = ht_json_string(source, "metric_type", ""),
+        .saved_file = ht_json_get(saved, "bytes") ? ht_json_string(saved, "file", NULL) : NULL,
+        .dim = ht_json_number(source, "dim"),
+        .k = ht_json_number(best, "k"),
+        .threads = ht_json_number(engine, "threads"),
+        .m = ht_json_number(best, "M"),
+        .efc = ht_json_number(best, "efConstruction"),
+        .ef = ht_json_number(best, "ef"),
+    };
+    bool faiss = strcmp(ht_json_string(engine, "name", ""), "faiss") == 0;
+    ht_text code = {0};
+    ht_text_add(&code, "import %s", faiss ? "faiss" : "hnswlib");
+    ht_snippet_add_literal(&code, "  # measured on the build ", ht_json_string(engine, "build", ""),
+                           "\n");
+    (faiss ? add_faiss : add_hnswlib)(&code, facts);
+    return (ht_snippet){facts.saved_file
+                            ? "That index is saved. In Python, where `queries` is a float32 array"
+                            : "In Python, where `vectors` and `queries` are float32 arrays",
+                        code.data};
+}

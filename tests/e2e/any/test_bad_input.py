@@ -32,7 +32,9 @@ def test_missing_collection(refused):
 
 
 def test_missing_database(refused, source):
-    refused(source.name, "--database", "no_such_database", naming=['no database "no_such_database"'])
+    refused(
+        source.name, "--database", "no_such_database", naming=['no database "no_such_database"']
+    )
 
 
 @pytest.mark.parametrize("command", [["audit"], ["annotate", "min-recall=0.9"]], ids=lambda c: c[0])

@@ -35,7 +35,8 @@ def exact_step_against_faiss(folder: Path) -> None:
     flat = faiss.IndexFlatL2(DIM)
     flat.add(rows)
     for _ in range(PAIRS):
-        ours = timed_run("tune", *files, "--metric", "L2", stop_at="Copying").seconds("Finding")
+        alone = ("--metric", "L2", "--engine", "hnswlib")  # on Milvus the step overlaps the copying
+        ours = timed_run("tune", *files, *alone, stop_at="Building").seconds("Finding")
         started = time.monotonic()
         flat.search(queries, K)
         ratios.append(ours / (time.monotonic() - started))

@@ -163,15 +163,11 @@ static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref, ht_
     return wait_until_served(ref, index_id, self->config.trials.corpus->count, err);
 }
 
+/* A release takes up to a second. It waits for the next build here, which may never come. */
 static void drop(ht_engine *base, ht_index *index) {
     (void)base;
-    slot *place = (slot *)index;
-    if (!place)
-        return;
-    /* If this fails, the next build here tries again and reports it. */
-    ht_error ignored;
-    clear(place, place->target.ref, &ignored);
-    place->in_use = false;
+    if (index)
+        ((slot *)index)->in_use = false;
 }
 
 static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
@@ -188,8 +184,9 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
     ht_milvus_ref ref = place->target.ref;
     ref.stop = &limit;
     if (build_in(self, place, ref, params, out, err) != HT_OK) {
+        ht_error ignored;            /* the next build here tries again, and reports it */
         if (err->code == HT_EBUDGET) /* or Milvus builds on while the winner is timed */
-            drop(base, (ht_index *)place);
+            clear(place, place->target.ref, &ignored);
         return ht_wrap(err, "building M=%d efConstruction=%d", params.m, params.efc);
     }
     if (trials->scaling && trials->scaling->rows_factor > 0) {

@@ -35,8 +35,7 @@ ht_code ht_testbed_from_collection(ht_run *run, ht_testbed *testbed, ht_error *e
     HT_TRY(ht_audit_measure(run, audit, trials->spare, &trials->corpus, err));
     testbed->audited = true;
     announce_audit(run, audit);
-    HT_TRY(ht_trials_solve(run, trials, &audit->queries, err));
-    HT_TRY(ht_trials_start_milvus(run, trials, &source->index.params, err));
+    HT_TRY(ht_trials_start_milvus(run, trials, &audit->queries, &source->index.params, err));
     if (ht_trials_may_mislead(trials) || testbed->own_milvus)
         return ht_calibrate_to_service(run, audit, trials, err);
     return HT_OK;

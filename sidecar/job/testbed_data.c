@@ -102,7 +102,7 @@ static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_e
         HT_TRY(displace_rows(run, &trials->corpus, wanted - queries->held_out, &pass->random,
                              &queries->vectors, err));
     ht_queries_warn(run, queries);
-    return ht_trials_solve(run, trials, queries, err);
+    return HT_OK;
 }
 
 static ht_code open_trials(const ht_run *run, ht_trials *trials, ht_vector_space space, size_t rows,
@@ -134,10 +134,11 @@ ht_code ht_testbed_from_data(ht_run *run, ht_testbed *testbed, ht_error *err) {
     HT_TRY(open_trials(run, &testbed->trials, space, pass.rows, err));
     if (options->input.engine != HT_ENGINE_MILVUS) {
         HT_TRY(read_rows(run, testbed, &pass, err));
+        HT_TRY(ht_trials_solve(run, &testbed->trials, testbed->queries, err));
         return ht_trials_start_library(run, &testbed->trials, err);
     }
     HT_TRY(ht_job_connect_for_trials(options, run->stop, &testbed->own_milvus, err));
     HT_TRY(ht_trials_claim(run, &testbed->trials, testbed->own_milvus, err));
     HT_TRY(read_rows(run, testbed, &pass, err));
-    return ht_trials_start_milvus(run, &testbed->trials, NULL, err);
+    return ht_trials_start_milvus(run, &testbed->trials, testbed->queries, NULL, err);
 }

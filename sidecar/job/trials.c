@@ -7,6 +7,7 @@
 #include "common/units.h"
 #include "engine/scratch_fill.h"
 #include "job/connect.h"
+#include "workload/parallel.h"
 
 #define DEFAULT_TRIAL_BYTES HT_GIB
 #define MAX_REPEAT 64
@@ -49,8 +50,7 @@ ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_er
     return ht_scratch_claim(&config, &trials->scratch, err);
 }
 
-ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *queries,
-                        ht_error *err) {
+static void open_exam(const ht_run *run, ht_trials *trials, const ht_queries *queries) {
     ht_exam *exam = &trials->exam;
     const ht_corpus *corpus = &trials->corpus;
     ht_exam_open(exam, corpus->space, queries->vectors.values, queries->vectors.count,
@@ -59,10 +59,15 @@ ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *
     size_t all_rows = ht_layout_rows(&trials->whole);
     trials->scaling.rows_factor = (double)all_rows / (double)HT_MAX(corpus->count, 1);
     trials->scaling.repeat = trials->stand_in ? HT_MIN(trials->whole.count, MAX_REPEAT) : 1;
+}
+
+ht_code ht_trials_solve(const ht_run *run, ht_trials *trials, const ht_queries *queries,
+                        ht_error *err) {
+    open_exam(run, trials, queries);
     ht_run_step(run, 0, "Finding exact neighbours among the %s rows of the trials",
-                ht_show_count((double)corpus->count).text);
+                ht_show_count((double)trials->corpus.count).text);
     ht_stop budget = ht_run_budget(run);
-    return ht_exam_solve(exam, corpus, &budget, err);
+    return ht_exam_solve(&trials->exam, &trials->corpus, &budget, err);
 }
 
 static void choose_params(ht_trials *trials, const ht_milvus_pairs *today) {
@@ -115,25 +120,59 @@ static void make_engine(ht_run *run, ht_trials *trials, const ht_layout *layout)
                                            (double)HT_MAX(ht_layout_typical(layout), 1));
 }
 
-ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_pairs *today,
-                               ht_error *err) {
-    const ht_corpus *corpus = &trials->corpus;
-    ht_layout wanted =
-                  ht_layout_fit(trials->stand_in ? &(ht_layout){0} : &trials->whole, corpus->count),
-              got = {0};
-    ht_run_step(run, 0, "Copying %s rows into scratch collections",
-                ht_show_count((double)corpus->count).text);
-    ht_stop budget = ht_run_budget(run);
-    ht_code code = ht_scratch_fill(trials->scratch, corpus, &wanted, &budget, &got, err);
+enum { COPYING, SOLVING, CHORES };
+
+/* Most of copying is waiting for Milvus, so the exact neighbours are found meanwhile. */
+typedef struct {
+    ht_trials *trials;
+    ht_layout wanted, got;
+    ht_stop stop;
+    ht_error errors[CHORES];
+} preparation;
+
+static void do_chore(void *context, size_t chore, size_t thread) {
+    (void)thread;
+    preparation *self = context;
+    ht_trials *trials = self->trials;
+    ht_error err;
+    ht_code code = chore == SOLVING
+                       ? ht_exam_solve(&trials->exam, &trials->corpus, &self->stop, &err)
+                       : ht_scratch_fill(trials->scratch, &trials->corpus, &self->wanted,
+                                         &self->stop, &self->got, &err);
+    if (code == HT_OK)
+        return;
+    self->errors[chore] = err;
+    if (code != HT_EBUDGET)
+        atomic_store(&self->stop.requested, true);
+}
+
+ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_queries *queries,
+                               const ht_milvus_pairs *today, ht_error *err) {
+    size_t rows = trials->corpus.count;
+    preparation chores = {
+        .trials = trials,
+        .wanted = ht_layout_fit(trials->stand_in ? &(ht_layout){0} : &trials->whole, rows),
+        .stop = ht_run_budget(run)};
+    open_exam(run, trials, queries);
+    ht_run_step(run, 0, "Copying %s rows into scratch collections, and finding exact neighbours",
+                ht_show_count((double)rows).text);
+    ht_parallel_run(CHORES, CHORES, do_chore, &chores);
+    ht_code code = HT_OK;
+    for (size_t i = 0; i < CHORES; i++) {
+        if (chores.errors[i].code != HT_OK && (code == HT_OK || code == HT_ECANCELLED)) {
+            *err = chores.errors[i];
+            code = err->code;
+        }
+    }
     if (code == HT_OK) {
-        warn_of_layout(run, &wanted, &got);
+        warn_of_layout(run, &chores.wanted, &chores.got);
         choose_params(trials, today);
         trials->metrics_urls =
             ht_job_metrics_urls(run->options, ht_scratch_ref(trials->scratch, 0, NULL).milvus);
-        make_engine(run, trials, &got);
+        make_engine(run, trials, &chores.got);
     }
-    ht_layout_free(&wanted);
-    ht_layout_free(&got);
+    ht_layout_free(&chores.wanted);
+    ht_layout_free(&chores.got);
     return code;
 }
 

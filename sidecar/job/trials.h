@@ -34,10 +34,10 @@ ht_trial_set ht_trials_for_engine(const ht_run *run, const ht_trials *trials);
 /* Tells the engine that each of the user's graphs has `growth` times the rows of a trial's: it
  * also holds those that were held out, or that a stand-in lacks. */
 void ht_trials_allow_for_growth(ht_trials *trials, double growth);
-/* Copies the corpus to Milvus and makes the engine. Trials keep the type and the other parameters
- * of `today` if it is of the HNSW family; it may be NULL. */
-ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_milvus_pairs *today,
-                               ht_error *err);
+/* Does the same while it copies the corpus to Milvus, and makes the engine. Trials keep the type
+ * and the other parameters of `today` if it is of the HNSW family; it may be NULL. */
+ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_queries *queries,
+                               const ht_milvus_pairs *today, ht_error *err);
 /* Whether the copy's recall may differ from its source's: it is a stand-in, or a filter's rows may
  * lie in other segments than they do there. */
 bool ht_trials_may_mislead(const ht_trials *trials);

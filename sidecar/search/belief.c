@@ -9,6 +9,7 @@
 #define LEAST_MISS 2e-4
 #define FURTHEST_GUESS 1.2 /* in log ef, beyond the end of its range */
 #define UNKNOWN_SE 0.02
+#define EDGE_SE 0.01     /* of the timing that settles the answer at a limit on speed */
 #define BUILD_LUCK 0.012 /* two builds of the same parameters differ, where recall is sampled */
 #define FAR_BELOW 0.06   /* beyond this, a poor score is not allowed to bend the fit at the peak */
 #define FAR_NOISE 0.2
@@ -20,9 +21,10 @@ static const ht_prior score_prior = {{[HT_TERM_U] = {0.04, 0.18},
                                       [HT_TERM_UUU] = {0.03, 0.03},
                                       [HT_TERM_V] = {-0.005, 0.02},
                                       [HT_TERM_UV] = {-0.015, 0.02},
-                                      [HT_TERM_W] = {-0.12, 0.14},
+                                      [HT_TERM_W] = {-0.22, 0.2},
                                       [HT_TERM_WW] = {-0.03, 0.04},
-                                      [HT_TERM_UW] = {0, 0.05}},
+                                      [HT_TERM_UW] = {0, 0.05},
+                                      [HT_TERM_CROWDING] = {0.1, 0.5}},
                                      0.018};
 static const ht_prior ef_prior = {{[HT_TERM_U] = {-0.65, 0.25},
                                    [HT_TERM_UU] = {0.22, 0.1},
@@ -93,20 +95,26 @@ static bool is_scored(const ht_session *session, const ht_record *record) {
     return record->trial.point.ef > 0 && isfinite(score_of(session, record).mean);
 }
 
-double ht_belief_loss(const ht_belief *belief, double exact_ef) {
-    const ht_session *session = belief->session;
-    const ht_engine_traits *traits = &session->engine->traits;
+static double loss_at(const ht_session *session, double exact_ef, bool rounded) {
     ht_range range = session->plan->space.ef;
     double beyond = by_recall(session) ? exact_ef / range.hi : range.lo / exact_ef;
     if (beyond > 1 + 1e-9)
         return LOSS_OF_A_MISS + log(beyond);
-    /* Luck in rounding is lost when the answer's ef is settled again on other measurements. */
-    double ef = exact_ef;
-    if (by_recall(session) && traits->exact_recall)
-        ef = ceil(ef - 1e-9);
-    else if (!by_recall(session) && traits->steady_clock)
-        ef = floor(ef + 1e-9);
-    return fabs(score_slope(session) * log(HT_CLAMP(ef, range.lo, range.hi) / exact_ef));
+    double whole = by_recall(session) ? ceil(exact_ef - 1e-9) : floor(exact_ef + 1e-9);
+    double ef = HT_CLAMP(rounded ? whole : exact_ef, range.lo, range.hi);
+    return fabs(score_slope(session) * log(ef / exact_ef));
+}
+
+/* The answer's ef is settled again on other measurements, which may undo luck in rounding. */
+double ht_belief_loss(const ht_belief *belief, double exact_ef) {
+    static const double quintiles[] = {-1.28, -0.52, 0, 0.52, 1.28};
+    const ht_session *session = belief->session;
+    if (by_recall(session))
+        return loss_at(session, exact_ef, session->engine->traits.exact_recall);
+    double sum = 0;
+    for (size_t i = 0; i < HT_COUNT(quintiles); i++)
+        sum += loss_at(session, exact_ef * (1 + quintiles[i] * belief->edge_doubt), true);
+    return sum / (double)HT_COUNT(quintiles);
 }
 
 double ht_belief_bulk(const ht_belief *belief, ht_params params) {
@@ -170,6 +178,15 @@ static void add_scores(ht_belief *belief) {
     belief->noise = noise;
 }
 
+static double edge_doubt(const ht_belief *belief) {
+    const ht_gauge *gauge = &belief->session->gauge;
+    const ht_pace *pace = &gauge->paces[ht_gauge_serving_load(gauge)];
+    if (pace->count == 0)
+        return 0;
+    double speed_se = hypot(ht_pace_estimated(pace).se, EDGE_SE);
+    return fmin(speed_se / gauge->speed_slope, 0.5);
+}
+
 void ht_belief_form(ht_belief *belief, const ht_session *session) {
     *belief = (ht_belief){.session = session,
                           .score.prior = score_prior,
@@ -184,6 +201,7 @@ void ht_belief_form(ht_belief *belief, const ht_session *session) {
         belief->score.prior.terms[i].sd *= scale;
     }
     add_scores(belief);
+    belief->edge_doubt = edge_doubt(belief);
     for (size_t i = 0; i < session->count; i++) {
         const ht_record *record = &session->records[i];
         const ht_trial *trial = &record->trial;

@@ -12,6 +12,7 @@ typedef struct {
     ht_model score;
     ht_model ef, trial_s, build_s, bytes; /* logarithms */
     double noise;                         /* of a trial's score */
+    double edge_doubt; /* the share by which an ef at the limit on speed may yet move */
     double spent_s;
 } ht_belief;
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "search/budget.h"
 #include "search/edge.h"
 
 /* When this many fail, the cause lies in the queries or the machine, not in their luck. */
@@ -22,13 +23,13 @@ ht_answer ht_answer_so_far(const ht_session *session) {
 static ht_code watch_pace(ht_session *session, const ht_point *point) {
     ht_gauge *gauge = &session->gauge;
     ht_engine *engine = session->engine;
-    const ht_pace *pace = ht_gauge_serving_pace(gauge);
+    const ht_pace *pace = &gauge->paces[ht_gauge_serving_load(gauge)];
     if (gauge->target->maximize != HT_MAXIMIZE_RECALL || pace->count == 0)
         return HT_OK;
     double now_s = engine->now_s(engine);
     double watch_s =
         WATCH_PER_SEARCH * pow(fmin(1, gauge->timing_s / 2), 2) * (now_s - pace->first_s);
-    double end_s = fmin(now_s + fmin(watch_s, ht_session_left_s(session) - gauge->timing_s),
+    double end_s = fmin(now_s + fmin(watch_s, ht_budget_left_s(session) - gauge->timing_s),
                         pace->first_s + LONGEST_WATCH * gauge->timing_s);
     while (engine->now_s(engine) < end_s) {
         ht_pace_estimate long_run = ht_pace_estimated(pace);
@@ -60,7 +61,7 @@ static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
     /* The margin on a limit of speed shrinks with the length of the timing that places it. */
     gauge->timing_s *= EDGE_TIMINGS;
     ht_code code = ht_edge_find(gauge, subject, session->plan->space.ef, &ef);
-    gauge->timing_s = ht_session_final_timing_s(session);
+    gauge->timing_s = ht_budget_final_timing_s(session);
     HT_TRY(code);
     HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
     HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_SERVING));
@@ -99,7 +100,7 @@ ht_code ht_confirm(ht_session *session, ht_answer *answer) {
         return HT_OK;
     ht_gauge *gauge = &session->gauge;
     gauge->comparing = false;
-    gauge->timing_s = ht_session_final_timing_s(session);
+    gauge->timing_s = ht_budget_final_timing_s(session);
     if (session->engine->traits.queries[HT_QUERIES_CONFIRM] > 0)
         gauge->set = HT_QUERIES_CONFIRM;
     /* A winner from an earlier run has no index yet. */

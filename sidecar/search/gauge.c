@@ -8,6 +8,7 @@
 #include "search/seek.h"
 
 #define COMPARING_PRECISION 0.005
+#define SPEED_TOLERANCE 0.01
 #define RECALL_EF_TOLERANCE 0.01
 #define TIMED_EF_TOLERANCE 0.04
 
@@ -38,6 +39,11 @@ ht_reading *ht_gauge_reading(const ht_gauge *gauge, ht_subject *subject, int ef)
     ht_reading *reading = &subject->readings[subject->count++];
     *reading = (ht_reading){gauge->set, ht_point_unmeasured(ef), NAN, NAN, {NAN, NAN, NAN}, 0};
     return reading;
+}
+
+/* As a logarithm. The estimate has to meet a limit, and its bound may fall a little short. */
+static double speed_margin(const ht_gauge *gauge, double se) {
+    return fmax(0, gauge->bound.z * se - SPEED_TOLERANCE);
 }
 
 /* `scale` corrects for the machine's drift; `margin` is a logarithm. */
@@ -133,8 +139,9 @@ static ht_code run_timing(ht_gauge *gauge, const ht_contender *contenders, size_
     ht_timing_plan plan = {
         .load = load,
         .seconds = gauge->timing_s,
-        .precision =
-            !tail && (gauge->comparing || load == HT_LOAD_RANKING) ? COMPARING_PRECISION : 0,
+        .precision = !tail && count > 1 && (gauge->comparing || load == HT_LOAD_RANKING)
+                         ? COMPARING_PRECISION
+                         : 0,
         .z = gauge->comparing ? 0 : gauge->bound.z,
     };
     ht_code code = ht_timing_run(contenders, count, &plan, out, gauge->err);
@@ -152,19 +159,27 @@ static ht_code time_unreferenced(ht_gauge *gauge, ht_subject *subject, const int
     for (size_t i = 0; i < count; i++) {
         const ht_timed *timed = &timing.sides[i];
         record_speed(gauge, ht_gauge_reading(gauge, subject, efs[i]), load, timed, timed->speed.qps,
-                     1, gauge->bound.z * timed->qps_se);
+                     1, speed_margin(gauge, timed->qps_se));
     }
     return HT_OK;
 }
 
-ht_pace *ht_gauge_serving_pace(ht_gauge *gauge) {
-    return &gauge->paces[gauge->engine->traits.one_load ? HT_LOAD_RANKING : HT_LOAD_SERVING];
+ht_load ht_gauge_serving_load(const ht_gauge *gauge) {
+    return gauge->engine->traits.one_load ? HT_LOAD_RANKING : HT_LOAD_SERVING;
+}
+
+static void add_to_pace(const ht_gauge *gauge, ht_pace *pace, const ht_timed *reference) {
+    ht_pace_add(pace, gauge->engine->now_s(gauge->engine), reference);
+    if (pace->count == 1) {
+        pace->first = log(reference->speed.qps);
+        pace->first_margin = speed_margin(gauge, sqrt(2) * reference->qps_se);
+    }
 }
 
 ht_code ht_gauge_sample_pace(ht_gauge *gauge) {
     ht_timing timing;
     HT_TRY(run_timing(gauge, &gauge->reference, 1, HT_LOAD_SERVING, &timing));
-    ht_pace_add(ht_gauge_serving_pace(gauge), gauge->engine->now_s(gauge->engine), timing.sides);
+    add_to_pace(gauge, &gauge->paces[ht_gauge_serving_load(gauge)], timing.sides);
     return HT_OK;
 }
 
@@ -175,12 +190,8 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
     HT_TRY(run_timing(gauge, contenders, 2, load, &timing));
     const ht_timed *own = &timing.sides[0], *beside = &timing.sides[1];
 
-    ht_pace *pace = load == HT_LOAD_SERVING ? ht_gauge_serving_pace(gauge) : &gauge->paces[load];
-    ht_pace_add(pace, engine->now_s(engine), beside);
-    if (pace->count == 1) {
-        pace->first = log(beside->speed.qps);
-        pace->first_margin = gauge->bound.z * timing.ratio_se;
-    }
+    ht_pace *pace = &gauge->paces[load == HT_LOAD_SERVING ? ht_gauge_serving_load(gauge) : load];
+    add_to_pace(gauge, pace, beside);
     /* On a steady machine all of the reference's timings say more than its latest alone. */
     ht_pace_estimate long_run = ht_pace_estimated(pace);
     double now = long_run.steady ? long_run.level : log(beside->speed.qps);
@@ -188,7 +199,8 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
     double se = long_run.steady ? ht_pace_timing_se(pace, own->turns) : timing.ratio_se;
 
     double level = gauge->comparing ? pace->first : long_run.level;
-    double margin = gauge->comparing ? pace->first_margin : gauge->bound.z * hypot(se, long_run.se);
+    double margin =
+        gauge->comparing ? pace->first_margin : speed_margin(gauge, hypot(se, long_run.se));
     ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
     record_speed(gauge, reading, load, own, ratio * exp(level), exp(now - level), margin);
     reading->speed_se = fmax(se, 1e-3);

@@ -65,8 +65,8 @@ ht_code ht_gauge_pair(ht_gauge *gauge, ht_subject *subject, int first_ef, int se
 ht_code ht_gauge_speed_ratio(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef,
                              ht_load load, double *ratio);
 
-/* The reference's pace under the serving load, and one more timing of it. */
-ht_pace *ht_gauge_serving_pace(ht_gauge *gauge);
+/* Which of the paces is the serving load's, and one more timing of the reference for it. */
+ht_load ht_gauge_serving_load(const ht_gauge *gauge);
 ht_code ht_gauge_sample_pace(ht_gauge *gauge);
 
 /* Each measures only if the target has such a limit. */

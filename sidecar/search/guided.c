@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "search/budget.h"
 #include "search/edge.h"
 #include "search/outlook.h"
 #include "search/stall.h"
@@ -110,7 +111,7 @@ static ht_params next_build(guide *g) {
         return next;
     if (!isfinite(ht_belief_worth(&g->belief, held)))
         return (ht_params){0};
-    next = ht_outlook_next(&g->belief, held, ht_session_left_s(session));
+    next = ht_outlook_next(&g->belief, held, ht_budget_left_s(session));
     /* If the budget is all that stands in the way, the session will say so. */
     return next.m ? next : ht_outlook_next(&g->belief, held, INFINITY);
 }

@@ -8,7 +8,7 @@
 #define LEVEL_SD 3.0 /* about the first sample: next to nothing is assumed */
 #define BUMP_WIDTH_U 0.6
 #define BUMP_WIDTH_V 1.2
-#define DOUBT_OF_LARGER_BUMPS 1.0 /* in log likelihood, for each doubling */
+#define DOUBT_OF_A_WIDER_PRIOR 1.0 /* in log likelihood, for each doubling */
 
 static ht_site site_of(ht_params params) {
     double u = log(params.m / 16.0), v = log(params.efc / 128.0), w = 64.0 / params.efc;
@@ -16,7 +16,8 @@ static ht_site site_of(ht_params params) {
     double near_u = HT_CLAMP(u, -1.4, 1.4);
     if (w > 2)
         w = 2 + log(w / 2);
-    return (ht_site){{u, u * near_u, near_u * near_u * near_u, v, u * v, w, w * w, near_u * w}};
+    return (ht_site){{u, u * near_u, near_u * near_u * near_u, v, u * v, w, w * w, near_u * w,
+                      (double)params.m / params.efc}};
 }
 
 static double trend(const ht_prior *prior, const ht_site *site) {
@@ -66,16 +67,21 @@ static double factorize(ht_model *model) {
 }
 
 void ht_model_fit(ht_model *model) {
-    double least = model->prior.bumps, chosen = least, best = -INFINITY;
-    for (int doublings = 0; doublings <= 3; doublings++) {
-        model->prior.bumps = ldexp(least, doublings);
-        double likelihood = factorize(model) - DOUBT_OF_LARGER_BUMPS * doublings;
-        if (likelihood > best) {
-            best = likelihood;
-            chosen = model->prior.bumps;
+    ht_prior least = model->prior, chosen = least;
+    double best = -INFINITY;
+    for (int trend = 0; trend <= 2; trend++) {
+        for (int bumps = 0; bumps <= 3; bumps++) {
+            model->prior.bumps = ldexp(least.bumps, bumps);
+            for (size_t i = 0; i < HT_TERMS; i++)
+                model->prior.terms[i].sd = ldexp(least.terms[i].sd, trend);
+            double likelihood = factorize(model) - DOUBT_OF_A_WIDER_PRIOR * (bumps + trend);
+            if (likelihood > best) {
+                best = likelihood;
+                chosen = model->prior;
+            }
         }
     }
-    model->prior.bumps = chosen;
+    model->prior = chosen;
     factorize(model);
 }
 

@@ -7,7 +7,7 @@
 #define HT_MODEL_SAMPLES 24
 
 /* With u = log(M / 16), v = log(efConstruction / 128), and w = 64 / efConstruction, which stands
- * for what saturates. */
+ * for what saturates. Crowding is M / efConstruction. */
 enum {
     HT_TERM_U,
     HT_TERM_UU,
@@ -17,6 +17,7 @@ enum {
     HT_TERM_W,
     HT_TERM_WW,
     HT_TERM_UW,
+    HT_TERM_CROWDING,
     HT_TERMS,
 };
 
@@ -49,7 +50,7 @@ typedef struct {
 } ht_forecast;
 
 void ht_model_add(ht_model *model, ht_params params, ht_normal sample); /* ignored once full */
-/* Call once, after the last sample. It enlarges the bumps if the trend fits badly. */
+/* Call once, after the last sample. It widens the prior as far as the samples contradict it. */
 void ht_model_fit(ht_model *model);
 ht_forecast ht_model_forecast(const ht_model *model, ht_params params);
 double ht_model_covariance(const ht_model *model, const ht_forecast *a, const ht_forecast *b);

@@ -6,12 +6,13 @@
 #include "common/memory.h"
 
 /* The gain in log QPS that is worth making the whole search e times longer. */
-#define PRICE_OF_TIME 0.016
+#define PRICE_OF_TIME 0.022
 #define LEAST_SEARCH_TRIALS 5 /* early on, time is priced as if this many had been spent */
 #define LEAST_CHANCE 0.25
 #define FAR_FROM_HELD 0.12 /* so poor an index says little about the best */
 #define LONGEST_STRIDE 5   /* beyond the largest efConstruction tried */
 #define CHEAPNESS 0.75     /* the power of its time by which a gain is divided */
+#define LEAST_RATIO 4      /* of efConstruction to M, below which an index is crowded */
 #define RIVALS 48
 #define NODES 7
 #define COARSE_STEPS 14
@@ -42,10 +43,13 @@ static double price(const outlook *o, double seconds) {
     return PRICE_OF_TIME * log1p(seconds / o->base_s);
 }
 
+static bool is_crowded(const ht_session *session, ht_params params) {
+    return params.efc < fmin(LEAST_RATIO * params.m, session->plan->space.efc.hi);
+}
+
 static void consider(outlook *o, double m, double efc) {
     const ht_belief *belief = o->belief;
-    /* With efConstruction near M, a node has too few candidates to choose among. */
-    ht_params params = ht_session_nearest(belief->session, m, fmax(efc, 2 * m));
+    ht_params params = ht_session_nearest(belief->session, m, efc);
     if (ht_session_find(belief->session, params) || params.efc > o->most_efc)
         return;
     candidate c = {.params = params,
@@ -63,6 +67,10 @@ static void consider(outlook *o, double m, double efc) {
     }
     if (c.worth + c.score.value.sd < o->held_worth - FAR_FROM_HELD)
         return;
+    /* With efConstruction near M, a node has too few candidates to choose among. Such an index
+     * says little about the others, so it is built only for its own sake. */
+    if (is_crowded(belief->session, params) && c.worth < o->held_worth)
+        return;
     c.promise = c.worth + c.score.value.sd - price(o, c.seconds);
     o->items = ht_grow(o->items, &o->capacity, o->count + 1, sizeof c);
     o->items[o->count++] = c;
@@ -75,9 +83,13 @@ static double along(ht_range range, int step) {
 /* A coarse grid over the whole space, and a fine one around the trial that is held. */
 static void gather(outlook *o, ht_params held) {
     ht_space space = o->belief->session->plan->space;
-    for (int i = 0; i <= COARSE_STEPS; i++)
+    for (int i = 0; i <= COARSE_STEPS; i++) {
+        double m = round(along(space.m, i));
+        consider(o, m, ceil(LEAST_RATIO * m));
         for (int j = 0; j <= COARSE_STEPS; j++)
-            consider(o, along(space.m, i), along(space.efc, j));
+            if (along(space.efc, j) > LEAST_RATIO * m)
+                consider(o, m, along(space.efc, j));
+    }
     for (int i = -3; i <= 3; i++)
         for (int j = -6; j <= 8; j++)
             consider(o, held.m + i * fmax(1, held.m / 16.0), held.efc * pow(1.11, j));

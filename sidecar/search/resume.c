@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "search/budget.h"
+
 #define BUILDING_SHARE 0.75 /* of a trial's time; only the whole was kept */
 
 static double slack_of(const ht_target *target, const ht_trial *trial) {
@@ -46,7 +48,7 @@ ht_code ht_resume(ht_session *session) {
     if (!anchor || anchor->trial.point.ef == 0 || session->engine->traits.steady_clock)
         return HT_OK;
     HT_TRY(ht_session_rebuild(session, anchor));
-    session->gauge.timing_s = ht_session_final_timing_s(session);
+    session->gauge.timing_s = ht_budget_final_timing_s(session);
     HT_TRY(restore_pace(session, anchor, HT_LOAD_RANKING));
     return restore_pace(session, anchor, HT_LOAD_SERVING);
 }

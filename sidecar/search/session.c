@@ -4,19 +4,16 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "search/budget.h"
 #include "search/hardness.h"
 #include "search/stall.h"
 
 #define REFERENCE_EF 64
-#define USUAL_TIMING_S 2
 #define SCORING_SHARE_OF_BUILD 0.15
 /* In units of the plan's timing_s. */
 #define MIN_SCORING 0.25
 #define MAX_SCORING 2.5
 #define BOUNDARY_TIMING 0.2
-#define CONFIRMING_PROBES 6
-#define EDGE_TIMINGS 11 /* to settle ef against a limit on speed */
-#define MAX_CONFIRMING_SHARE 0.5
 
 ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_error *err) {
     ht_session session = {.engine = engine, .plan = plan, .err = err};
@@ -110,71 +107,11 @@ static double now_s(const ht_session *session) {
     return session->engine->now_s(session->engine);
 }
 
-static double budget_s(const ht_session *session) {
-    return session->plan->budget_s > 0 ? session->plan->budget_s : INFINITY;
-}
-
-static double timing_s(const ht_session *session) {
-    return session->plan->timing_s > 0 ? session->plan->timing_s : USUAL_TIMING_S;
-}
-
-double ht_session_final_timing_s(const ht_session *session) {
-    return fmin(timing_s(session), fmax(budget_s(session) / 100, 0.5));
-}
-
-static double confirming_s(const ht_session *session) {
-    const ht_engine_traits *traits = &session->engine->traits;
-    const ht_target *target = &session->plan->target;
-    double sizes = (double)traits->queries[HT_QUERIES_CONFIRM] /
-                   fmax(1, (double)traits->queries[HT_QUERIES_SEARCH]);
-    double seconds = CONFIRMING_PROBES * session->gauge.whole_probe_s * fmax(1, sizes);
-    if (!traits->steady_clock) {
-        int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? EDGE_TIMINGS : 0);
-        seconds += timings * ht_session_final_timing_s(session);
-    }
-    return fmin(seconds, MAX_CONFIRMING_SHARE * budget_s(session));
-}
-
-double ht_session_left_s(const ht_session *session) {
-    return budget_s(session) - confirming_s(session) - now_s(session);
-}
-
-static double build_effort(ht_params params) {
-    return params.efc * log2(1 + params.m);
-}
-
-/* Scales the most similar build. Part of its time is fixed, so less effort saves less than its
- * share; both ways this errs on the long side. */
-static double predict_building_s(const ht_session *session, ht_params params) {
-    double nearest = INFINITY, seconds = 0;
-    for (size_t i = 0; i < session->count; i++) {
-        const ht_record *record = &session->records[i];
-        double ratio = build_effort(params) / build_effort(record->trial.params);
-        if (record->building_s > 0 && fabs(log(ratio)) < nearest) {
-            nearest = fabs(log(ratio));
-            seconds = record->building_s * fmax(ratio, sqrt(ratio));
-        }
-    }
-    return seconds;
-}
-
-static double mean_probing_s(const ht_session *session) {
-    double sum = 0;
-    for (size_t i = 0; i < session->count; i++)
-        sum += session->records[i].probing_s;
-    return sum / fmax(1, (double)session->count);
-}
-
 /* Leaves record->subject NULL if the build fails or breaks a limit. */
 static ht_code build(ht_session *session, ht_record *record, double probing_s) {
     ht_trial *trial = &record->trial;
-    /* Without a first index there is nothing to confirm, so that one gets the whole budget. */
-    double deadline_s = budget_s(session) -
-                        (session->count && session->builds ? confirming_s(session) + probing_s : 0);
-    double start_s = now_s(session);
-    if (start_s + predict_building_s(session, trial->params) >= deadline_s)
-        return ht_fail(session->err, HT_EBUDGET, "raise the budget",
-                       "no time is left for another build");
+    double start_s = now_s(session), deadline_s;
+    HT_TRY(ht_budget_allow_build(session, trial->params, probing_s, &deadline_s));
 
     const ht_search_observer *observer = &session->plan->observer;
     if (observer->building)
@@ -212,6 +149,10 @@ static ht_code adopt(ht_session *session, ht_subject *subject) {
         int ef = traits->one_load ? efs.lo : HT_CLAMP(REFERENCE_EF, efs.lo, efs.hi);
         session->reference = subject;
         gauge->reference = (ht_contender){session->engine, subject->index, ef};
+        /* All trials meet the limits on speed at this first pace, so it has to be well timed. */
+        gauge->timing_s = ht_budget_final_timing_s(session);
+        if (ht_target_limits_speed(&plan->target))
+            HT_TRY(ht_gauge_sample_pace(gauge));
     }
     if (plan->target.min_hard_recall <= 0 && !plan->hardness[HT_QUERIES_SEARCH])
         return HT_OK;
@@ -237,7 +178,7 @@ ht_code ht_session_pilot(ht_session *session, ht_verdict *speed) {
     *speed = ht_judge_build(&session->plan->target, &record.trial.build);
     if (!record.subject)
         return HT_OK;
-    gauge->timing_s = BOUNDARY_TIMING * timing_s(session);
+    gauge->timing_s = BOUNDARY_TIMING * ht_budget_timing_s(session);
     ht_code code = ht_gauge_speed(gauge, record.subject, ef, HT_LOAD_SERVING);
     *speed = ht_judge_speed(gauge->target, ht_gauge_reading(gauge, record.subject, ef)->cautious);
     drop(session, record.subject);
@@ -248,7 +189,7 @@ static ht_code evaluate(ht_session *session, ht_record *record, ht_trial_hooks h
     ht_gauge *gauge = &session->gauge;
     ht_subject *subject = record->subject;
     HT_TRY(adopt(session, subject));
-    double start_s = now_s(session), unit_s = timing_s(session);
+    double start_s = now_s(session), unit_s = ht_budget_timing_s(session);
     int ef;
     ht_verdict verdict;
     session->scoring_s = HT_CLAMP(SCORING_SHARE_OF_BUILD * record->building_s, MIN_SCORING * unit_s,
@@ -324,7 +265,7 @@ ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hoo
     if (ht_session_stalled(session))
         return ht_fail(session->err, HT_EBUDGET, NULL, "no further build is worth its time");
     ht_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
-    ht_code code = build(session, &record, mean_probing_s(session));
+    ht_code code = build(session, &record, ht_budget_probing_s(session));
     if (code == HT_OK && record.subject)
         code = evaluate(session, &record, hooks);
     if (code != HT_OK) {

@@ -1,4 +1,4 @@
-/* What every strategy shares: the indexes, the trials, the budget and the observer.
+/* What every strategy shares: the indexes, the trials and the observer.
  * A strategy only says which parameters to try, and how to find the ef of each. */
 #ifndef HT_SEARCH_SESSION_H
 #define HT_SEARCH_SESSION_H
@@ -64,7 +64,6 @@ ht_code ht_session_pilot(ht_session *session, ht_verdict *speed);
 ht_params ht_session_nearest(const ht_session *session, double m, double efc); /* in the space */
 ht_params ht_session_sparsest(const ht_session *session);
 bool ht_session_has_one_index(const ht_session *session);
-double ht_session_left_s(const ht_session *session); /* for trials */
 
 /* The objective at the boundary; 0 without one; -INFINITY beyond a limit on the build. */
 double ht_session_score(const ht_session *session, const ht_record *record);
@@ -74,8 +73,5 @@ ht_record *ht_session_best(const ht_session *session);
 /* Builds a probed trial's index again, within the budget as above, dropping all others but
  * the reference. */
 ht_code ht_session_rebuild(ht_session *session, ht_record *record);
-
-/* How long each timing of the answer may take. */
-double ht_session_final_timing_s(const ht_session *session);
 
 #endif

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 ROOT = Path(__file__).resolve().parents[2]
+SURFACES = ROOT / "bench" / "surfaces"
 RECALL_CEILING = 1.001
 QPS_TOLERANCE = 0.02
 Array = NDArray[np.float64]

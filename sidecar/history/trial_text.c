@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/json.h"
 #include "common/memory.h"
 
 typedef struct {
@@ -60,17 +59,17 @@ char *ht_trial_to_text(const ht_trial *trial) {
     return text;
 }
 
-bool ht_trial_from_text(const char *text, ht_trial *out) {
-    cJSON *object = cJSON_Parse(text);
+bool ht_trial_from_json(const cJSON *object, ht_trial *out) {
     char *base = (char *)out;
     bool valid = false;
     *out = (ht_trial){0};
     for (ht_trial_state state = HT_TRIAL_FEASIBLE; !valid && state <= HT_TRIAL_PRUNED; state++) {
         out->state = state;
-        valid = strcmp(ht_json_string(object, "state", ""), ht_trial_state_name(state)) == 0;
+        valid =
+            strcmp(ht_json_string(object, "state", "feasible"), ht_trial_state_name(state)) == 0;
     }
     for (const field *at = integers; valid && at < integers + HT_COUNT(integers); at++) {
-        double value = ht_json_number(object, at->key);
+        double value = ht_json_get(object, at->key) ? ht_json_number(object, at->key) : 0;
         valid = value >= 0 && value <= HT_MAX_EF;
         *(int *)(base + at->offset) = valid ? (int)value : 0;
     }
@@ -78,6 +77,12 @@ bool ht_trial_from_text(const char *text, ht_trial *out) {
         *(double *)(base + at->offset) = ht_json_number(object, at->key);
     for (const field *at = words; at < words + HT_COUNT(words); at++)
         *(const char **)(base + at->offset) = static_word(ht_json_string(object, at->key, NULL));
-    cJSON_Delete(object);
     return valid && out->params.m > 0 && out->params.efc > 0;
+}
+
+bool ht_trial_from_text(const char *text, ht_trial *out) {
+    cJSON *object = cJSON_Parse(text);
+    bool valid = ht_trial_from_json(object, out) && ht_json_get(object, "state");
+    cJSON_Delete(object);
+    return valid;
 }

@@ -13,6 +13,7 @@
 #define RESUME_WITHIN_S (24 * 3600)
 /* Each attempt on a history that is away can take a whole deadline out of the budget. */
 #define RETRY_AFTER_S 60
+#define TUNES_LOOKED_AT 50
 
 struct ht_journal {
     const ht_run *run;
@@ -120,6 +121,29 @@ static void take_over_unfinished(ht_journal *self) {
     /* They become this run's own, in case it is killed too. */
     for (size_t i = 0; i < self->resumed_count; i++)
         keep_trial(self, &self->resumed[i]);
+}
+
+/* Were a run that found no change the baseline, slow drift would never pass the tolerance. */
+cJSON *ht_journal_last_search(ht_journal *journal) {
+    if (!journal || is_resting(journal))
+        return NULL;
+    ht_run_filter same_question = {.command = "tune",
+                                   .subject = journal->subject.text,
+                                   .question = journal->question.text,
+                                   .only_finished = true,
+                                   .limit = TUNES_LOOKED_AT};
+    ht_stored_runs found;
+    const cJSON *last = NULL;
+    if (ht_history_find(journal->history, &same_question, &found, &journal->fault) == HT_OK) {
+        for (size_t i = 0; i < found.count; i++) {
+            last = found.items[i].result;
+            if (strcmp(ht_json_string(last, "stopped", ""), "unchanged") != 0)
+                break;
+        }
+    }
+    cJSON *copy = last ? ht_allocated(cJSON_Duplicate(last, true)) : NULL;
+    ht_stored_runs_free(&found);
+    return copy;
 }
 
 void ht_journal_begin_search(ht_journal *journal, const ht_testbed *testbed, ht_search_plan *plan) {

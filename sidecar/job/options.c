@@ -169,6 +169,7 @@ ht_search_plan ht_options_plan(const ht_options *options) {
         .target = options->target,
         .space = options->space,
         .budget_s = options->budget_s,
+        .earlier.tolerance = options->retune_tolerance,
         .timing_s = options->timing_s,
         .seed = (uint64_t)options->seed,
         .ablations = options->ablations,

@@ -15,6 +15,8 @@ static const ht_option options[] = {
      .help = "Age at which stored runs expire, but for a collection's latest finished tune"},
     {"fresh", NULL, HT_OPTION_SWITCH, AT(fresh), .help = "Use nothing of earlier runs",
      .commands = "tune operator"},
+    {"earlier", "FILE", HT_OPTION_TEXT, AT(earlier),
+     .help = "JSON result of a tune to retune from, in place of the history's", .commands = "tune"},
     {"limit", "N", HT_OPTION_INTEGER, AT(limit), "20", "Most runs to list", .lo = 1, .hi = 100000,
      .commands = "history"},
 };

@@ -6,6 +6,7 @@
 
 typedef struct {
     const char *location; /* NULL for the default file */
+    const char *earlier;
     double keep_s;
     bool fresh;
     int64_t limit;

@@ -99,6 +99,15 @@ static void add_trial_facts(cJSON *result, const ht_testbed *testbed, bool confi
         ht_json_add_number(copy, "time_factor", trials->scaling.time_factor, 3);
 }
 
+static void add_retuning(cJSON *result, const ht_tuning *tuning) {
+    if (tuning->earlier_trials == 0)
+        return;
+    cJSON *object = ht_result_add_object(result, "retuned");
+    ht_json_add_string(object, "run", ht_json_string(tuning->earlier, "run", NULL));
+    ht_json_add_number(object, "trials", (double)tuning->earlier_trials, 0);
+    ht_json_add_string(object, "sentinel", tuning->search.sentinel);
+}
+
 static void warn_of_shortfall(ht_run *run, const ht_testbed *testbed,
                               const ht_search_result *search, bool today_serves) {
     if (search->feasible && !search->confirmed && testbed->queries)
@@ -152,6 +161,7 @@ cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuni
                                            : "the run ended before the first trial was built");
     }
     add_saved_index(result, run, &tuning->saved);
+    add_retuning(result, tuning);
     warn_of_shortfall(run, testbed, search, today_serves);
     ht_result_finish(result, run, engine ? engine->now_s(engine) : ht_clock_s() - run->started_s,
                      search);

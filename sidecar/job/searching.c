@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "job/earlier.h"
 #include "job/hardness.h"
 #include "job/journal.h"
 
@@ -38,7 +39,7 @@ static void on_confirming(void *context, ht_params params) {
                 params.efc);
 }
 
-ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_search_result *out,
+ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_tuning *tuning,
                       ht_error *err) {
     const ht_options *options = run->options;
     ht_engine *engine = testbed->trials.engine;
@@ -52,7 +53,15 @@ ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_sea
     plan.hardness[HT_QUERIES_SEARCH] = hardness[HT_QUERIES_SEARCH];
     plan.hardness[HT_QUERIES_CONFIRM] = hardness[HT_QUERIES_CONFIRM];
     ht_journal_begin_search(run->journal, testbed, &plan);
+    ht_trial *earlier = ht_earlier_adopt(tuning->earlier, &plan);
+    if (plan.earlier.answer) {
+        tuning->earlier_trials = plan.earlier.count;
+        ht_run_step(run, 0, "Retuning from the earlier answer, M=%d efConstruction=%d",
+                    plan.earlier.answer->params.m, plan.earlier.answer->params.efc);
+    }
+    ht_search_result *out = &tuning->search;
     ht_code code = ht_search_run(engine, &plan, out, err);
+    free(earlier);
     free(hardness[HT_QUERIES_SEARCH]);
     free(hardness[HT_QUERIES_CONFIRM]);
     run->builds += out->builds;

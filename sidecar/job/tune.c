@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "job/calibrate.h"
+#include "job/earlier.h"
 #include "job/result.h"
 #include "job/searching.h"
 
@@ -51,10 +52,11 @@ static ht_code compare_with_today(ht_run *run, ht_testbed *testbed, ht_search_re
 
 static ht_code tune(ht_run *run, ht_testbed *testbed, ht_tuning *tuning, ht_error *err) {
     ht_search_result *search = &tuning->search;
+    HT_TRY(ht_earlier_find(run, &tuning->earlier, err));
     HT_TRY(ht_testbed_open(run, testbed, err));
     const ht_audit *audit = &testbed->audit;
     double comparing_s = run->options->timing_s + (audit->queries.held_out ? audit->probing_s : 0);
-    HT_TRY(ht_run_search(run, testbed, testbed->audited ? comparing_s : 0, search, err));
+    HT_TRY(ht_run_search(run, testbed, testbed->audited ? comparing_s : 0, tuning, err));
     if (testbed->audited && search->feasible && search->index &&
         search->stopped != HT_STOPPED_INTERRUPTED)
         return compare_with_today(run, testbed, search, &tuning->gain, err);
@@ -81,6 +83,7 @@ ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON 
     if (search->index && !testbed.trials.scratch) /* else it goes with its collection */
         testbed.trials.engine->drop(testbed.trials.engine, search->index);
     ht_search_result_free(search);
+    cJSON_Delete(tuning.earlier);
     ht_testbed_close(&testbed);
     ht_run_end(&run, *result, err);
     return code;

@@ -227,10 +227,13 @@ char *ht_wording_method(const cJSON *result) {
         {"interrupted", "was interrupted"},
         {"plateau", "stopped because more builds would come no nearer"},
         {"ef-has-no-effect", "stopped because ef has no effect"},
+        {"unchanged", "stopped because the earlier answer still holds"},
     };
     for (size_t i = 0; i < HT_COUNT(endings); i++)
         if (ht_figure_is(result, "stopped", endings[i][0]))
             ht_text_add(&text, ", and %s", endings[i][1]);
     ht_text_add(&text, ".");
+    if (ht_json_get(result, "retuned"))
+        ht_text_add(&text, " It started from an earlier run's answer, which --fresh turns off.");
     return ht_text_take(&text);
 }

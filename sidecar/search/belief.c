@@ -4,6 +4,7 @@
 
 #include "common/memory.h"
 #include "common/stats.h"
+#include "search/drift.h"
 
 #define MISSES_PER_QPS 1.5 /* the usual slope of log misses against log QPS */
 #define LEAST_MISS 2e-4
@@ -15,43 +16,48 @@
 #define FAR_NOISE 0.2
 #define LOSS_OF_A_MISS 0.5
 #define BULK_PER_NOISE 0.1
+#define MOST_EARLIER 20
+#define LEAST_CHANGE 0.2
+#define CHANGE_PER_MOVE 0.2
+#define TILT_PER_MOVE 0.1
 
-static const ht_prior score_prior = {{[HT_TERM_U] = {0.04, 0.18},
-                                      [HT_TERM_UU] = {-0.15, 0.07},
-                                      [HT_TERM_UUU] = {0.03, 0.03},
-                                      [HT_TERM_V] = {-0.005, 0.02},
-                                      [HT_TERM_UV] = {-0.015, 0.02},
-                                      [HT_TERM_W] = {-0.22, 0.2},
-                                      [HT_TERM_WW] = {-0.03, 0.04},
-                                      [HT_TERM_UW] = {0, 0.05},
-                                      [HT_TERM_CROWDING] = {0.1, 0.5}},
-                                     0.018};
-static const ht_prior ef_prior = {{[HT_TERM_U] = {-0.65, 0.25},
-                                   [HT_TERM_UU] = {0.22, 0.1},
-                                   [HT_TERM_UUU] = {-0.03, 0.04},
-                                   [HT_TERM_V] = {-0.02, 0.025},
-                                   [HT_TERM_UV] = {-0.02, 0.03},
-                                   [HT_TERM_W] = {0.3, 0.2},
-                                   [HT_TERM_WW] = {0.03, 0.05},
-                                   [HT_TERM_UW] = {0.1, 0.1}},
-                                  0.02};
+static const ht_prior score_prior = {.terms = {[HT_TERM_U] = {0.04, 0.18},
+                                               [HT_TERM_UU] = {-0.15, 0.07},
+                                               [HT_TERM_UUU] = {0.03, 0.03},
+                                               [HT_TERM_V] = {-0.005, 0.02},
+                                               [HT_TERM_UV] = {-0.015, 0.02},
+                                               [HT_TERM_W] = {-0.22, 0.2},
+                                               [HT_TERM_WW] = {-0.03, 0.04},
+                                               [HT_TERM_UW] = {0, 0.05},
+                                               [HT_TERM_CROWDING] = {0.1, 0.5}},
+                                     .bumps = 0.018};
+static const ht_prior ef_prior = {.terms = {[HT_TERM_U] = {-0.65, 0.25},
+                                            [HT_TERM_UU] = {0.22, 0.1},
+                                            [HT_TERM_UUU] = {-0.03, 0.04},
+                                            [HT_TERM_V] = {-0.02, 0.025},
+                                            [HT_TERM_UV] = {-0.02, 0.03},
+                                            [HT_TERM_W] = {0.3, 0.2},
+                                            [HT_TERM_WW] = {0.03, 0.05},
+                                            [HT_TERM_UW] = {0.1, 0.1}},
+                                  .bumps = 0.02};
 /* Under a limit on speed, ef follows only the cost of a step through the graph. */
-static const ht_prior affordable_ef_prior = {{[HT_TERM_U] = {-0.55, 0.2},
-                                              [HT_TERM_UU] = {0.05, 0.1},
-                                              [HT_TERM_V] = {-0.04, 0.04},
-                                              [HT_TERM_UV] = {-0.03, 0.03},
-                                              [HT_TERM_W] = {0.1, 0.1},
-                                              [HT_TERM_UW] = {0.1, 0.1}},
-                                             0.03};
-static const ht_prior time_prior = {{[HT_TERM_U] = {0.25, 0.15},
-                                     [HT_TERM_UU] = {-0.05, 0.08},
-                                     [HT_TERM_V] = {0.8, 0.25},
-                                     [HT_TERM_UV] = {0.03, 0.05},
-                                     [HT_TERM_W] = {0.1, 0.25}},
-                                    0.04};
+static const ht_prior affordable_ef_prior = {.terms = {[HT_TERM_U] = {-0.55, 0.2},
+                                                       [HT_TERM_UU] = {0.05, 0.1},
+                                                       [HT_TERM_V] = {-0.04, 0.04},
+                                                       [HT_TERM_UV] = {-0.03, 0.03},
+                                                       [HT_TERM_W] = {0.1, 0.1},
+                                                       [HT_TERM_UW] = {0.1, 0.1}},
+                                             .bumps = 0.03};
+static const ht_prior time_prior = {.terms = {[HT_TERM_U] = {0.25, 0.15},
+                                              [HT_TERM_UU] = {-0.05, 0.08},
+                                              [HT_TERM_V] = {0.8, 0.25},
+                                              [HT_TERM_UV] = {0.03, 0.05},
+                                              [HT_TERM_W] = {0.1, 0.25}},
+                                    .bumps = 0.04};
 static const ht_prior size_prior = {
-    {[HT_TERM_U] = {0.25, 0.25}, [HT_TERM_UU] = {0.08, 0.05}, [HT_TERM_UUU] = {0.01, 0.015}},
-    0.002};
+    .terms =
+        {[HT_TERM_U] = {0.25, 0.25}, [HT_TERM_UU] = {0.08, 0.05}, [HT_TERM_UUU] = {0.01, 0.015}},
+    .bumps = 0.002};
 
 static bool by_recall(const ht_session *session) {
     return session->plan->target.maximize == HT_MAXIMIZE_QPS;
@@ -151,31 +157,87 @@ double ht_belief_doubt(double below_best) {
     return FAR_NOISE * fmax(0, below_best - FAR_BELOW);
 }
 
-static void add_logarithm(ht_model *model, ht_params params, double value, double noise) {
+/* Today's trials, or the earlier ones. */
+typedef struct {
+    const ht_record *records;
+    size_t count;
+    void (*add)(ht_model *model, ht_params params, ht_normal sample);
+    double tilt; /* what its scores gain for each step of 1 in log M */
+} evidence;
+
+static void add_logarithm(const evidence *from, ht_model *model, ht_params params, double value,
+                          double noise) {
     if (value > 0)
-        ht_model_add(model, params, (ht_normal){log(value), noise});
+        from->add(model, params, (ht_normal){log(value), noise});
 }
 
-static void add_scores(ht_belief *belief) {
+/* Gives the noise of the latest scores. */
+static double add_scores(ht_belief *belief, const evidence *from) {
     const ht_session *session = belief->session;
     double best = -INFINITY, noise = 0;
-    for (size_t i = 0; i < session->count; i++)
-        if (is_scored(session, &session->records[i]))
-            best = fmax(best, score_of(session, &session->records[i]).mean);
-    for (size_t i = 0; i < session->count; i++) {
-        const ht_record *record = &session->records[i];
+    for (size_t i = 0; i < from->count; i++)
+        if (is_scored(session, &from->records[i]))
+            best = fmax(best, score_of(session, &from->records[i]).mean);
+    for (size_t i = 0; i < from->count; i++) {
+        const ht_record *record = &from->records[i];
         if (!is_scored(session, record))
             continue;
+        ht_params params = record->trial.params;
         ht_normal score = score_of(session, record);
         double doubt = ht_belief_doubt(best - score.mean);
         bool exact = by_recall(session) && session->engine->traits.exact_recall;
         noise = noise > 0 ? (noise + score.sd) / 2 : score.sd;
-        ht_model_add(&belief->score, record->trial.params,
-                     (ht_normal){score.mean, hypot(score.sd, doubt)});
-        add_logarithm(&belief->ef, record->trial.params, ht_belief_exact_ef(session, record),
+        from->add(&belief->score, params,
+                  (ht_normal){score.mean + from->tilt * log(params.m), hypot(score.sd, doubt)});
+        add_logarithm(from, &belief->ef, params, ht_belief_exact_ef(session, record),
                       hypot(exact ? 0.001 : 2 * score.sd, doubt));
     }
-    belief->noise = noise;
+    return noise;
+}
+
+static void add_costs(ht_belief *belief, const evidence *from) {
+    for (size_t i = 0; i < from->count; i++) {
+        const ht_record *record = &from->records[i];
+        const ht_trial *trial = &record->trial;
+        if (trial->state == HT_TRIAL_PRUNED)
+            continue;
+        add_logarithm(from, &belief->build_s, trial->params, trial->build.build_s,
+                      build_time_noise(belief->session));
+        add_logarithm(from, &belief->bytes, trial->params, trial->build.index_bytes, 0.001);
+    }
+}
+
+static void add_times(ht_belief *belief) {
+    const ht_session *session = belief->session;
+    for (size_t i = 0; i < session->count; i++) {
+        const ht_record *record = &session->records[i];
+        if (record->trial.state == HT_TRIAL_PRUNED)
+            continue;
+        double seconds = fmax(record->building_s + record->probing_s, 1e-3);
+        belief->spent_s += seconds;
+        ht_model_add(&belief->trial_s, record->trial.params, (ht_normal){log(seconds), 0.15});
+    }
+}
+
+/* The further the anchor's boundary has moved, the less the earlier trials say. A harder search
+ * favours a larger M. */
+static void add_earlier(ht_belief *belief) {
+    const ht_session *session = belief->session;
+    const ht_earlier *earlier = &session->plan->earlier;
+    const ht_record *anchor = ht_drift_anchor(session);
+    double moved = anchor && anchor->trial.point.ef > 0
+                       ? log((double)anchor->trial.point.ef / earlier->answer->point.ef)
+                       : 0;
+    ht_record records[MOST_EARLIER] = {{.trial = *earlier->answer}};
+    evidence before = {records, 1, ht_model_add_earlier, TILT_PER_MOVE * moved};
+    for (size_t i = 0; i < earlier->count && before.count < MOST_EARLIER; i++)
+        if (&earlier->trials[i] != earlier->answer)
+            records[before.count++].trial = earlier->trials[i];
+    add_scores(belief, &before);
+    add_costs(belief, &before);
+    ht_model *models[] = {&belief->score, &belief->ef, &belief->build_s, &belief->bytes};
+    for (size_t i = 0; i < HT_COUNT(models); i++)
+        models[i]->prior.change = fmin(1, LEAST_CHANGE + CHANGE_PER_MOVE * fabs(moved));
 }
 
 static double edge_doubt(const ht_belief *belief) {
@@ -200,20 +262,13 @@ void ht_belief_form(ht_belief *belief, const ht_session *session) {
         belief->score.prior.terms[i].mean *= scale;
         belief->score.prior.terms[i].sd *= scale;
     }
-    add_scores(belief);
+    evidence today = {session->records, session->count, ht_model_add, 0};
+    belief->noise = add_scores(belief, &today);
     belief->edge_doubt = edge_doubt(belief);
-    for (size_t i = 0; i < session->count; i++) {
-        const ht_record *record = &session->records[i];
-        const ht_trial *trial = &record->trial;
-        if (trial->state == HT_TRIAL_PRUNED)
-            continue;
-        double seconds = fmax(record->building_s + record->probing_s, 1e-3);
-        belief->spent_s += seconds;
-        add_logarithm(&belief->trial_s, trial->params, seconds, 0.15);
-        add_logarithm(&belief->build_s, trial->params, trial->build.build_s,
-                      build_time_noise(session));
-        add_logarithm(&belief->bytes, trial->params, trial->build.index_bytes, 0.001);
-    }
+    add_costs(belief, &today);
+    add_times(belief);
+    if (session->plan->earlier.answer)
+        add_earlier(belief);
     ht_model *models[] = {&belief->score, &belief->ef, &belief->trial_s, &belief->build_s,
                           &belief->bytes};
     for (size_t i = 0; i < HT_COUNT(models); i++)

@@ -12,16 +12,10 @@
 #define SMALLER_M_WEIGHT 0.95
 
 typedef struct {
-    bool searched;
-    double best_score;
-    ht_range bracket; /* of the best efConstruction; lo is 0 while there is none */
-} m_state;
-
-typedef struct {
     ht_session *session;
     ht_space space;
     bool recall_form; /* a floor on recall bounds ef, and QPS is maximised */
-    m_state *by_m;
+    ht_chat_line *by_m;
 } chat;
 
 /* Sets *found to the best passing ef of `range`, and leaves it alone if none passes. */
@@ -60,13 +54,13 @@ ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, 
 }
 
 /* A denser graph both needs and affords a smaller ef. */
-static ht_range likely_ef(const chat *c, ht_params params) {
-    ht_range range = c->space.ef;
-    if (c->session->plan->ablations & HT_WITHOUT_EF_NARROWING)
+static ht_range likely_ef(const ht_session *session, ht_params params) {
+    ht_range range = session->plan->space.ef;
+    if (session->plan->ablations & HT_WITHOUT_EF_NARROWING)
         return range;
     bool first_of_its_m = true;
-    for (size_t i = 0; i < c->session->count; i++) {
-        const ht_trial *earlier = &c->session->records[i].trial;
+    for (size_t i = 0; i < session->count; i++) {
+        const ht_trial *earlier = &session->records[i].trial;
         if (earlier->params.m == params.m)
             first_of_its_m = false;
         if (earlier->state != HT_TRIAL_FEASIBLE)
@@ -76,37 +70,37 @@ static ht_range likely_ef(const chat *c, ht_params params) {
         if (earlier->params.m <= params.m && earlier->params.efc <= params.efc)
             range.hi = HT_MIN(range.hi, earlier->point.ef);
     }
-    return first_of_its_m || range.lo > range.hi ? c->space.ef : range;
+    return first_of_its_m || range.lo > range.hi ? session->plan->space.ef : range;
 }
 
 static ht_code find_boundary(void *context, ht_params params, ht_subject *subject, int *ef) {
-    chat *c = context;
-    return ht_chat_boundary(&c->session->gauge, subject, likely_ef(c, params), c->space.ef, ef);
+    ht_session *session = context;
+    return ht_chat_boundary(&session->gauge, subject, likely_ef(session, params),
+                            session->plan->space.ef, ef);
 }
 
 static ht_params clamped(int m, int efc) {
     return (ht_params){m, HT_MAX(efc, m)};
 }
 
-static ht_code try_params(chat *c, ht_params params, const ht_record **record) {
-    return ht_session_try(c->session, params, (ht_trial_hooks){c, find_boundary, NULL}, record);
+static ht_code try_params(ht_session *session, ht_params params, const ht_record **record) {
+    return ht_session_try(session, params, (ht_trial_hooks){session, find_boundary, NULL}, record);
 }
 
-static const ht_record *prune(chat *c, ht_params params) {
-    const ht_search_plan *plan = c->session->plan;
-    if (plan->ablations & HT_WITHOUT_PRUNING || ht_session_find(c->session, params))
+static const ht_record *prune(ht_session *session, ht_params params) {
+    const ht_search_plan *plan = session->plan;
+    if (plan->ablations & HT_WITHOUT_PRUNING || ht_session_find(session, params))
         return NULL;
-    ht_build predicted = ht_resources_predict(c->session, params);
+    ht_build predicted = ht_resources_predict(session, params);
     bool over = ht_judge_build(&plan->target, &predicted).broken;
-    return over ? ht_session_prune(c->session, params, predicted) : NULL;
+    return over ? ht_session_prune(session, params, predicted) : NULL;
 }
 
-static ht_code score(chat *c, int m, int efc, double *out) {
-    const ht_record *record = prune(c, clamped(m, efc));
+ht_code ht_chat_score(ht_session *session, int m, int efc, double *out) {
+    const ht_record *record = prune(session, clamped(m, efc));
     if (!record)
-        HT_TRY(try_params(c, clamped(m, efc), &record));
-    *out = ht_session_score(c->session, record);
-    c->by_m[m].best_score = fmax(c->by_m[m].best_score, *out);
+        HT_TRY(try_params(session, clamped(m, efc), &record));
+    *out = ht_session_score(session, record);
     return HT_OK;
 }
 
@@ -129,39 +123,43 @@ static ht_range inner_thirds(ht_range range) {
     return (ht_range){range.lo + third, range.hi - third};
 }
 
-static ht_code search_efc(chat *c, int m) {
-    m_state *state = &c->by_m[m];
-    if (state->searched)
-        return HT_OK;
-    *state = (m_state){.searched = true, .best_score = -INFINITY};
-    ht_range range = likely_efc(c, m);
+ht_code ht_chat_search_efc(ht_session *session, int m, ht_range range, ht_chat_line *line) {
+    *line = (ht_chat_line){.searched = true, .best_score = -INFINITY};
+    bool recall_form = session->plan->target.maximize == HT_MAXIMIZE_QPS;
     int rounds = 0;
     while (range.hi - range.lo > NARROWEST && rounds < EFC_ROUNDS) {
         ht_range inner = inner_thirds(range);
         double low, high;
-        HT_TRY(score(c, m, inner.lo, &low));
-        HT_TRY(score(c, m, inner.hi, &high));
+        HT_TRY(ht_chat_score(session, m, inner.lo, &low));
+        HT_TRY(ht_chat_score(session, m, inner.hi, &high));
+        line->best_score = fmax(line->best_score, fmax(low, high));
         /* Departs from the paper's code: a round of two builds over a limit is free, or a tight
          * limit would end the search before it reached the efConstruction that fits. */
         if (low == -INFINITY && high == -INFINITY) {
             range.hi = inner.lo;
-        } else if (low == high && !c->recall_form) {
+        } else if (low == high && !recall_form) {
             range.hi = inner.hi;
         } else {
             range = low <= high ? (ht_range){inner.lo, range.hi} : (ht_range){range.lo, inner.hi};
             rounds++;
         }
         if (low != high)
-            state->bracket = range;
+            line->bracket = range;
     }
     for (int efc = range.lo; efc <= range.hi && rounds < EFC_ROUNDS; efc++) {
-        if (ht_session_find(c->session, clamped(m, efc)))
+        if (ht_session_find(session, clamped(m, efc)))
             continue;
-        double unused;
-        HT_TRY(score(c, m, efc, &unused));
+        double score;
+        HT_TRY(ht_chat_score(session, m, efc, &score));
+        line->best_score = fmax(line->best_score, score);
         rounds++;
     }
     return HT_OK;
+}
+
+static ht_code search_efc(chat *c, int m) {
+    return c->by_m[m].searched ? HT_OK
+                               : ht_chat_search_efc(c->session, m, likely_efc(c, m), &c->by_m[m]);
 }
 
 static ht_code search_m(chat *c) {
@@ -192,7 +190,8 @@ static ht_code fly_pilot(chat *c) {
     ht_verdict verdict;
     const ht_record *record;
     HT_TRY(ht_session_pilot(c->session, &verdict));
-    return verdict.broken ? try_params(c, ht_session_sparsest(c->session), &record) : HT_OK;
+    return verdict.broken ? try_params(c->session, ht_session_sparsest(c->session), &record)
+                          : HT_OK;
 }
 
 ht_code ht_chat_search(ht_session *session) {
@@ -201,7 +200,7 @@ ht_code ht_chat_search(ht_session *session) {
         .session = session,
         .space = plan->space,
         .recall_form = plan->target.maximize == HT_MAXIMIZE_QPS,
-        .by_m = ht_alloc((size_t)plan->space.m.hi + 1, sizeof(m_state)),
+        .by_m = ht_alloc((size_t)plan->space.m.hi + 1, sizeof(ht_chat_line)),
     };
     ht_code code = fly_pilot(&c);
     if (code == HT_OK)

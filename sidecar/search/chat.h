@@ -9,6 +9,17 @@
 /* Adds trials to the session until it converges, or the session gives an error. */
 ht_code ht_chat_search(ht_session *session);
 
+/* What is known of one M. */
+typedef struct {
+    bool searched;
+    double best_score;
+    ht_range bracket; /* of the best efConstruction; lo is 0 while there is none */
+} ht_chat_line;
+
+/* Builds the index, unless that has been done or it is pruned, and gives its score. */
+ht_code ht_chat_score(ht_session *session, int m, int efc, double *out);
+ht_code ht_chat_search_efc(ht_session *session, int m, ht_range range, ht_chat_line *line);
+
 /* Bisects for the boundary inside `likely`, and in the rest of `whole` if nothing there passes.
  * If no ef passes, *ef is the end of `whole` that comes nearest. */
 ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, ht_range whole,

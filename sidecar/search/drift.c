@@ -2,12 +2,31 @@
 
 #include <math.h>
 
-#include "search/gauge.h"
-
+#define GAIN_PER_LOSS 2
 #define FEW_MISSES 0.005 /* below this, a ratio of misses is mostly luck */
 
 double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now) {
     if (target->maximize == HT_MAXIMIZE_QPS)
         return 1 - pow((double)before->ef / now->ef, HT_SPEED_SLOPE);
     return 1 - (1 - before->recall + FEW_MISSES) / (1 - now->recall + FEW_MISSES);
+}
+
+const ht_record *ht_drift_anchor(const ht_session *session) {
+    const ht_trial *answer = session->plan->earlier.answer;
+    return answer ? ht_session_find(session, answer->params) : NULL;
+}
+
+bool ht_drift_settles(ht_session *session) {
+    const ht_earlier *earlier = &session->plan->earlier;
+    const ht_record *anchor = ht_drift_anchor(session);
+    if (!anchor || session->count > 1 || !earlier->complete ||
+        anchor->trial.state != HT_TRIAL_FEASIBLE)
+        return false;
+    double loss =
+        ht_drift_loss(&session->plan->target, &earlier->answer->point, &anchor->trial.point);
+    /* A large gain moves the best parameters too. */
+    if (loss > earlier->tolerance || -loss > GAIN_PER_LOSS * earlier->tolerance)
+        return false;
+    session->early = HT_STOPPED_UNCHANGED;
+    return true;
 }

@@ -2,11 +2,16 @@
 #ifndef HT_SEARCH_DRIFT_H
 #define HT_SEARCH_DRIFT_H
 
-#include "search/search.h"
+#include "search/session.h"
 
 /* The share of the objective that is lost between two boundaries; negative for a gain. It follows
  * from ef and recall, since timings from different days cannot be compared. Where recall is
  * maximised, it is the share of today's misses that are new. */
 double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now);
+
+/* The anchor is the earlier answer, built again. NULL before that, and in a fresh search. */
+const ht_record *ht_drift_anchor(const ht_session *session);
+/* Whether the anchor, as the only trial, makes others needless; if so, it sets `early`. */
+bool ht_drift_settles(ht_session *session);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "common/memory.h"
 #include "search/budget.h"
+#include "search/drift.h"
 #include "search/edge.h"
 #include "search/outlook.h"
 #include "search/stall.h"
@@ -102,6 +103,9 @@ static ht_params escape(const guide *g, const ht_record *nearest) {
 static ht_params next_build(guide *g) {
     ht_session *session = g->session;
     const ht_record *held = ht_session_best(session);
+    const ht_trial *earlier = session->plan->earlier.answer;
+    if (earlier && !ht_drift_anchor(session))
+        return earlier->params;
     if (!held)
         return ht_session_nearest(session, FIRST_M, FIRST_EFC);
     ht_params next = escape(g, held);
@@ -119,7 +123,7 @@ static ht_params next_build(guide *g) {
 static ht_code search(guide *g) {
     ht_session *session = g->session;
     ht_trial_hooks hooks = {g, find_boundary, choose};
-    for (;;) {
+    while (!ht_drift_settles(session)) {
         ht_belief_form(&g->belief, session);
         const ht_record *record = ht_session_best(session);
         bool feasible = record && record->trial.state == HT_TRIAL_FEASIBLE;
@@ -133,6 +137,7 @@ static ht_code search(guide *g) {
         }
         HT_TRY(ht_session_try(session, next, hooks, &record));
     }
+    return HT_OK;
 }
 
 ht_code ht_guided_search(ht_session *session) {

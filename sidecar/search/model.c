@@ -16,8 +16,8 @@ static ht_site site_of(ht_params params) {
     double near_u = HT_CLAMP(u, -1.4, 1.4);
     if (w > 2)
         w = 2 + log(w / 2);
-    return (ht_site){{u, u * near_u, near_u * near_u * near_u, v, u * v, w, w * w, near_u * w,
-                      (double)params.m / params.efc}};
+    return (ht_site){.terms = {u, u * near_u, near_u * near_u * near_u, v, u * v, w, w * w,
+                               near_u * w, (double)params.m / params.efc}};
 }
 
 static double trend(const ht_prior *prior, const ht_site *site) {
@@ -35,11 +35,11 @@ static double kernel(const ht_prior *prior, const ht_site *a, const ht_site *b) 
     double du = (a->terms[HT_TERM_U] - b->terms[HT_TERM_U]) / BUMP_WIDTH_U;
     double dv = (a->terms[HT_TERM_V] - b->terms[HT_TERM_V]) / BUMP_WIDTH_V;
     double distance = sqrt(3 * (du * du + dv * dv)); /* Matern 3/2: real surfaces have kinks */
-    double sum =
-        LEVEL_SD * LEVEL_SD + prior->bumps * prior->bumps * (1 + distance) * exp(-distance);
+    double shape = prior->bumps * prior->bumps * (1 + distance) * exp(-distance);
     for (size_t i = 0; i < HT_TERMS; i++)
-        sum += prior->terms[i].sd * prior->terms[i].sd * a->terms[i] * b->terms[i];
-    return sum;
+        shape += prior->terms[i].sd * prior->terms[i].sd * a->terms[i] * b->terms[i];
+    double change = LEVEL_SD * LEVEL_SD + prior->change * prior->change * shape;
+    return LEVEL_SD * LEVEL_SD + shape + (a->earlier && b->earlier ? change : 0);
 }
 
 void ht_model_add(ht_model *model, ht_params params, ht_normal sample) {
@@ -47,6 +47,13 @@ void ht_model_add(ht_model *model, ht_params params, ht_normal sample) {
         return;
     model->sites[model->count] = site_of(params);
     model->samples[model->count++] = sample;
+}
+
+void ht_model_add_earlier(ht_model *model, ht_params params, ht_normal sample) {
+    if (model->count == HT_MODEL_SAMPLES)
+        return;
+    ht_model_add(model, params, sample);
+    model->sites[model->count - 1].earlier = true;
 }
 
 /* Gives the log likelihood of the samples. */

@@ -4,7 +4,7 @@
 
 #include "search/engine.h"
 
-#define HT_MODEL_SAMPLES 24
+#define HT_MODEL_SAMPLES 32
 
 /* With u = log(M / 16), v = log(efConstruction / 128), and w = 64 / efConstruction, which stands
  * for what saturates. Crowding is M / efConstruction. */
@@ -27,11 +27,13 @@ typedef struct {
 
 typedef struct {
     ht_normal terms[HT_TERMS];
-    double bumps; /* their standard deviation */
+    double bumps;  /* their standard deviation */
+    double change; /* how far earlier samples are from today's, in units of all those deviations */
 } ht_prior;
 
 typedef struct {
     double terms[HT_TERMS];
+    bool earlier;
 } ht_site;
 
 /* Starts as {.prior = ...}. */
@@ -50,6 +52,8 @@ typedef struct {
 } ht_forecast;
 
 void ht_model_add(ht_model *model, ht_params params, ht_normal sample); /* ignored once full */
+/* A sample from before the data changed: of a like shape, at an unknown level. */
+void ht_model_add_earlier(ht_model *model, ht_params params, ht_normal sample);
 /* Call once, after the last sample. It widens the prior as far as the samples contradict it. */
 void ht_model_fit(ht_model *model);
 ht_forecast ht_model_forecast(const ht_model *model, ht_params params);

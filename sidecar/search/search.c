@@ -3,15 +3,18 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "search/cdhp.h"
 #include "search/chat.h"
 #include "search/confirm.h"
 #include "search/guided.h"
 #include "search/reason.h"
 #include "search/resume.h"
 
-static ht_code (*const strategies[])(ht_session *) = {
-    [HT_STRATEGY_CHAT] = ht_chat_search,
-    [HT_STRATEGY_GUIDED] = ht_guided_search,
+static const struct {
+    ht_code (*fresh)(ht_session *), (*retune)(ht_session *);
+} strategies[] = {
+    [HT_STRATEGY_CHAT] = {ht_chat_search, ht_cdhp_search},
+    [HT_STRATEGY_GUIDED] = {ht_guided_search, ht_guided_search},
 };
 
 static ht_code check_plan(const ht_search_plan *plan, ht_error *err) {
@@ -66,6 +69,7 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
     out->least_qps = session->gauge.least_qps;
     out->most_qps = session->gauge.most_qps;
     out->hardness = session->hardness;
+    out->sentinel = session->sentinel;
     find_alternatives(out);
     if (!out->feasible && session->ef_has_no_effect && out->stopped != HT_STOPPED_INTERRUPTED)
         out->stopped = HT_STOPPED_EF_HAS_NO_EFFECT;
@@ -73,16 +77,17 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
         ht_reason_write(session->plan, out);
 }
 
-ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
+static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
                       ht_error *err) {
     *out = (ht_search_result){.answer.state = HT_TRIAL_MISSED};
     HT_TRY(check_plan(plan, err));
     ht_session session = ht_session_make(engine, plan, err);
     ht_code code = ht_resume(&session);
     if (code == HT_OK)
-        code = strategies[plan->strategy](&session);
+        code = plan->earlier.answer ? strategies[plan->strategy].retune(&session)
+                                    : strategies[plan->strategy].fresh(&session);
     code = note_stop(code, &out->stopped);
-    if (session.early)
+    if (session.early && out->stopped != HT_STOPPED_INTERRUPTED)
         out->stopped = session.early;
     ht_answer answer = ht_answer_so_far(&session);
     if (out->stopped != HT_STOPPED_INTERRUPTED) {
@@ -102,6 +107,23 @@ ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_r
     return code;
 }
 
+ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
+                      ht_error *err) {
+    HT_TRY(search(engine, plan, out, err));
+    if (out->stopped != HT_STOPPED_UNCHANGED || out->feasible)
+        return HT_OK;
+    /* The earlier answer failed its confirmation, and no other index has been tried. */
+    ht_search_result first = *out;
+    ht_search_plan wider = *plan;
+    wider.earlier.complete = false;
+    engine->drop(engine, first.index);
+    ht_search_result_free(&first);
+    ht_code code = search(engine, &wider, out, err);
+    out->builds += first.builds;
+    out->probes += first.probes;
+    return code;
+}
+
 void ht_search_result_free(ht_search_result *result) {
     free(result->trials);
     result->trials = NULL;
@@ -115,6 +137,7 @@ const char *ht_stopped_name(ht_stopped stopped) {
         [HT_STOPPED_INTERRUPTED] = "interrupted",
         [HT_STOPPED_PLATEAU] = "plateau",
         [HT_STOPPED_EF_HAS_NO_EFFECT] = "ef-has-no-effect",
+        [HT_STOPPED_UNCHANGED] = "unchanged",
     };
     return names[stopped];
 }

@@ -52,6 +52,15 @@ enum {
     HT_WITHOUT_PRUNING = 1U << 2U,
 };
 
+/* A finished search for the same target, on the data as it was. Its figures only steer. */
+typedef struct {
+    const ht_trial *trials;
+    size_t count;
+    const ht_trial *answer; /* a feasible one of them, within the space; NULL for a fresh search */
+    bool complete;          /* no budget cut it short */
+    double tolerance;       /* the share of the objective whose loss is worth no further build */
+} ht_earlier;
+
 typedef struct {
     ht_strategy strategy;
     ht_target target;
@@ -66,6 +75,7 @@ typedef struct {
     /* The finished trials of a killed run of the same job, in order. */
     const ht_trial *resumed;
     size_t resumed_count;
+    ht_earlier earlier;
     ht_search_observer observer;
 } ht_search_plan;
 
@@ -75,6 +85,7 @@ typedef enum {
     HT_STOPPED_INTERRUPTED,
     HT_STOPPED_PLATEAU,          /* further builds would come no nearer to the target */
     HT_STOPPED_EF_HAS_NO_EFFECT, /* the server gives the same answers at every ef */
+    HT_STOPPED_UNCHANGED,        /* the earlier answer, built again, is as good as it was */
 } ht_stopped;
 
 /* How the hardest queries were chosen. */
@@ -99,6 +110,7 @@ typedef struct {
     ht_trial smallest, quickest_built; /* of the feasible trials; params.m is 0 without one */
     double least_qps, most_qps;        /* seen under the serving load; 0 if none was */
     ht_hardness hardness;
+    const char *sentinel; /* static: "held" or "reopened"; NULL if none was built */
 } ht_search_result;
 
 /* A spent budget or an interruption is no error: `stopped` says so, beside the best so far.

@@ -29,6 +29,7 @@ typedef struct {
     ht_stopped early;    /* why no more is built, if that is not for the budget */
     bool ef_tested, ef_has_no_effect;
     ht_hardness hardness;
+    const char *sentinel; /* as in the result */
 } ht_session;
 
 typedef struct {

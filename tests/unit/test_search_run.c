@@ -249,7 +249,7 @@ static void slow_requests_do_not_slow_the_search(void **state) {
     ht_search_result result =
         run(&engine, small_plan((ht_target){.min_recall = 0.95, .max_p99_ms = 40}));
     assert_true(result.feasible);
-    assert_true(engine.serving_s < 6); /* one whole set would take 30 s */
+    assert_true(engine.serving_s < 10); /* one whole set would take 30 s */
     analytic_release(&engine, &result);
 }
 

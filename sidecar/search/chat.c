@@ -56,7 +56,8 @@ ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, 
 /* A denser graph both needs and affords a smaller ef. */
 static ht_range likely_ef(const ht_session *session, ht_params params) {
     ht_range range = session->plan->space.ef;
-    if (session->plan->ablations & HT_WITHOUT_EF_NARROWING)
+    /* After a change, a sentinel has to be free to contradict that. */
+    if (session->plan->ablations & HT_WITHOUT_EF_NARROWING || session->plan->earlier.answer)
         return range;
     bool first_of_its_m = true;
     for (size_t i = 0; i < session->count; i++) {

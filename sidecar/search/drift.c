@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#define GAIN_PER_LOSS 2
 #define FEW_MISSES 0.005 /* below this, a ratio of misses is mostly luck */
 
 double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now) {
@@ -22,10 +21,11 @@ bool ht_drift_settles(ht_session *session) {
     if (!anchor || session->count > 1 || !earlier->complete ||
         anchor->trial.state != HT_TRIAL_FEASIBLE)
         return false;
-    double loss =
-        ht_drift_loss(&session->plan->target, &earlier->answer->point, &anchor->trial.point);
+    const ht_target *target = &session->plan->target;
+    const ht_point *before = &earlier->answer->point, *now = &anchor->trial.point;
     /* A large gain moves the best parameters too. */
-    if (loss > earlier->tolerance || -loss > GAIN_PER_LOSS * earlier->tolerance)
+    if (fmax(ht_drift_loss(target, before, now), ht_drift_loss(target, now, before)) >
+        earlier->tolerance)
         return false;
     session->early = HT_STOPPED_UNCHANGED;
     return true;

@@ -8,6 +8,7 @@
 /* The gain in log QPS that is worth making the whole search e times longer. */
 #define PRICE_OF_TIME 0.022
 #define LEAST_SEARCH_TRIALS 5 /* early on, time is priced as if this many had been spent */
+#define LEAST_RETUNE_TRIALS 3.5
 #define LEAST_CHANCE 0.25
 #define FAR_FROM_HELD 0.12 /* so poor an index says little about the best */
 #define LONGEST_STRIDE 5   /* beyond the largest efConstruction tried */
@@ -131,10 +132,12 @@ ht_params ht_outlook_next(const ht_belief *belief, const ht_record *held, double
     double typical_s =
         exp(ht_model_forecast(&belief->trial_s, ht_session_nearest(belief->session, 16, 128))
                 .value.mean);
+    double least_trials =
+        belief->session->plan->earlier.answer ? LEAST_RETUNE_TRIALS : LEAST_SEARCH_TRIALS;
     outlook o = {.belief = belief,
                  .held = ht_model_forecast(&belief->score, held->trial.params),
                  .held_worth = ht_belief_worth(belief, held),
-                 .base_s = fmax(belief->spent_s, LEAST_SEARCH_TRIALS * typical_s),
+                 .base_s = fmax(belief->spent_s, least_trials * typical_s),
                  .left_s = left_s};
     ht_params next = {0};
     for (size_t i = 0; i < belief->session->count; i++)

@@ -110,15 +110,16 @@ static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_r
 ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
                       ht_error *err) {
     HT_TRY(search(engine, plan, out, err));
-    if (out->stopped != HT_STOPPED_UNCHANGED || out->feasible)
+    bool content = out->stopped == HT_STOPPED_UNCHANGED || out->stopped == HT_STOPPED_CONVERGED;
+    if (!plan->earlier.answer || !content || out->feasible || out->trial_count > 1)
         return HT_OK;
     /* The earlier answer failed its confirmation, and no other index has been tried. */
     ht_search_result first = *out;
-    ht_search_plan wider = *plan;
-    wider.earlier.complete = false;
+    ht_search_plan fresh = *plan;
+    fresh.earlier.answer = NULL;
     engine->drop(engine, first.index);
     ht_search_result_free(&first);
-    ht_code code = search(engine, &wider, out, err);
+    ht_code code = search(engine, &fresh, out, err);
     out->builds += first.builds;
     out->probes += first.probes;
     return code;

@@ -36,9 +36,11 @@ static double easy(ht_params at) {
     return 25;
 }
 
+static struct { double m, efc, height; } peak;
+
 static double second_peak(ht_params at) {
-    double u = log(at.m / 32.0), v = log(at.efc / 660.0);
-    return 1 + 0.2 * exp(-(u * u + v * v) / 0.5);
+    double u = log(at.m / peak.m), v = log(at.efc / peak.efc);
+    return 1 + peak.height * exp(-(u * u + v * v) / 0.5);
 }
 
 static double best_qps(const analytic_engine *engine) {
@@ -68,7 +70,6 @@ static void comes_near_the_best_of_awkward_surfaces(void **state) {
         {"best at the smallest M", dislikes_m, 1, 0.97},
         {"recall falls with efConstruction", dislikes_efc, 1, 0.98},
         {"ef stuck at k", easy, 1, 0.95},
-        {"second peak", second_peak, 1, 0.96},
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         analytic_engine engine = analytic_exact();
@@ -86,6 +87,30 @@ static void comes_near_the_best_of_awkward_surfaces(void **state) {
         }
         analytic_release(&engine, &result);
     }
+}
+
+/* A peak that no trial comes near is missed, so this is a claim about most of them. */
+static void finds_most_second_peaks(void **state) {
+    (void)state;
+    static const double peaks[][3] = {{32, 660, 0.2}, {48, 300, 0.2}, {56, 600, 0.3},
+                                      {8, 300, 0.3},  {12, 700, 0.2}, {40, 100, 0.3},
+                                      {8, 100, 0.5},  {20, 900, 0.2}};
+    double sum = 0;
+    int missed = 0;
+    for (size_t i = 0; i < HT_COUNT(peaks); i++) {
+        peak.m = peaks[i][0];
+        peak.efc = peaks[i][1];
+        peak.height = peaks[i][2];
+        analytic_engine engine = analytic_exact();
+        engine.shape = second_peak;
+        ht_search_result result = run(&engine, analytic_plan(recall_floor), HT_STRATEGY_GUIDED);
+        double share = result.answer.point.qps / best_qps(&engine);
+        sum += share;
+        missed += share < 0.96;
+        analytic_release(&engine, &result);
+    }
+    check_near("mean share", 1, sum / (double)HT_COUNT(peaks), 0.025);
+    assert_in_range(missed, 0, 1);
 }
 
 static void takes_a_quarter_of_chats_time_on_a_server(void **state) {
@@ -192,6 +217,7 @@ static void resumes_on_a_slower_machine(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(comes_near_the_best_of_awkward_surfaces),
+        cmocka_unit_test(finds_most_second_peaks),
         cmocka_unit_test(takes_a_quarter_of_chats_time_on_a_server),
         cmocka_unit_test(both_strategies_give_up_early),
         cmocka_unit_test(meets_a_floor_on_the_hardest_queries),

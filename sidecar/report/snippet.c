@@ -75,9 +75,10 @@ ht_snippet ht_snippet_of(const cJSON *result) {
     if (ht_json_get(result, "engine"))
         return ht_snippet_of_library(result);
     const char *database = ht_json_string(source, "database", "default");
-    /* Or the lines would release a collection of the same name in another database. */
+    /* Not use_database, which fails on Milvus 2.3. */
     if (*action && strcmp(action, "keep") != 0 && strcmp(database, "default") != 0)
-        ht_snippet_add_literal(&code, "client.use_database(", database, ")\n");
+        ht_snippet_add_literal(&code, "# `client` must have been made with db_name=", database,
+                               "\n");
     if (strcmp(action, "rebuild") == 0) {
         add_rebuild(&code, result);
         add_search(&code, result, ht_json_number(ht_json_get(result, "recommended"), "ef"));

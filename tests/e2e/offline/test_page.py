@@ -141,13 +141,13 @@ def test_only_comparable_earlier_runs_are_plotted(browser, tmp_path):
     assert browser.each("h1") == ["Keep the index, change ef"]
 
 
-def test_the_lines_first_choose_a_database_that_is_not_the_default(browser, tuned, tmp_path):
+def test_the_lines_name_a_database_that_is_not_the_default(browser, tuned, tmp_path):
     browser.open(tuned)
-    assert "use_database" not in browser.each("#apply pre")[0]
+    assert "db_name" not in browser.each("#apply pre")[0]
     result = tune()
     result["source"]["database"] = "shop"
     browser.open(page_of(tmp_path, [result]))
-    assert browser.each("#apply pre")[0].startswith('client.use_database("shop")\n')
+    assert 'db_name="shop"' in browser.each("#apply pre")[0].splitlines()[0]
 
 
 def test_a_file_has_no_today(browser, tmp_path):

@@ -15,18 +15,11 @@ from strategies.ours import BINARY
 from strategies.surface import ROOT
 
 ENGINES = ("hnswlib", "faiss", "milvus")
-LIBRARY_GRID = {
-    "m-values": "4,8,16,24,32,48,64",
-    "efc-values": "8,32,64,128,256,512,1024",
-    "threads": "1",
-    "timing": "60ms",
-}
-MILVUS_GRID = {
-    "m-values": "4,8,16,32,64",
-    "efc-values": "8,32,128,384,1024",
-    "batch": "25",  # with single queries, the cost of a request would hide the graph's
-    "timing": "300ms",
-}
+FINE_GRID = {"m-values": "4,8,16,24,32,48,64", "efc-values": "8,32,64,128,256,512,1024"}
+COARSE_GRID = {"m-values": "4,8,16,32,64", "efc-values": "8,32,128,384,1024"}
+LIBRARY_LOAD = {"threads": "1", "timing": "60ms"}
+# With single queries, the cost of a request would hide the graph's.
+MILVUS_LOAD = {"batch": "25", "timing": "300ms"}
 EF_VALUES = "10,16,28,48,90,200,1024"
 
 
@@ -42,7 +35,8 @@ def record(engine: str, recipe: Recipe) -> None:
         for path, vectors in zip(files.values(), generate(recipe), strict=True):
             np.save(path, vectors)
         options = {"engine": engine, "metric": "L2", "ef-values": EF_VALUES, "budget": "4h"}
-        options |= MILVUS_GRID if engine == "milvus" else LIBRARY_GRID
+        options |= MILVUS_LOAD if engine == "milvus" else LIBRARY_LOAD
+        options |= FINE_GRID if engine == "hnswlib" else COARSE_GRID
         flags = [f"--{name}={value}" for name, value in [*options.items(), *files.items()]]
         # Not --output: an interrupted sweep would leave a part of the grid there.
         surface = subprocess.check_output([BINARY, "sweep", *flags])

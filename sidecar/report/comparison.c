@@ -47,7 +47,8 @@ static size_t choose_columns(const cJSON *result, column *columns, size_t *advis
         *advised = strcmp(action, "keep") == 0 ? count - 1 : 0;
     }
     if (best && ht_json_number(best, "ef") != ht_json_number(current, "ef")) {
-        columns[count++] = (column){"With a new ef", current, best};
+        bool meets = ht_json_get(current, "ef_for_target");
+        columns[count++] = (column){meets ? "With a new ef" : "Nearest ef", current, best};
         *advised = strcmp(action, "set-ef") == 0 ? count - 1 : *advised;
     }
     if (answer) {

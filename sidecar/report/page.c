@@ -68,7 +68,9 @@ static void add_steps(ht_text *out, const cJSON *result) {
                           "A rebuild takes the collection out of service: searches fail from its "
                           "release until the new index is built and loaded. To avoid that, index "
                           "a second collection and move an alias to it.");
-    ht_markup_prose(out, "p class=\"faint\"", snippet.caption);
+    char *caption = ht_format("%s:", snippet.caption);
+    ht_markup_prose(out, "p class=\"faint\"", caption);
+    free(caption);
     ht_markup_element(out, "pre", "%s", snippet.code);
     ht_text_add(out, "</section>\n");
     free(snippet.code);

@@ -83,7 +83,7 @@ char *ht_report_text(const cJSON *result) {
     add_paragraph(&out, "", ht_wording_next_step(result));
     add_snippet(&out, result);
     ht_text_add(&out, "\n");
-    ht_strings asides = ht_wording_asides(result);
+    ht_strings asides = ht_wording_asides(result, true);
     for (size_t i = 0; i < asides.count; i++)
         ht_text_add_wrapped(&out, "", asides.items[i], WIDTH);
     ht_strings_free(&asides);

@@ -174,9 +174,9 @@ static void add_alternative(ht_strings *out, const char *label, const cJSON *oth
     ht_text_free(&text);
 }
 
-ht_strings ht_wording_asides(const cJSON *result) {
+ht_strings ht_wording_asides(const cJSON *result, bool with_alternatives) {
     const cJSON *best = ht_json_get(result, "recommended");
-    const cJSON *others = ht_json_get(result, "alternatives");
+    const cJSON *others = with_alternatives ? ht_json_get(result, "alternatives") : NULL;
     const cJSON *smallest = ht_json_get(others, "smallest");
     const cJSON *quickest = ht_json_get(others, "quickest_built");
     ht_strings out = {0};

@@ -54,8 +54,10 @@ static ht_shown label_of(const ht_axis *axis, double value, double step) {
         ht_timestamp time = ht_clock_format(value, 0);
         if (step >= DAY_S)
             snprintf(label.text, sizeof label.text, "%.10s", time.text);
-        else
+        else if (axis->tick_count == 0 || fmod(value, DAY_S) < step) /* a day's first tick */
             snprintf(label.text, sizeof label.text, "%.5s %.5s", time.text + 5, time.text + 11);
+        else
+            snprintf(label.text, sizeof label.text, "%.5s", time.text + 11);
     } else if (value >= 1e6) {
         snprintf(label.text, sizeof label.text, "%gM", value / 1e6);
     } else if (step >= 1) {
@@ -93,7 +95,8 @@ void ht_axis_finish(ht_axis *axis) {
     for (size_t i = 0; i < HT_AXIS_TICKS && (first + (double)i) * step <= last; i++) {
         double at = (first + (double)i) * step;
         double value = axis->scale == HT_SCALE_DOUBLING ? exp2(at) : at;
-        axis->ticks[axis->tick_count++] = (ht_tick){value, label_of(axis, value, step)};
+        axis->ticks[i] = (ht_tick){value, label_of(axis, value, step)};
+        axis->tick_count++;
     }
 }
 

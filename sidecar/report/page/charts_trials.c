@@ -8,7 +8,8 @@ void ht_chart_trials_by_speed(ht_text *out, const cJSON *result) {
     ht_plot plot = {
         .id = "trials-by-speed",
         .title = "Trials: recall against QPS in batches",
-        .note = "Each index at its own best ef. Whiskers reach down to the lower bound on recall.",
+        .note = "Each index at its own best ef. Whiskers reach down to the lower bound on recall, "
+                "which is what has to meet a target.",
         .x = {.label = "Queries per second, in batches of 100", .scale = HT_SCALE_RATE},
         .y = {.label = "Recall", .scale = HT_SCALE_SHARE},
         .target_y = ht_series_target(result, "min_recall"),

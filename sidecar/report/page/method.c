@@ -20,6 +20,12 @@ static void add_recall(ht_text *out, const cJSON *result) {
                        "Recall is at least this, with %g%% confidence. An ef is advised only if "
                        "its bound meets the target.",
                        100 * confidence);
+    if (ht_json_get(ht_json_get(result, "target"), "min_hard_recall"))
+        ht_markup_term(out, "Hard queries", "Recall of the hardest fifth of the queries.");
+    if (cJSON_IsTrue(ht_json_get(ht_json_get(result, "recommended"), "confirmed")))
+        ht_markup_term(out, "Confirmation",
+                       "The best index was measured again on queries that the search never saw, "
+                       "so its figures differ a little from those of its trial.");
 }
 
 static void add_queries(ht_text *out, const cJSON *result) {
@@ -49,6 +55,8 @@ static void add_speed(ht_text *out, const cJSON *result) {
         ht_markup_term(out, "QPS in batches",
                        "Speed in batches of 100, by which trials are ranked. Each is timed in "
                        "turns with a reference index, so that the machine's drift cancels.");
+    else if (ht_json_get(ht_json_get(result, "current"), "ranking_qps"))
+        ht_markup_term(out, "QPS in batches", "Speed in batches of 100, as recall was measured.");
 }
 
 static bool has_source(const cJSON *result, const char *key, const char *source) {

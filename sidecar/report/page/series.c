@@ -19,15 +19,16 @@ void ht_series_add_each(ht_plot *plot, const ht_series *series, const cJSON *ite
 }
 
 void ht_series_add_today(ht_plot *plot, const cJSON *result, ht_keys keys) {
-    static const ht_series curve = {"Today's index", "blue", HT_SHAPE_DOT, true},
+    static const ht_series curve = {"Today's index at each ef", "blue", HT_SHAPE_DOT, true},
                            today = {"Today", "ink", HT_SHAPE_RING, false},
-                           new_ef = {"With a new ef", "purple", HT_SHAPE_DIAMOND, false};
+                           new_ef = {"With a new ef", "purple", HT_SHAPE_DIAMOND, false},
+                           nearest_ef = {"Nearest ef", "purple", HT_SHAPE_DIAMOND, false};
     const cJSON *current = ht_json_get(result, "current");
     const cJSON *best = ht_json_get(current, "at_best_ef");
     ht_series_add_each(plot, &curve, ht_json_get(current, "curve"), keys);
     add_one(plot, &today, current, keys);
     if (ht_json_number(best, "ef") != ht_json_number(current, "ef"))
-        add_one(plot, &new_ef, best, keys);
+        add_one(plot, ht_json_get(current, "ef_for_target") ? &new_ef : &nearest_ef, best, keys);
 }
 
 void ht_series_add_trials(ht_plot *plot, const cJSON *result, ht_keys keys) {

@@ -35,7 +35,7 @@ void ht_tables_add_comparison(ht_text *out, const cJSON *result) {
         ht_text_add(out, "%s", row_end(r));
     }
     ht_text_add(out, CLOSE_TABLE);
-    ht_strings asides = ht_wording_asides(result);
+    ht_strings asides = ht_wording_asides(result, false); /* the table has the alternatives */
     for (size_t i = 0; i < asides.count; i++)
         ht_markup_element(out, "p class=\"faint\"", "%s", asides.items[i]);
     ht_strings_free(&asides);

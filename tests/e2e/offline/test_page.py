@@ -61,6 +61,19 @@ def test_a_tune_has_every_part(browser, tuned):
     assert "Build time (metrics)" in browser.each("#method dt")
 
 
+def test_a_phone_shows_the_advised_column_without_scrolling(browser, tuned):
+    browser.open(tuned, width=320)
+    assert all(0 < box["left"] < box["right"] <= 320 for box in browser.boxes("td.advised"))
+
+
+def test_an_ef_that_misses_the_target_is_not_offered_as_a_new_one(browser, tmp_path):
+    result = tune()
+    del result["current"]["ef_for_target"]
+    browser.open(page_of(tmp_path, [result]))
+    assert browser.each("#comparison thead th")[1] == "Nearest ef"
+    assert "With a new ef" not in browser.each("main")[0]
+
+
 def test_marks_lie_where_the_axes_say(browser, tuned):
     browser.open(tuned)
 

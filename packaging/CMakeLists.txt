@@ -49,6 +49,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION database)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # What dpkg-shlibdeps cannot know: an https:// address needs the authorities, and the serial build
-# of OpenBLAS, which would satisfy libopenblas0, has no locks for our threads.
+# of OpenBLAS, which would satisfy libopenblas0, keeps the exact search to one thread.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, libopenblas0-pthread | libopenblas0-openmp")
 include(CPack)

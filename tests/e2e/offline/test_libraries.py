@@ -1,6 +1,7 @@
 """tune and sweep on hnswlib and Faiss, checked by the libraries' own Python packages and numpy."""
 
 import csv
+import filecmp
 import resource
 import signal
 import subprocess
@@ -45,8 +46,9 @@ def files(tmp_path_factory):
     return folder
 
 
-def job(files, engine, metric="L2", data="rows.npy"):
-    return ("--data", files / data, "--metric", metric, "--engine", engine, "--threads", "2")
+def job(files, engine, metric="L2", data="rows.npy", threads=2):
+    source = ("--data", files / data, "--metric", metric)
+    return (*source, "--engine", engine, "--threads", str(threads))
 
 
 def run_lines(text, files, folder, after=""):
@@ -106,17 +108,24 @@ def test_an_index_of_all_rows_is_saved_as_it_was_measured(files, tmp_path, engin
     saved, link = tmp_path / "index", tmp_path / "link"
     saved.touch()
     link.symlink_to(saved)
-    options = ("--min-recall", "0.9", "--queries", files / "queries.npy", "--save-index", link)
-    result, text = tune_and_show(tmp_path, *job(files, engine), *ONE_BUILD, *options)
+    target = (*job(files, engine, threads=1), *ONE_BUILD, "--min-recall", "0.9")
+    target += ("--queries", files / "queries.npy")
+    target += ("--simd", "baseline") if engine == "hnswlib" else ()  # as Debian's package has
+    result, text = tune_and_show(tmp_path, *target, "--save-index", link)
     assert link.is_symlink()
     assert result["recommended"]["index_bytes"] == saved.stat().st_size
     check_recall(result, run_lines(text, files, tmp_path), "L2")
+
+    # On one thread, the printed lines build that very index.
+    write = "index.save_index('own')" if engine == "hnswlib" else "faiss.write_index(index, 'own')"
+    run_lines(tune_and_show(tmp_path, *target)[1], files, tmp_path, after=write)
+    assert filecmp.cmp(tmp_path / "own", saved, shallow=False)
 
 
 @pytest.mark.parametrize("metric", ["L2", "IP"])
 def test_each_instruction_set_finds_the_same(files, tmp_path, metric):
     np.save(tmp_path / "rows.npy", clusters(1500, 1, 32))  # the wide loops take 16 at a time
-    one = (*job(tmp_path, "hnswlib", metric)[:-1], "1", *ONE_BUILD, "--query-count", "200")
+    one = (*job(tmp_path, "hnswlib", metric, threads=1), *ONE_BUILD, "--query-count", "200")
     results = [
         hnswtune(
             "tune", *one, "--ef-range", "12-12", "--min-recall", "0.1", "--json", *simd
@@ -180,8 +189,8 @@ def test_stopping_in_the_middle_of_a_build(files, tmp_path, engine):
 
 def test_only_the_same_engine_and_threads_resume(files, tmp_path):
     def interrupt(engine, threads):
-        options = (*job(files, engine)[:-1], threads, "--strategy", "chat", "--query-count", "100")
-        options += ("--efc-range", "16-48", "--timing", "20ms")
+        options = (*job(files, engine, threads=threads), "--strategy", "chat")
+        options += ("--query-count", "100", "--efc-range", "16-48", "--timing", "20ms")
         with started("tune", *options, "--history", tmp_path / "history.db", "--json") as process:
             builds = (line for line in process.stderr if "Building" in line)
             assert all(next(builds) for _ in range(3))

@@ -168,7 +168,7 @@ def test_the_network_policy_and_the_monitor_select_the_pod(full):
     assert ports == {53, 443, 6443, 9091, 5432, 19531, 19532, 9191, 6432}
 
 
-def test_reports_are_off_or_reach_only_the_peers_named(plain, full):
+def test_reports_are_off_or_reach_only_the_peers_named(plain, full, namespace):
     assert "--listen-reports" not in flags(plain.pod())
     container = full.pod().container
     assert "--listen-reports=:9001" in container["args"]
@@ -180,8 +180,8 @@ def test_reports_are_off_or_reach_only_the_peers_named(plain, full):
         "from": EVERYTHING["networkPolicy"]["reportsFrom"],
     }
 
-    no_peers = render({"reports": {"enabled": True}, "networkPolicy": {"enabled": True}}).stdout
-    policy = by_kind(full.namespace.dry_run(no_peers))["NetworkPolicy"]
+    no_peers = namespace.install({"reports": {"enabled": True}, "networkPolicy": {"enabled": True}})
+    policy = namespace.get("networkpolicy", no_peers.fullname)
     assert [rule["ports"][0]["port"] for rule in policy["spec"]["ingress"]] == ["metrics"]
     clash = render({"reports": {"enabled": True, "port": 9464}}, check=False)
     assert "a port of their own" in clash.stderr

@@ -6,7 +6,6 @@
 
 #include "common/memory.h"
 #include "common/suggest.h"
-#include "common/units.h"
 #include "milvus_client/call.h"
 #include "milvus_client/decode.h"
 
@@ -270,19 +269,4 @@ ht_code ht_milvus_set_property(ht_milvus_ref ref, const char *key, const char *v
     code = left && *left ? alter(ref, key, "", err) : HT_OK;
     ht_milvus_collection_free(&collection);
     return code;
-}
-
-ht_code ht_milvus_stored_rows(ht_milvus_ref ref, int64_t *rows, ht_error *err) {
-    Milvus__GetCollectionStatisticsRequest request =
-        MILVUS__GET_COLLECTION_STATISTICS_REQUEST__INIT;
-    HT_MILVUS_ADDRESS(request, ref);
-    ht_milvus_call call = {.method = "GetCollectionStatistics",
-                           .request = &request.base,
-                           .reply_type = &milvus__get_collection_statistics_response__descriptor};
-    HT_TRY(ht_milvus_invoke(ref, &call, err));
-    const Milvus__GetCollectionStatisticsResponse *reply = call.reply;
-    const char *text = ht_wire_find(reply->stats, reply->n_stats, "row_count");
-    bool valid = text && ht_parse_integer(text, 0, INT64_MAX, rows, err) == HT_OK;
-    ht_wire_free(call.reply);
-    return valid ? HT_OK : ht_wire_nonsense(err, "its statistics hold no count of rows");
 }

@@ -50,9 +50,6 @@ ht_code ht_milvus_drop_collection(ht_milvus_ref ref, ht_error *err);
 ht_code ht_milvus_set_property(ht_milvus_ref ref, const char *key, const char *value,
                                ht_error *err);
 
-/* Needs no loading, but misses unflushed rows and counts deleted ones. */
-ht_code ht_milvus_stored_rows(ht_milvus_ref ref, int64_t *rows, ht_error *err);
-
 typedef struct {
     int64_t id, partition_id, rows;
     int64_t index_id; /* of loaded segments only, like `memory_bytes`; 0 for none */

@@ -129,9 +129,6 @@ class FakeMilvus:
         if gone := self.collections.pop((request.db_name, request.collection_name), None):
             self.dropped.append(gone)
 
-    def GetCollectionStatistics(self, request):
-        return {"stats": pairs({"row_count": sum(self.find(request).segments)})}
-
     def Insert(self, request):
         found = self.find(request)
         for data in request.fields_data:

@@ -69,10 +69,11 @@ def replay(path: Path, flags: list[str]) -> object:
     return best and triple_of(best), found, cost["seconds"], *counts
 
 
-def tune(goal: Goal, strategy: str, *more: str) -> Search:
+def tune(goal: Goal, strategy: str, *more: str, budget: str | None = None) -> Search:
     path = goal.recording.path
     flags = [FLAGS[column].format(value) for column, value in goal.bounds]
-    flags += [f"--strategy={strategy}", f"--budget={goal.recording.budget_s}s", *more]
+    budget = budget or f"{goal.recording.budget_s}s"
+    flags += [f"--strategy={strategy}", f"--budget={budget}", *more]
     best, found, *cost = remembered(
         [BINARY, path, Path(__file__)], flags, lambda: replay(path, flags)
     )

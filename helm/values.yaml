@@ -30,6 +30,9 @@ trialMilvus:
 #   default.docs.recent: {min-recall: 0.99, filter: "year in [2025, 2026]"}
 requests: {}
 
+# Time after which a request is audited again although no signal has moved; 6h if empty.
+auditInterval: ""
+
 # Further options of `hnswtune operator`, without their dashes:
 #   window: 01:00-05:00
 #   max-budget: 2h
@@ -63,7 +66,7 @@ resources:
 
 metrics:
   port: 9464
-  # These two need the Prometheus Operator.
+  # These three need the Prometheus Operator.
   serviceMonitor:
     enabled: false
     labels: {}
@@ -72,6 +75,11 @@ metrics:
     enabled: false
     labels: {} # of the PrometheusRule
     for: 30m
+    severity: warning
+  staleAlert:
+    enabled: false
+    labels: {}
+    for: 6h # longer than a tuning job, behind which an audit may wait
     severity: warning
 
 # Serves each request's latest report pages, with no login, to whoever can reach the port.

@@ -57,6 +57,7 @@ labels:
   "tls-cert-file" (and $milvus.tls.clientSecret.name "/etc/hnswtune/client/tls.crt")
   "tls-key-file" (and $milvus.tls.clientSecret.name "/etc/hnswtune/client/tls.key")
   "tls-server-name" $milvus.tls.serverName
+  "audit-interval" .Values.auditInterval
   "trial-uri" .Values.trialMilvus.uri
   "trial-token-file" (and .Values.trialMilvus.tokenSecret.name "/etc/hnswtune/trial-token/token")
   "history" (and (not .Values.history.postgresqlSecret.name) "/var/lib/hnswtune/history.db") -}}

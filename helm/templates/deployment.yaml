@@ -57,6 +57,9 @@ spec:
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
             - name: TMPDIR
               value: /tmp
+            # Exact neighbours are kept there between audits.
+            - name: XDG_STATE_HOME
+              value: {{ if $postgresql.name }}/tmp{{ else }}/var/lib/hnswtune{{ end }}
             # OpenBLAS would otherwise start a thread for every core of the node.
             - name: OPENBLAS_NUM_THREADS
               {{- $resources := .Values.resources | default dict }}

@@ -17,15 +17,25 @@ static ht_code make_folders_above(char *path, ht_error *err) {
     return HT_OK;
 }
 
-static ht_code connect_to_default(bool create, ht_sql **out, ht_error *err) {
+ht_code ht_location_in_state_folder(const char *name, bool create, char **path, ht_error *err) {
     const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
-    char *path = state && *state == '/' ? ht_format("%s/hnswtune/history.db", state)
-                 : home && *home        ? ht_format("%s/.local/state/hnswtune/history.db", home)
-                                        : NULL;
-    if (!path)
+    *path = state && *state == '/' ? ht_format("%s/hnswtune/%s", state, name)
+            : home && *home        ? ht_format("%s/.local/state/hnswtune/%s", home, name)
+                                   : NULL;
+    if (!*path)
         return ht_fail(err, HT_EINPUT, "name a file with --history",
                        "neither XDG_STATE_HOME nor HOME is set");
-    ht_code code = create ? make_folders_above(path, err) : HT_OK;
+    ht_code code = create ? make_folders_above(*path, err) : HT_OK;
+    if (code != HT_OK) {
+        free(*path);
+        *path = NULL;
+    }
+    return code;
+}
+
+static ht_code connect_to_default(bool create, ht_sql **out, ht_error *err) {
+    char *path;
+    ht_code code = ht_location_in_state_folder("history.db", create, &path, err);
     if (code == HT_OK && (create || access(path, F_OK) == 0 || errno != ENOENT))
         code = ht_sqlite_open(path, create, out, err);
     free(path);

@@ -8,4 +8,8 @@
  * Without `create`, a default file that does not exist yet leaves *out NULL. */
 ht_code ht_location_connect(const char *location, bool create, ht_sql **out, ht_error *err);
 
+/* The path of `name` in our state folder, which the caller frees; NULL after a failure.
+ * `create` makes the folders above it. */
+ht_code ht_location_in_state_folder(const char *name, bool create, char **path, ht_error *err);
+
 #endif

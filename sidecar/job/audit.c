@@ -1,9 +1,14 @@
 #include "job/audit.h"
 
+#include <math.h>
+
 #include "common/memory.h"
+#include "job/neighbour_cache.h"
 #include "job/reading.h"
 #include "job/result.h"
 #include "job/row_queries.h"
+
+#define SAME_RECALL 0.002
 
 ht_code ht_audit_open(ht_run *run, ht_audit *audit, ht_error *err) {
     HT_TRY(ht_source_open(run, &audit->source, err));
@@ -25,6 +30,15 @@ static int todays_ef(const ht_options *options, const ht_source *source) {
     return options->ef ? (int)options->ef : HT_MAX(server_default, (int)options->k);
 }
 
+/* What the last tuning job said to send, if it spoke of the parameters that are now in service. */
+static int predicted_ef(const ht_run *run, const ht_source *source) {
+    const cJSON *recommended = ht_json_get(run->hooks->last_result, "recommended");
+    double ef = ht_json_number(recommended, "ef");
+    bool built = ht_json_number(recommended, "M") == source->params.m &&
+                 ht_json_number(recommended, "efConstruction") == source->params.efc;
+    return built && ef >= 1 && ef <= HT_MAX_EF ? (int)ef : 0;
+}
+
 ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_error *err) {
     const ht_options *options = run->options;
     ht_assess_plan plan = {.target = options->target,
@@ -32,6 +46,11 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
                            .ef = todays_ef(options, &audit->source),
                            .miss_factor = miss_factor,
                            .timing_s = options->timing_s};
+    const ht_job_watch *watch = run->hooks->watch;
+    if (watch)
+        plan.held_ef = watch->ef;
+    if (watch && watch->index_changed)
+        plan.predicted_ef = predicted_ef(run, &audit->source);
     if (audit->estimate.ef) /* near the reference's own ef, any index looks perfect */
         plan.ef_range.hi /= 2;
     if (audit->source.params.m == 0)
@@ -48,8 +67,8 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
     return HT_OK;
 }
 
-ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpus *corpus,
-                         ht_error *err) {
+static ht_code find_neighbours(ht_run *run, ht_audit *audit, size_t held_out, ht_corpus *corpus,
+                               ht_error *err) {
     const ht_source *source = &audit->source;
     ht_queries *queries = &audit->queries;
     if (!queries->origin) {
@@ -58,23 +77,77 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
         size_t displaced = corpus ? HT_MAX(count, 2 * count - held_out) : count;
         HT_TRY(ht_queries_from_rows(run, source, held_out, displaced, queries, err));
     }
-    ht_queries_warn(run, queries);
-
     ht_span span = ht_queries_for_live(queries);
     ht_exam_open(&audit->exam, source->space, ht_vectors_row(&queries->vectors, span.first),
                  span.count, (size_t)run->options->k);
     double bytes =
         (double)source->rows * (double)ht_vector_bytes(source->space.type, source->space.dim);
     bool copied_whole = corpus && corpus->max_rows >= source->rows;
-    HT_TRY(bytes <= run->options->max_read_bytes || copied_whole
+    return bytes <= run->options->max_read_bytes || copied_whole
                ? ht_source_read(run, source, queries, &audit->exam, corpus, err)
                : ht_source_estimate(run, source, queries, &audit->exam, corpus, &audit->estimate,
-                                    err));
+                                    err);
+}
+
+static void open_live_engine(const ht_run *run, ht_audit *audit) {
+    audit->live = ht_live_engine_make(&audit->source.target, &audit->exam, ht_run_serving(run),
+                                      run->started_s);
+}
+
+/* Rows that were replaced move no count, but the same search then gives another recall. */
+static ht_code reuse_neighbours(ht_run *run, ht_audit *audit, ht_error *err) {
+    ht_cache_check check;
+    if (!ht_neighbour_cache_load(run, audit, &check))
+        return HT_OK;
+    open_live_engine(run, audit);
+    ht_contender live = ht_audit_contender(audit, check.ef);
+    ht_probe probe;
+    run->probes++;
+    HT_TRY(live.engine->probe(live.engine, live.index, &(ht_probe_request){.ef = live.ef}, &probe,
+                              err));
+    audit->reused = fabs(probe.recall - check.recall) <= SAME_RECALL;
+    if (audit->reused)
+        return HT_OK;
+    audit->data_changed = true;
+    ht_exam_close(&audit->exam);
+    if (!audit->queries.origin)
+        ht_vectors_free(&audit->queries.vectors);
+    return HT_OK;
+}
+
+static void keep_neighbours(const ht_run *run, const ht_audit *audit) {
+    const ht_point *point = &audit->found.chosen;
+    double missed = (1 - point->recall) / (audit->miss_factor > 0 ? audit->miss_factor : 1);
+    ht_neighbour_cache_save(run, audit, (ht_cache_check){point->ef, 1 - missed});
+}
+
+/* Only a trial can tell how displaced rows compare with real queries, so an audit takes that from
+ * the last tuning job. On other data it no longer relies on their being harder. */
+static double carried_miss_factor(const ht_run *run, const ht_audit *audit) {
+    const cJSON *queries = ht_json_get(ht_json_get(run->hooks->last_result, "current"), "queries");
+    double factor = ht_json_number(queries, "miss_correction");
+    if (audit->queries.origin || !(factor > 0))
+        return 0;
+    return audit->data_changed ? fmax(factor, 1) : factor;
+}
+
+ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpus *corpus,
+                         ht_error *err) {
+    const ht_source *source = &audit->source;
+    const ht_job_watch *watch = run->hooks->watch;
+    bool cached = watch && watch->data_state;
+    audit->data_changed = !watch || watch->data_changed;
+    if (cached && !corpus)
+        HT_TRY(reuse_neighbours(run, audit, err));
+    if (!audit->reused)
+        HT_TRY(find_neighbours(run, audit, held_out, corpus, err));
+    ht_queries_warn(run, &audit->queries);
 
     ht_run_step(run, 0, "Probing the index in service");
-    audit->live =
-        ht_live_engine_make(&source->target, &audit->exam, ht_run_serving(run), run->started_s);
-    HT_TRY(ht_audit_correct(run, audit, 0, err));
+    open_live_engine(run, audit);
+    HT_TRY(ht_audit_correct(run, audit, corpus ? 0 : carried_miss_factor(run, audit), err));
+    if (cached && !audit->reused && !audit->estimate.ef)
+        keep_neighbours(run, audit);
     if (audit->found.ef_has_no_effect && source->params.m && audit->found.chosen.recall < 1)
         ht_strings_add(&run->warnings, "ef has no effect on the recall of the index in service.");
     bool changed;

@@ -15,6 +15,8 @@ typedef struct {
     ht_assessment found;
     double miss_factor; /* by which `found` was corrected; 0 if it was not */
     double probing_s;   /* how long `found` took */
+    bool reused;        /* the neighbours are those of an earlier audit */
+    bool data_changed;  /* since the watch's ef was measured */
 } ht_audit;
 
 /* Opens the source and loads any real queries: every fault of the input shows here. */

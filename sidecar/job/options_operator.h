@@ -7,7 +7,7 @@
 typedef struct {
     const char *kube_url, *kube_token_file, *kube_ca_file, *kube_namespace;
     const char *requests_configmap, *recommendations_configmap, *lease, *identity;
-    double lease_duration_s, poll_interval_s;
+    double lease_duration_s, poll_interval_s, audit_interval_s;
     const char *listen, *listen_reports, *window;
     double max_budget_s, max_trial_bytes;
     int64_t max_ef;

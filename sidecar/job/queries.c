@@ -57,6 +57,13 @@ static bool has_field(const ht_milvus_collection *collection, const char *name) 
     return false;
 }
 
+ht_code ht_queries_pick_field(const ht_milvus_collection *collection, const char *source_field,
+                              ht_milvus_reader *reader, ht_error *err) {
+    return ht_source_pick_field(collection,
+                                has_field(collection, source_field) ? source_field : NULL,
+                                &reader->key, &reader->vector, err);
+}
+
 static ht_code read_collection(const ht_run *run, const ht_source *source, size_t most,
                                ht_vectors *out, ht_error *err) {
     ht_milvus_ref ref = source->target.ref;
@@ -72,8 +79,7 @@ static ht_code read_collection(const ht_run *run, const ht_source *source, size_
         code = ht_fail(err, HT_EINPUT, "leave query-collection out, and queries are made for you",
                        "it is the collection itself, and stored rows flatter an index");
     if (code == HT_OK)
-        code = ht_source_pick_field(&collection, has_field(&collection, field) ? field : NULL,
-                                    &reader.key, &reader.vector, err);
+        code = ht_queries_pick_field(&collection, field, &reader, err);
     if (code == HT_OK) {
         sample.type = reader.vector->vector_type;
         out->dim = reader.vector->dim;
@@ -204,7 +210,8 @@ void ht_queries_warn(ht_run *run, const ht_queries *queries) {
     if (!queries->origin)
         ht_strings_add(&run->warnings,
                        "No real queries were given, so these figures hold only for queries that "
-                       "resemble the rows. Give real ones with --queries or query-collection.");
+                       "resemble the rows. Give real ones with %squery-collection.",
+                       run->hooks->request ? "" : "--queries or ");
     else if (queries->vectors.count < FEW_QUERIES && !queries->capped)
         ht_strings_add(
             &run->warnings,

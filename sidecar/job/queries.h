@@ -26,6 +26,10 @@ bool ht_query_is_void(const float *query, ht_vector_space space);
 /* Reads --queries or --query-collection, if either is given. `source` is NULL for a data file. */
 ht_code ht_queries_load(const ht_run *run, const ht_source *source, ht_vector_space space,
                         ht_queries *queries, ht_error *err);
+/* Sets the reader's fields for a query collection: the namesake of the source's, or its only one.
+ */
+ht_code ht_queries_pick_field(const ht_milvus_collection *collection, const char *source_field,
+                              ht_milvus_reader *reader, ht_error *err);
 void ht_queries_free(ht_queries *queries); /* accepts {0} */
 
 bool ht_queries_hold_out(const ht_queries *queries, int64_t id);

@@ -7,6 +7,7 @@
 #include "engine/index_size.h"
 #include "job/result.h"
 #include "job/result_parts.h"
+#include "job/steady_ef.h"
 
 static void add_source(cJSON *result, const ht_source *source) {
     const ht_milvus_ref *ref = &source->target.ref;
@@ -21,8 +22,10 @@ static void add_source(cJSON *result, const ht_source *source) {
     ht_json_add_number(object, "rows", (double)source->rows, 0);
     if (source->target.scope.filter)
         ht_json_add_number(object, "matching_rows", (double)source->matching, 0);
-    if (source->segments)
+    if (source->segments) {
         ht_json_add_number(object, "segments", (double)source->segments, 0);
+        ht_json_add_number(object, "stored_rows", (double)source->stored_rows, 0);
+    }
 }
 
 double ht_result_todays_bytes(const ht_source *source) {
@@ -51,6 +54,28 @@ static const char *basis_of(const ht_audit *audit) {
     return audit->estimate.ef ? "estimated" : "measured";
 }
 
+static void add_judged_point(cJSON *current, const char *key, const ht_point *point, bool meets) {
+    if (point->ef == 0)
+        return;
+    cJSON *object = ht_result_add_object(current, key);
+    ht_result_add_point(object, point);
+    cJSON_AddBoolToObject(object, "meets_target", meets);
+}
+
+static void add_watched(cJSON *current, const ht_run *run, const ht_audit *audit) {
+    const ht_options *options = run->options;
+    const ht_assessment *found = &audit->found;
+    ht_change change = run->hooks->watch->index_changed ? HT_INDEX_CHANGED
+                       : audit->data_changed            ? HT_DATA_CHANGED
+                                                        : HT_NOTHING_CHANGED;
+    ht_ef_to_send sent = ht_steady_ef(&options->target, found, change, options->min_gain);
+    if (sent.point.ef)
+        ht_json_add_number(current, "ef_to_send", sent.point.ef, 0);
+    add_judged_point(current, "at_ef_to_send", &sent.point, sent.meets);
+    add_judged_point(current, "at_recommended_ef", &found->predicted, found->predicted_meets);
+    ht_json_add_string(current, "neighbours", audit->reused ? "reused" : "read");
+}
+
 void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit) {
     const ht_assessment *found = &audit->found;
     add_source(result, &audit->source);
@@ -73,6 +98,8 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
     if (found->reachable)
         ht_json_add_number(current, "ef_for_target", found->chosen.ef, 0);
     ht_result_add_point(ht_result_add_object(current, "at_best_ef"), &found->chosen);
+    if (run->hooks->watch)
+        add_watched(current, run, audit);
     cJSON *queries = ht_result_add_object(current, "queries");
     ht_result_add_queries(queries, &audit->queries, ht_queries_for_live(&audit->queries));
     if (audit->miss_factor > 0)

@@ -204,6 +204,7 @@ static ht_code read_layout(ht_run *run, ht_source *source, ht_error *err) {
                                 &known, err);
     double rows = (double)source->rows, flushed = (double)ht_layout_rows(&stored);
     source->segments = stored.count;
+    source->stored_rows = ht_layout_rows(&stored);
     source->layout = ht_layout_fit(&stored, source->rows);
     if (code == HT_OK && known && rows > 1.01 * flushed)
         ht_strings_add(&run->warnings,

@@ -20,6 +20,7 @@ typedef struct {
     size_t rows, matching; /* in the partitions searched; and of those, passing the filter */
     ht_layout layout;      /* fitted to `rows`; one segment if the server does not tell */
     size_t segments;       /* as stored; 0 if the server does not tell */
+    size_t stored_rows;    /* in those segments, the deleted ones included */
 } ht_source;
 
 /* Connects, and refuses what cannot be measured. Close it whatever the outcome. */

@@ -1,5 +1,8 @@
 #include "operator/events.h"
 
+#include <math.h>
+#include <string.h>
+
 #include "common/log.h"
 #include "common/memory.h"
 
@@ -64,10 +67,16 @@ void ht_announce_record(ht_announcer *announcer, ht_record *record) {
     const char *name = record->name;
     const ht_condition *ready = &record->conditions[HT_IS_READY];
     const ht_condition *met = &record->conditions[HT_IS_TARGET_MET];
+    const ht_condition *stale = &record->conditions[HT_IS_STALE];
     if (record->withdrawn) {
         ht_announce(announcer, false, "Withdrawn", "%s: its keys are removed", name);
         return;
     }
+    if (record->new_index && isfinite(record->values.prediction_error))
+        ht_announce(announcer, false, "RecommendationBuilt",
+                    "%s: the recommended index is in service; its recall is %+.4f off the "
+                    "prediction",
+                    name, record->values.prediction_error);
     if (record->new_ef && record->values.ef)
         ht_announce(announcer, false, "EfPublished", "%s: ef is %d", name, record->values.ef);
     if (record->new_state && record->state != HT_PENDING)
@@ -75,5 +84,9 @@ void ht_announce_record(ht_announcer *announcer, ht_record *record) {
                     ht_state_name(record->state), "%s: %s", name, ready->message);
     if (record->new_state && record->state == HT_READY && met->status == HT_FALSE)
         ht_announce(announcer, true, met->reason, "%s: %s", name, met->message);
-    record->new_ef = record->new_state = false;
+    if (record->new_staleness && strcmp(stale->reason, "UpToDate") != 0)
+        ht_announce(announcer, stale->status == HT_TRUE,
+                    stale->status == HT_TRUE ? "Stale" : stale->reason, "%s: %s", name,
+                    stale->message);
+    record->new_ef = record->new_state = record->new_index = record->new_staleness = false;
 }

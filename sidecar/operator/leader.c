@@ -6,7 +6,7 @@
 #include "common/log.h"
 #include "operator/reconcile.h"
 
-#define PASS_EVERY_S 1.0 /* for what only the time changes: retries and the window */
+#define PASS_EVERY_S 1.0 /* for what only the time changes: retries, audits and the window */
 #define LONGEST_SYNC_PAUSE_S 10.0
 #define LAST_SYNC_S 3.0
 
@@ -61,6 +61,39 @@ static ht_job_ending conclude(const ht_leader *leader, ht_record *record) {
     return record->state == HT_READY ? HT_JOB_READY : HT_JOB_INFEASIBLE;
 }
 
+static ht_audit_ending conclude_audit(const ht_leader *leader, ht_record *record) {
+    const ht_worker *worker = leader->worker;
+    double now_s = ht_clock_unix_s();
+    if (!record || worker->code == HT_ECANCELLED) {
+        if (record)
+            ht_record_wait(record, "Interrupted", "its job was cut short", now_s);
+        return HT_AUDIT_CANCELLED;
+    }
+    if (worker->code != HT_OK) {
+        ht_log(HT_LOG_WARNING, "Audit failed: %s: %s", record->name, worker->error.message);
+        ht_upkeep_audit_failed(record, &worker->error, poll_interval_s(leader), now_s);
+        return HT_AUDIT_FAILED;
+    }
+    ht_upkeep_measured(record, &worker->outset);
+    ht_upkeep_audited(record, worker->result, worker->outset.moved, worker->options, now_s);
+    const cJSON *current = ht_json_get(worker->result, "current");
+    const char *neighbours = ht_json_string(current, "neighbours", "");
+    ht_log(HT_LOG_INFO, "Audited: %s: ef %d, with the exact neighbours %s", record->name,
+           record->values.ef, neighbours);
+    return strcmp(neighbours, "reused") == 0 ? HT_AUDIT_REUSED : HT_AUDIT_READ;
+}
+
+/* A retuning job's audit lacks the correction that the last one had, so it counts only if there
+ * is news since that one. */
+static void take_early_audit(const ht_worker *worker, ht_record *record, const cJSON *audit) {
+    double now_s = ht_clock_unix_s();
+    if (!worker->answered)
+        ht_record_audited(record, audit, now_s);
+    else if (worker->outset.moved)
+        ht_upkeep_audited(record, audit, worker->outset.moved, worker->options, now_s);
+    ht_upkeep_measured(record, &worker->outset);
+}
+
 static void collect_from_job(ht_leader *leader) {
     ht_worker *worker = leader->worker;
     if (!worker)
@@ -68,13 +101,18 @@ static void collect_from_job(ht_leader *leader) {
     bool done = atomic_load(&worker->done);
     ht_record *record = record_of_job(leader);
     cJSON *audit = atomic_exchange(&worker->audit, NULL);
-    if (audit && record)
-        ht_record_audited(record, audit, ht_clock_unix_s());
+    if (audit && record) {
+        take_early_audit(worker, record, audit);
+        leader->next_pass_s = 0;
+    }
     cJSON_Delete(audit);
     if (!done)
         return;
     ht_metrics *metrics = leader->context->metrics;
-    metrics->jobs[conclude(leader, record)]++;
+    if (worker->audit_only)
+        metrics->audits[conclude_audit(leader, record)]++;
+    else
+        metrics->jobs[conclude(leader, record)]++;
     metrics->builds +=
         (unsigned long)fmax(ht_json_number(ht_json_get(worker->result, "cost"), "builds"), 0);
     metrics->job_running = 0;
@@ -83,20 +121,21 @@ static void collect_from_job(ht_leader *leader) {
     leader->next_pass_s = 0;
 }
 
-static void start_job(ht_leader *leader, const ht_request *request) {
+static void start_job(ht_leader *leader, const ht_request *request, bool audit_only) {
     const ht_context *context = leader->context;
+    ht_record *record = ht_records_find(&leader->records, request->name);
     ht_options *options;
     ht_error err = {0};
     ht_code code = ht_request_options(request, context->options, &options, &err);
     if (code == HT_OK) {
         options->budget_s = ht_window_fit_budget(context->window, options->budget_s);
-        code = ht_worker_start(ht_job_tune, request, options, while_leading(leader),
-                               &leader->worker, &err);
+        code = ht_worker_start(record, audit_only, options, while_leading(leader), &leader->worker,
+                               &err);
     }
     context->metrics->job_running = code == HT_OK;
     if (code != HT_OK)
-        ht_record_fail(ht_records_find(&leader->records, request->name), &err,
-                       poll_interval_s(leader), ht_clock_unix_s());
+        (audit_only ? ht_upkeep_audit_failed
+                    : ht_record_fail)(record, &err, poll_interval_s(leader), ht_clock_unix_s());
 }
 
 static void note_sync(ht_leader *leader, ht_code code, const ht_error *err) {
@@ -119,8 +158,10 @@ static void load(ht_leader *leader) {
     leader->loaded = code == HT_OK;
     if (leader->loaded)
         leader->next_sync_s = 0;
-    for (size_t i = 0; i < leader->records.count; i++)
+    for (size_t i = 0; i < leader->records.count; i++) {
         ht_record_inherit(&leader->records.items[i], poll_interval_s(leader), ht_clock_unix_s());
+        ht_upkeep_inherit(&leader->records.items[i], poll_interval_s(leader), ht_clock_unix_s());
+    }
 }
 
 /* Also now and then without a change, to repair what someone edited or deleted. */
@@ -143,6 +184,7 @@ static ht_decision decide(ht_leader *leader) {
         .properties = &leader->properties,
         .now_s = now_s,
         .due_by_s = leader->context->options->operating.once ? leader->started_unix_s : now_s,
+        .audit_interval_s = leader->context->options->operating.audit_interval_s,
         .window_open = ht_window_is_open(leader->context->window, now_s),
         .running = worker ? worker->name : NULL,
         .running_hash = worker ? worker->hash : (ht_digest){""},
@@ -153,6 +195,7 @@ static ht_decision decide(ht_leader *leader) {
         cancel_job(leader, world.window_open ? "its request has changed" : "the window has closed");
     if (decision.rescan)
         ht_discovery_rescan(leader->discovery, leader->configmap.as_of_s);
+    ht_lookout_send(leader->lookout, &leader->records, &world);
     return decision;
 }
 
@@ -163,23 +206,27 @@ static void lead(ht_leader *leader) {
         leader->next_pass_s = 0;
     if (!leader->loaded)
         return;
+    if (ht_lookout_collect(leader->lookout, &leader->records))
+        leader->next_pass_s = 0;
     /* Until the ConfigMap is read, a property might be taken for a request that it overrides. */
     bool passing =
         leader->configmap.tried && leader->properties.tried && ht_clock_s() >= leader->next_pass_s;
     ht_decision decision = passing ? decide(leader) : (ht_decision){0};
     publish(leader); /* first, so that a job that kills us is on record */
     if (decision.start)
-        start_job(leader, decision.start);
+        start_job(leader, decision.start, decision.audit);
     if (passing) {
         leader->next_pass_s = ht_clock_s() + PASS_EVERY_S;
         leader->idle = !leader->worker && !decision.start && !decision.rescan &&
-                       leader->sync_error.code == HT_OK;
+                       !ht_lookout_is_out(leader->lookout) && leader->sync_error.code == HT_OK;
     }
 }
 
 static void lay_down(ht_leader *leader) {
     ht_discovery_end(leader->discovery);
     leader->discovery = NULL;
+    ht_lookout_free(leader->lookout);
+    leader->lookout = NULL;
     ht_listing_free(&leader->configmap);
     ht_listing_free(&leader->properties);
     leader->idle = false;
@@ -199,6 +246,7 @@ static ht_code take_up(ht_leader *leader, unsigned tenure, ht_error *err) {
     leader->publisher.version[0] = '\0';
     leader->next_sync_s = 0;
     leader->context->metrics->leader = 1;
+    leader->lookout = ht_lookout_new(leader->context);
     return ht_discovery_start(leader->context, &leader->discovery, err);
 }
 

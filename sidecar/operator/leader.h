@@ -4,6 +4,7 @@
 #define HT_OPERATOR_LEADER_H
 
 #include "operator/discovery.h"
+#include "operator/lookout.h"
 #include "operator/publisher.h"
 #include "operator/worker.h"
 
@@ -11,6 +12,7 @@ typedef struct {
     const ht_context *context;
     ht_publisher publisher;
     ht_discovery *discovery; /* NULL while we do not lead */
+    ht_lookout *lookout;     /* likewise */
     ht_worker *worker;       /* NULL between jobs; a cancelled one may outlast the lead */
     ht_listing configmap, properties;
     ht_records records;

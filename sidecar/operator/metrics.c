@@ -10,12 +10,15 @@ enum { LOG_EVERY_S = 60, STUCK_AFTER_S = 600 /* longer than any chain of time-ou
 
 static const char *const ending_names[HT_JOB_ENDINGS] = {"ready", "infeasible", "failed",
                                                          "cancelled"};
+static const char *const audit_ending_names[HT_AUDIT_ENDINGS] = {"read", "reused", "failed",
+                                                                 "cancelled"};
 static const struct {
     const char *label, *doing;
 } troubles[HT_TROUBLES] = {
     {"lease", "Keeping the Lease"},    {"requests", "Reading the requests ConfigMap"},
     {"milvus", "Reading collections"}, {"publish", "Publishing"},
     {"events", "Sending Events"},      {"sweep", "Dropping old scratch data"},
+    {"signals", "Reading signals"},
 };
 
 void ht_metrics_init(ht_metrics *metrics) {
@@ -68,6 +71,23 @@ static double failures_of(const ht_record *record) {
     return record->failures;
 }
 
+static double staleness_of(const ht_record *record) {
+    ht_verdict status = record->conditions[HT_IS_STALE].status;
+    return status == HT_UNKNOWN ? NAN : (double)(status == HT_TRUE);
+}
+
+static double outdatedness_of(const ht_record *record) {
+    return record->values.recommended_m ? (double)record->values.outdated : NAN;
+}
+
+static double last_audit_of(const ht_record *record) {
+    return record->watched.audited_s > 0 ? record->watched.audited_s : NAN;
+}
+
+static double prediction_error_of(const ht_record *record) {
+    return record->values.prediction_error;
+}
+
 static const struct {
     const char *name, *help;
     double (*value)(const ht_record *record); /* NAN leaves the series out */
@@ -77,6 +97,12 @@ static const struct {
     {"recall_target", "The request's min-recall.", target_of},
     {"ef", "The published ef.", ef_of},
     {"request_failures", "Jobs of the request that failed in a row.", failures_of},
+    {"stale", "1 while the published values may be out of date.", staleness_of},
+    {"recommendation_outdated", "1 if the data has changed since the best index was looked for.",
+     outdatedness_of},
+    {"last_audit_timestamp_seconds", "When the index in service was last measured.", last_audit_of},
+    {"prediction_error", "Recall of the recommended index once built, less the predicted recall.",
+     prediction_error_of},
 };
 
 /* A published name is a ConfigMap key, so it holds nothing that a label must escape. */
@@ -99,7 +125,7 @@ void ht_metrics_show_records(ht_metrics *metrics, const ht_records *records) {
         for (size_t i = 0; i < records->count; i++) {
             double value = record_gauges[gauge].value(&records->items[i]);
             if (isfinite(value))
-                ht_text_add(&out, "hnswtune_%s{request=\"%s\"} %.9g\n", record_gauges[gauge].name,
+                ht_text_add(&out, "hnswtune_%s{request=\"%s\"} %.10g\n", record_gauges[gauge].name,
                             records->items[i].name, value);
         }
     }
@@ -128,10 +154,14 @@ char *ht_metrics_print(ht_metrics *metrics) {
                "Requests whose JSON lacks its result for want of room.");
     add_single(&out, "unpublished_requests", "gauge", metrics->unpublished,
                "Requests whose keys are out of date for want of room.");
-    add_family(&out, "jobs_total", "counter", "Jobs that have ended.");
+    add_family(&out, "jobs_total", "counter", "Tuning jobs that have ended.");
     for (size_t i = 0; i < HT_JOB_ENDINGS; i++)
         ht_text_add(&out, "hnswtune_jobs_total{outcome=\"%s\"} %lu\n", ending_names[i],
                     atomic_load(&metrics->jobs[i]));
+    add_family(&out, "audits_total", "counter", "Audits of answered requests that have ended.");
+    for (size_t i = 0; i < HT_AUDIT_ENDINGS; i++)
+        ht_text_add(&out, "hnswtune_audits_total{outcome=\"%s\"} %lu\n", audit_ending_names[i],
+                    atomic_load(&metrics->audits[i]));
     add_family(&out, "errors_total", "counter", "Failures outside jobs.");
     for (size_t i = 0; i < HT_TROUBLES; i++)
         ht_text_add(&out, "hnswtune_errors_total{source=\"%s\"} %lu\n", troubles[i].label,

@@ -15,17 +15,26 @@ typedef enum {
 } ht_job_ending;
 
 typedef enum {
+    HT_AUDIT_READ,
+    HT_AUDIT_REUSED,
+    HT_AUDIT_FAILED,
+    HT_AUDIT_CANCELLED,
+    HT_AUDIT_ENDINGS
+} ht_audit_ending;
+
+typedef enum {
     HT_TROUBLE_LEASE,
     HT_TROUBLE_REQUESTS,
     HT_TROUBLE_MILVUS,
     HT_TROUBLE_PUBLISH,
     HT_TROUBLE_EVENTS,
     HT_TROUBLE_SWEEP,
+    HT_TROUBLE_SIGNALS,
     HT_TROUBLES
 } ht_trouble;
 
 typedef struct {
-    atomic_ulong jobs[HT_JOB_ENDINGS], errors[HT_TROUBLES], builds;
+    atomic_ulong jobs[HT_JOB_ENDINGS], audits[HT_AUDIT_ENDINGS], errors[HT_TROUBLES], builds;
     atomic_ulong leader, job_running, configmap_bytes, truncated, unpublished;
     atomic_long turned_s; /* when the main loop last came round, on ht_clock_s */
 

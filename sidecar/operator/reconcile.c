@@ -2,7 +2,12 @@
 
 #include <string.h>
 
-static const ht_request *request_for(const ht_world *world, const char *name) {
+#include "operator/upkeep.h"
+
+/* Collections that never stop changing would otherwise keep every tuning job waiting. */
+#define PRIORITY_EVERY_S 600.0
+
+const ht_request *ht_world_request(const ht_world *world, const char *name) {
     const ht_request *request = ht_listing_find(world->configmap, name);
     return request ? request : ht_listing_find(world->properties, name);
 }
@@ -10,7 +15,7 @@ static const ht_request *request_for(const ht_world *world, const char *name) {
 static void take_requests(ht_records *records, const ht_listing *listing, const ht_world *world) {
     for (size_t i = 0; i < listing->count; i++) {
         const ht_request *request = &listing->items[i];
-        if (request == request_for(world, request->name))
+        if (request == ht_world_request(world, request->name))
             ht_record_ask(ht_records_obtain(records, request->name), request, world->now_s);
     }
 }
@@ -29,17 +34,30 @@ static void judge_absence(ht_record *record, const ht_world *world, ht_decision 
         record->withdrawn = record->changed = true;
 }
 
-static bool is_due(const ht_record *record, const ht_request *request, const ht_world *world) {
+/* In the order in which they are served. */
+typedef enum { AUDIT_AFTER_MOVE, TUNING, ROUTINE_AUDIT, NO_JOB } job_kind;
+
+static job_kind job_due(const ht_record *record, const ht_world *world) {
+    const ht_request *request = ht_world_request(world, record->name);
     if (!request || request->fault)
-        return false;
-    if (record->state == HT_FAILED)
-        return record->retry_s <= world->due_by_s;
-    return record->state == HT_PENDING || record->state == HT_TUNING;
+        return NO_JOB;
+    if (!ht_upkeep_is_settled(record))
+        return record->state != HT_FAILED || record->retry_s <= world->due_by_s ? TUNING : NO_JOB;
+    ht_audit_due due = ht_upkeep_audit_due(record, world->audit_interval_s, world->due_by_s);
+    if (due == HT_AUDIT_NOT_DUE)
+        return NO_JOB;
+    bool rested = world->now_s - record->watched.audited_s > PRIORITY_EVERY_S;
+    return due == HT_AUDIT_AFTER_MOVE && rested ? AUDIT_AFTER_MOVE : ROUTINE_AUDIT;
 }
 
 /* Those that have failed go last, so that they hold up no other. */
-static bool goes_before(const ht_record *a, const ht_record *b) {
-    return a->failures != b->failures ? a->failures < b->failures : a->asked_s < b->asked_s;
+static bool goes_before(const ht_record *a, const ht_record *b, const ht_world *world) {
+    job_kind first = job_due(a, world), second = job_due(b, world);
+    if (a->failures != b->failures)
+        return a->failures < b->failures;
+    if (first != second)
+        return first < second;
+    return first == TUNING ? a->asked_s < b->asked_s : a->watched.audited_s < b->watched.audited_s;
 }
 
 static bool job_is_wanted(const ht_record *record, const ht_world *world) {
@@ -57,12 +75,31 @@ static void explain_wait(ht_record *record, const ht_world *world) {
         ht_record_wait(record, "Queued", "waiting for another job to end", world->now_s);
 }
 
+static void explain_rest(ht_record *record, const ht_world *world) {
+    if (record->state == HT_TUNING || job_due(record, world) != NO_JOB)
+        explain_wait(record, world);
+    else if (ht_upkeep_is_settled(record) && record->failures == 0)
+        ht_record_finish(record, world->now_s); /* a signal may move back */
+}
+
+/* True for an audit. */
+static bool start(ht_record *record, const ht_world *world) {
+    bool audit = ht_upkeep_is_settled(record);
+    record->watched.jobs++;
+    record->watched.had_its_turn = true;
+    if (audit)
+        ht_upkeep_start_audit(record, world->now_s);
+    else
+        ht_record_start(record, world->now_s);
+    return audit;
+}
+
 ht_decision ht_reconcile(ht_records *records, const ht_world *world) {
     ht_decision decision = {0};
     take_requests(records, world->configmap, world);
     take_requests(records, world->properties, world);
     for (size_t i = 0; i < records->count; i++)
-        if (!request_for(world, records->items[i].name))
+        if (!ht_world_request(world, records->items[i].name))
             judge_absence(&records->items[i], world, &decision);
 
     ht_record *active = world->running ? ht_records_find(records, world->running) : NULL;
@@ -73,19 +110,17 @@ ht_decision ht_reconcile(ht_records *records, const ht_world *world) {
     bool may_start = !world->running && world->window_open && world->properties->ok;
     for (size_t i = 0; may_start && i < records->count; i++) {
         ht_record *record = &records->items[i];
-        const ht_request *request = request_for(world, record->name);
-        if (is_due(record, request, world) && (!active || goes_before(record, active))) {
+        if (job_due(record, world) != NO_JOB && (!active || goes_before(record, active, world))) {
             active = record;
-            decision.start = request;
+            decision.start = ht_world_request(world, record->name);
         }
     }
     if (decision.start)
-        ht_record_start(active, world->now_s);
+        decision.audit = start(active, world);
     for (size_t i = 0; i < records->count; i++) {
-        ht_record *record = &records->items[i];
-        if (record != active &&
-            (record->state == HT_TUNING || is_due(record, request_for(world, record->name), world)))
-            explain_wait(record, world);
+        if (&records->items[i] != active)
+            explain_rest(&records->items[i], world);
+        ht_upkeep_judge_staleness(&records->items[i], world->audit_interval_s, world->now_s);
     }
     return decision;
 }

@@ -9,15 +9,19 @@ typedef struct {
     const ht_listing *configmap; /* after a failure, still with the requests last read */
     const ht_listing *properties;
     double now_s;    /* since 1970 */
-    double due_by_s; /* a retry that is set for later is not due */
+    double due_by_s; /* a retry or an audit that is set for later is not due */
+    double audit_interval_s;
     bool window_open;
     const char *running; /* the published name of the job that runs, or NULL */
     ht_digest running_hash;
     bool stopping; /* that job has been cancelled, and is cleaning up */
 } ht_world;
 
+const ht_request *ht_world_request(const ht_world *world, const char *name); /* or NULL */
+
 typedef struct {
     const ht_request *start; /* borrowed from a listing; NULL for none */
+    bool audit;              /* that job is only an audit */
     bool cancel;             /* the job that runs */
     bool rescan;             /* a withdrawal awaits a newer reading of the properties */
 } ht_decision;

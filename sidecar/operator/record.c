@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "operator/hints.h"
+#include "operator/merge.h"
 
 #define LONGEST_PAUSE_S 3600.0
 #define DEATHS_BEFORE_PAUSE 3
@@ -48,7 +50,7 @@ static void enter_tuning(ht_record *record, double now_s) {
 }
 
 static void enter_failed(ht_record *record, const char *reason, const ht_error *err, double now_s) {
-    char *message = ht_format("%s%s%s", err->message, *err->hint ? "; " : "", err->hint);
+    char *message = ht_hints_explain(err);
     enter(record, HT_FAILED, reason, message, now_s);
     free(message);
 }
@@ -94,6 +96,9 @@ void ht_record_ask(ht_record *record, const ht_request *request, double now_s) {
     record->failures = 0;
     record->retry_s = 0;
     record->changed = record->new_state = true;
+    record->watched.sight = HT_UNSEEN;
+    record->watched.moved = 0;
+    record->watched.had_its_turn = false;
     if (restore(record, now_s))
         return;
     ht_record_set_condition(record, HT_IS_TARGET_MET, HT_UNKNOWN, "NotMeasured",
@@ -134,25 +139,26 @@ static void keep_result(ht_record *record, const cJSON *result) {
     record->changed = true;
 }
 
-/* Takes what a result says of the index in service. */
-static void take_current(ht_record *record, const cJSON *result, double now_s) {
+void ht_record_take_current(ht_record *record, const cJSON *result, double now_s) {
     const cJSON *current = ht_json_get(result, "current");
     const cJSON *best = ht_json_get(current, "at_best_ef");
+    const cJSON *sent = ht_json_get(current, "at_ef_to_send");
     bool given = strcmp(ht_json_string(current, "ef_source", ""), "given") == 0;
-    record->values.recall = ht_json_number(given ? current : best, "recall");
+    record->values.recall = ht_json_number(given ? current : sent ? sent : best, "recall");
     record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
 
-    int ef = whole(current, "ef_for_target");
-    if (ef && strcmp(ht_json_string(current, "basis", ""), "estimated") == 0) {
+    int ef = whole(current, ht_json_get(current, "ef_to_send") ? "ef_to_send" : "ef_for_target");
+    bool enough = ht_result_has_enough_ef(result);
+    if (enough && strcmp(ht_json_string(current, "basis", ""), "estimated") == 0) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Estimated",
                                 "the published ef meets the target on the index in service, "
                                 "judged against a deep search instead of exact neighbours",
                                 now_s);
-    } else if (ef) {
+    } else if (enough) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Measured",
                                 "the published ef meets the target on the index in service", now_s);
     } else if (strcmp(ht_json_string(result, "action", ""), "rebuild") == 0) {
-        ef = whole(best, "ef");
+        ef = ef ? ef : whole(best, "ef");
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "RebuildNeeded",
                                 "only a rebuild meets the target; until then the published ef "
                                 "gives the best that the index in service can",
@@ -169,33 +175,69 @@ static void take_current(ht_record *record, const cJSON *result, double now_s) {
 
 void ht_record_audited(ht_record *record, const cJSON *audit, double now_s) {
     keep_result(record, audit);
-    take_current(record, audit, now_s);
+    ht_record_take_current(record, audit, now_s);
     enter_tuning(record, now_s);
 }
 
-static void take_answer(ht_record *record, const cJSON *result, double now_s) {
+static void take_values(ht_record *record, const cJSON *result, double now_s) {
     keep_result(record, result);
-    take_current(record, result, now_s);
+    ht_record_take_current(record, result, now_s);
     const cJSON *recommended = ht_json_get(result, "recommended");
+    const cJSON *prediction = ht_json_get(result, "prediction");
     ht_values *values = &record->values;
+    values->prediction_error = ht_json_number(prediction, "recall_error");
+    values->outdated = cJSON_IsTrue(ht_json_get(result, "outdated"));
+    if (!is_conclusive(result))
+        return;
     values->recommended_m = whole(recommended, "M");
     values->recommended_efc = whole(recommended, "efConstruction");
-    values->recommended_ef = whole(recommended, "ef");
-    record->failures = 0;
-    record->retry_s = 0;
-    ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "Finished", "its job has ended",
-                            now_s);
+    /* Once that index is in service, an audit of it knows better than its trial. */
+    bool audited = ht_json_get(result, "audit") && ht_result_is_in_service(result);
+    values->recommended_ef = audited ? values->ef : whole(recommended, "ef");
+}
+
+static void enter_answered(ht_record *record, const cJSON *result, double now_s) {
     if (!is_met(result)) {
         enter(record, HT_INFEASIBLE, "Infeasible",
               ht_json_string(result, "reason", "the target cannot be met"), now_s);
         return;
     }
-    char *message = ht_format(
-        "the action is %s; the best index has M %d, efConstruction %d, ef %d (%s)",
-        ht_json_string(result, "action", "keep"), values->recommended_m, values->recommended_efc,
-        values->recommended_ef, ht_json_string(recommended, "basis", "measured"));
+    const ht_values *values = &record->values;
+    char *message =
+        ht_format("the action is %s; the best index has M %d, efConstruction %d, ef %d (%s)",
+                  ht_json_string(result, "action", "not known"), values->recommended_m,
+                  values->recommended_efc, values->recommended_ef,
+                  ht_json_string(ht_json_get(result, "recommended"), "basis", "measured"));
     enter(record, HT_READY, "Tuned", message, now_s);
     free(message);
+}
+
+void ht_record_finish(ht_record *record, double now_s) {
+    ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "Finished", "its job has ended",
+                            now_s);
+}
+
+static void take_answer(ht_record *record, const cJSON *result, double now_s) {
+    take_values(record, result, now_s);
+    record->failures = 0;
+    record->retry_s = 0;
+    ht_record_finish(record, now_s);
+    enter_answered(record, result, now_s);
+}
+
+void ht_record_revise(ht_record *record, const cJSON *result, double now_s) {
+    bool was_met = record->conditions[HT_IS_TARGET_MET].status == HT_TRUE;
+    take_values(record, result, now_s);
+    if (record->state != HT_READY)
+        return;
+    enter_answered(record, result, now_s);
+    if (was_met && record->conditions[HT_IS_TARGET_MET].status == HT_FALSE)
+        record->new_state = true; /* for the warning that goes with it */
+}
+
+void ht_record_reopen(ht_record *record, double now_s) {
+    record->asked_s = now_s;
+    enter(record, HT_PENDING, "Pending", "the request is to be tuned again", now_s);
 }
 
 static const char *failure_reason(ht_code code) {
@@ -213,15 +255,19 @@ static const char *failure_reason(ht_code code) {
     }
 }
 
-void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s, double now_s) {
+void ht_record_back_off(ht_record *record, double first_pause_s, double now_s) {
     double pause_s = fmin(ldexp(first_pause_s, HT_MIN(record->failures, 40)), LONGEST_PAUSE_S);
     record->failures++;
     record->retry_s = ceil(now_s + pause_s);
-    enter_failed(record, failure_reason(err->code), err, now_s);
     char *message = ht_format("the next try is at %s", ht_clock_format(record->retry_s, 0).text);
     ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "BackingOff", message, now_s);
     free(message);
     record->changed = true;
+}
+
+void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s, double now_s) {
+    enter_failed(record, failure_reason(err->code), err, now_s);
+    ht_record_back_off(record, first_pause_s, now_s);
 }
 
 void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_s, double now_s) {
@@ -230,7 +276,7 @@ void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_
         return;
     }
     keep_result(record, result);
-    take_current(record, result, now_s);
+    ht_record_take_current(record, result, now_s);
     ht_error err;
     ht_error_set(&err, HT_EBUDGET, "raise budget, or lower trial-rows or efc-range",
                  "the budget ran out before the first trial finished");

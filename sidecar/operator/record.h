@@ -5,12 +5,19 @@
 
 #include "common/clock.h"
 #include "common/json.h"
+#include "job/signals.h"
 #include "operator/request.h"
 
 typedef enum { HT_PENDING, HT_TUNING, HT_READY, HT_INFEASIBLE, HT_FAILED, HT_STATES } ht_state;
 const char *ht_state_name(ht_state state);
 
-typedef enum { HT_IS_READY, HT_IS_PROGRESSING, HT_IS_TARGET_MET, HT_CONDITIONS } ht_condition_type;
+typedef enum {
+    HT_IS_READY,
+    HT_IS_PROGRESSING,
+    HT_IS_TARGET_MET,
+    HT_IS_STALE,
+    HT_CONDITIONS
+} ht_condition_type;
 typedef enum { HT_UNKNOWN, HT_TRUE, HT_FALSE } ht_verdict;
 
 typedef struct {
@@ -23,8 +30,31 @@ typedef struct {
 /* The plain keys, and what the metrics show. An absent integer is 0, an absent share NAN. */
 typedef struct {
     int ef, recommended_m, recommended_efc, recommended_ef;
-    double recall, recall_target;
+    double recall, recall_target, prediction_error;
+    bool outdated; /* the data has changed since the recommendation */
 } ht_values;
+
+typedef enum {
+    HT_UNSEEN, /* by this operator, or for this request */
+    HT_JUST_MEASURED,
+    HT_SEEN,
+    HT_SEEN_BUILDING,
+    HT_UNREADABLE,
+} ht_sight;
+
+typedef struct {
+    /* Published, so that another operator compares with them. */
+    ht_signals signals;
+    double audited_s;
+
+    /* The latest reading. */
+    ht_sight sight;
+    unsigned moved;
+
+    bool had_its_turn;
+    unsigned jobs; /* that were started; a reading from before one is void */
+    double next_sketch_s;
+} ht_watched;
 
 typedef struct {
     char *name;
@@ -42,10 +72,11 @@ typedef struct {
     /* The last result, as JSON without its trials, and the request that it answers. */
     char *result; /* NULL if there is none, or if only a truncated record was left to read */
     ht_digest answered;
+    ht_watched watched;
 
-    bool withdrawn;         /* its keys are still to be removed */
-    bool changed;           /* since it was last published */
-    bool new_state, new_ef; /* Events that are still to be sent */
+    bool withdrawn;                                   /* its keys are still to be removed */
+    bool changed;                                     /* since it was last published */
+    bool new_state, new_ef, new_index, new_staleness; /* Events that are still to be sent */
 } ht_record;
 
 /* Sorted by name. Starts as {0}. Adding or removing moves the records. */
@@ -75,5 +106,15 @@ void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s
 void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_s, double now_s);
 /* For a record that was read back: counts a job that died with its operator. */
 void ht_record_inherit(ht_record *record, double first_pause_s, double now_s);
+
+/* The steps that upkeep.h is made of. */
+
+/* Takes what a result says of the index in service. */
+void ht_record_take_current(ht_record *record, const cJSON *result, double now_s);
+/* Takes its own result, which an audit has brought up to date. The state stays. */
+void ht_record_revise(ht_record *record, const cJSON *result, double now_s);
+void ht_record_finish(ht_record *record, double now_s); /* nothing runs or waits */
+void ht_record_reopen(ht_record *record, double now_s); /* it is due for tuning again */
+void ht_record_back_off(ht_record *record, double first_pause_s, double now_s);
 
 #endif

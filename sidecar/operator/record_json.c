@@ -5,11 +5,11 @@
 
 #include "common/memory.h"
 
-static const char *const type_names[HT_CONDITIONS] = {"Ready", "Progressing", "TargetMet"};
+static const char *const type_names[HT_CONDITIONS] = {"Ready", "Progressing", "TargetMet", "Stale"};
 static const char *const verdict_names[] = {"Unknown", "True", "False"};
 /* Every other key belongs to the result. */
-static const char *const own_keys[] = {"state",     "request",    "request_hash",
-                                       "published", "conditions", "truncated"};
+static const char *const own_keys[] = {"state",      "request",   "request_hash", "published",
+                                       "conditions", "truncated", "signals"};
 
 static void add_unless_zero(cJSON *object, const char *key, double value) {
     if (value != 0)
@@ -33,6 +33,17 @@ static void add_values(cJSON *root, const ht_values *values) {
     add_unless_zero(published, "recommended_ef", values->recommended_ef);
     ht_json_add_number(published, "recall", values->recall, 6);
     ht_json_add_number(published, "recall_target", values->recall_target, 9);
+    ht_json_add_number(published, "prediction_error", values->prediction_error, 6);
+    if (values->outdated)
+        cJSON_AddTrueToObject(published, "outdated");
+}
+
+static void add_signals(cJSON *root, const ht_watched *watched) {
+    if (watched->audited_s == 0)
+        return;
+    cJSON *signals = ht_signals_to_json(&watched->signals);
+    ht_json_add_number(signals, "audited_unix_s", watched->audited_s, 0);
+    cJSON_AddItemToObject(root, "signals", signals);
 }
 
 static void add_conditions(cJSON *root, const ht_record *record) {
@@ -60,6 +71,7 @@ char *ht_record_print(const ht_record *record, bool truncated) {
     ht_json_add_string(root, "request_hash", record->answered.text);
     add_request(root, record);
     add_values(root, &record->values);
+    add_signals(root, &record->watched);
     add_conditions(root, record);
     if (left_out)
         cJSON_AddTrueToObject(root, "truncated");
@@ -118,7 +130,12 @@ static void read_record(ht_record *record, cJSON *root) {
                                  (int)bounded(published, "recommended_efConstruction", HT_MAX_EF),
                                  (int)bounded(published, "recommended_ef", HT_MAX_EF),
                                  ht_json_number(published, "recall"),
-                                 ht_json_number(published, "recall_target")};
+                                 ht_json_number(published, "recall_target"),
+                                 ht_json_number(published, "prediction_error"),
+                                 cJSON_IsTrue(ht_json_get(published, "outdated"))};
+    const cJSON *signals = ht_json_get(root, "signals");
+    record->watched.signals = ht_signals_from_json(signals);
+    record->watched.audited_s = bounded(signals, "audited_unix_s", 1e11);
     const cJSON *conditions = ht_json_get(root, "conditions");
     cJSON_ArrayForEach(condition, conditions) {
         read_condition(record, condition);

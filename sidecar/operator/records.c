@@ -33,7 +33,8 @@ ht_record *ht_records_obtain(ht_records *records, const char *name) {
         ht_grow(records->items, &records->capacity, records->count + 1, sizeof *record);
     record = &records->items[at];
     memmove(record + 1, record, (records->count++ - at) * sizeof *record);
-    *record = (ht_record){.name = ht_strdup(name), .values = {.recall = NAN, .recall_target = NAN}};
+    *record = (ht_record){.name = ht_strdup(name),
+                          .values = {.recall = NAN, .recall_target = NAN, .prediction_error = NAN}};
     return record;
 }
 

@@ -7,6 +7,8 @@
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "job/connect.h"
+#include "job/signals_reading.h"
 
 static void on_audited(void *context, const cJSON *result) {
     ht_worker *worker = context;
@@ -21,14 +23,40 @@ static void on_trial(void *context, const ht_trial *trial, const ht_trial *best)
            trial->params.efc, ht_trial_state_name(trial->state));
 }
 
-static void *work(void *argument) {
-    ht_worker *worker = argument;
+static ht_code read_outset(ht_worker *worker) {
+    ht_outset *outset = &worker->outset;
+    ht_milvus *milvus = NULL;
+    outset->unix_s = ht_clock_unix_s();
+    HT_TRY(ht_job_connect(worker->options, &worker->stop, &milvus, &worker->error));
+    ht_code code = ht_signals_read(milvus, worker->options, true, &worker->stop, &outset->signals,
+                                   &worker->error);
+    ht_milvus_close(milvus);
+    outset->moved = ht_signals_moved(&worker->signals, &outset->signals);
+    /* A tuning job meets the same fault, and explains it better. */
+    return worker->audit_only || code == HT_EUNAVAILABLE ? code : HT_OK;
+}
+
+static ht_code run_job(ht_worker *worker) {
+    HT_TRY(read_outset(worker));
+    const ht_outset *outset = &worker->outset;
+    ht_job_watch watch = {.data_state = outset->signals.state,
+                          .ef = worker->ef,
+                          .data_changed = outset->signals.state != worker->signals.state,
+                          .index_changed = outset->moved & HT_MOVED_INDEX};
     ht_job_hooks hooks = {.context = worker,
                           .stop = &worker->stop,
                           .request = worker->name,
+                          .last_result = worker->last_result,
+                          .watch = &watch,
                           .audited = on_audited,
                           .trial = on_trial};
-    worker->code = worker->job(worker->options, &hooks, &worker->result, &worker->error);
+    return (worker->audit_only ? ht_job_audit : ht_job_tune)(worker->options, &hooks,
+                                                             &worker->result, &worker->error);
+}
+
+static void *work(void *argument) {
+    ht_worker *worker = argument;
+    worker->code = run_job(worker);
     atomic_store(&worker->done, true);
     return NULL;
 }
@@ -36,19 +64,26 @@ static void *work(void *argument) {
 static void release(ht_worker *worker) {
     cJSON_Delete(atomic_load(&worker->audit));
     cJSON_Delete(worker->result);
+    cJSON_Delete(worker->last_result);
     ht_options_free(worker->options);
     free(worker->name);
     free(worker);
 }
 
-ht_code ht_worker_start(ht_worker_job *job, const ht_request *request, ht_options *options,
+ht_code ht_worker_start(const ht_record *record, bool audit_only, ht_options *options,
                         const ht_stop *parent, ht_worker **out, ht_error *err) {
     ht_worker *worker = ht_alloc(1, sizeof *worker);
-    *worker = (ht_worker){.name = ht_strdup(request->name),
-                          .hash = request->hash,
+    *worker = (ht_worker){.name = ht_strdup(record->name),
+                          .hash = record->hash,
+                          .audit_only = audit_only,
+                          .answered = ht_upkeep_is_answered(record),
                           .stop = {.parent = parent},
-                          .job = job,
                           .options = options};
+    if (worker->answered) {
+        worker->signals = record->watched.signals;
+        worker->last_result = cJSON_Parse(record->result);
+        worker->ef = record->values.ef;
+    }
     if (pthread_create(&worker->thread, NULL, work, worker) != 0) {
         release(worker);
         return ht_fail(err, HT_EINTERNAL, NULL, "cannot start a thread");

@@ -5,29 +5,34 @@
 #include <pthread.h>
 
 #include "job/job.h"
-#include "operator/request.h"
-
-typedef ht_code ht_worker_job(const ht_options *, const ht_job_hooks *, cJSON **, ht_error *);
+#include "operator/upkeep.h"
 
 typedef struct {
     char *name; /* published */
     ht_digest hash;
+    bool audit_only;
+    bool answered;          /* the request was, when the job began */
     ht_stop stop;           /* request it to cancel the job */
-    _Atomic(cJSON *) audit; /* whoever exchanges it for NULL owns it */
+    _Atomic(cJSON *) audit; /* a tuning job's; whoever exchanges it for NULL owns it */
     atomic_bool done;
+    ht_outset outset; /* to be read once there is an audit, or it is done */
 
     /* To be read once it is done. */
     ht_code code;
     ht_error error;
     cJSON *result;
 
-    ht_worker_job *job;
+    /* What the record held, if it was answered. */
+    ht_signals signals;
+    cJSON *last_result;
+    int ef;
+
     ht_options *options;
     pthread_t thread;
 } ht_worker;
 
 /* Takes over `options`, also when it fails. */
-ht_code ht_worker_start(ht_worker_job *job, const ht_request *request, ht_options *options,
+ht_code ht_worker_start(const ht_record *record, bool audit_only, ht_options *options,
                         const ht_stop *parent, ht_worker **out, ht_error *err);
 /* Waits for its end, and gives the job's memory back to the system. Accepts NULL. */
 void ht_worker_free(ht_worker *worker);

@@ -118,6 +118,20 @@ static ht_code time_chosen(assessor *a, int *ef) {
     }
 }
 
+static ht_code judge_at(assessor *a, int ef, ht_point *point, bool *meets) {
+    if (ef == 0)
+        return HT_OK;
+    ht_verdict verdict;
+    HT_TRY(ht_gauge_judge(&a->gauge, &a->subject, ef, &verdict));
+    *point = point_at(a, ef);
+    *meets = !verdict.broken;
+    return HT_OK;
+}
+
+static int within(ht_range range, int ef) {
+    return ef >= range.lo && ef <= range.hi ? ef : 0;
+}
+
 static ht_code assess(assessor *a, ht_assessment *out) {
     const ht_assess_plan *plan = a->plan;
     int ef;
@@ -135,12 +149,10 @@ static ht_code assess(assessor *a, ht_assessment *out) {
     out->chosen = point_at(a, ef);
     out->broken = verdict.broken;
     out->reachable = !verdict.broken;
-    if (plan->ef) {
-        HT_TRY(ht_gauge_judge(&a->gauge, &a->subject, plan->ef, &verdict));
-        out->given = point_at(a, plan->ef);
-        out->given_meets = !verdict.broken;
-    }
-    return HT_OK;
+    HT_TRY(judge_at(a, plan->ef, &out->given, &out->given_meets));
+    HT_TRY(judge_at(a, within(plan->ef_range, plan->held_ef), &out->held, &out->held_meets));
+    return judge_at(a, within(plan->ef_range, plan->predicted_ef), &out->predicted,
+                    &out->predicted_meets);
 }
 
 static int by_ef(const void *left, const void *right) {

@@ -8,6 +8,9 @@ typedef struct {
     ht_target target;
     ht_range ef_range;
     int ef; /* what the application sends today; 0 if unknown */
+    /* Two more to judge, each 0 for none: the last that was advised, and one that a trial
+     * predicted for this index. Outside `ef_range` they are left out. */
+    int held_ef, predicted_ef;
     /* The probed queries miss 1 / miss_factor times as many neighbours as real ones would,
      * by the caller's calibration. Every recall is corrected by it. 0 means 1. */
     double miss_factor;
@@ -18,9 +21,11 @@ typedef struct {
 #define HT_CURVE_POINTS 48
 
 typedef struct {
-    ht_point given;   /* at the plan's ef; its ef is 0 without one */
-    bool given_meets; /* the whole target */
-    bool reachable;   /* some ef in range meets the whole target */
+    ht_point given;           /* at the plan's ef; its ef is 0 without one */
+    bool given_meets;         /* the whole target */
+    ht_point held, predicted; /* likewise; timed only under a limit on speed */
+    bool held_meets, predicted_meets;
+    bool reachable; /* some ef in range meets the whole target */
     /* If reachable: the smallest ef that meets the floors on recall by their lower bound (when
      * maximising recall, the largest that meets the limits on speed). Otherwise the nearest miss:
      * under a recall floor, the smallest ef within 0.005 of the best recall in range. */

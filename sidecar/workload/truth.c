@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "workload/scan.h"
@@ -69,6 +70,20 @@ void ht_truth_free(ht_truth *truth) {
 const ht_neighbour *ht_truth_neighbours(const ht_truth *truth, size_t query, size_t *count) {
     *count = HT_MIN(truth->lists[query].count, truth->shape.k);
     return truth->lists[query].rows;
+}
+
+const ht_neighbour *ht_truth_kept(const ht_truth *truth, size_t query, size_t *count) {
+    *count = truth->lists[query].count;
+    return truth->lists[query].rows;
+}
+
+size_t ht_truth_room(const ht_truth *truth) {
+    return truth->shape.keep;
+}
+
+void ht_truth_restore(ht_truth *truth, size_t query, const ht_neighbour *rows, size_t count) {
+    memcpy(truth->lists[query].rows, rows, count * sizeof *rows);
+    truth->lists[query].count = count;
 }
 
 /* Whether a row that the list lacks may be one of the ties for which it had no room. */

@@ -25,6 +25,12 @@ void ht_truth_free(ht_truth *truth);   /* accepts NULL */
 /* The query's nearest rows, nearest first: k of them, or all if there are fewer. */
 const ht_neighbour *ht_truth_neighbours(const ht_truth *truth, size_t query, size_t *count);
 
+/* For saving a finished truth: the neighbours with their ties, at most ht_truth_room of them. */
+const ht_neighbour *ht_truth_kept(const ht_truth *truth, size_t query, size_t *count);
+size_t ht_truth_room(const ht_truth *truth);
+/* Puts those back, in place of the pass. ht_truth_finish follows the last query. */
+void ht_truth_restore(ht_truth *truth, size_t query, const ht_neighbour *rows, size_t count);
+
 typedef struct {
     size_t hits, wanted; /* hits <= wanted, the count of ht_truth_neighbours */
 } ht_hits;

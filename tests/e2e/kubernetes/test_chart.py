@@ -1,6 +1,7 @@
 """What the chart installs, as a real API server takes it."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -30,8 +31,10 @@ EVERYTHING = {
         "port": 9000,
         "serviceMonitor": {"enabled": True, "labels": {"release": "prometheus"}},
         "lowRecallAlert": {"enabled": True, "for": "10m"},
+        "staleAlert": {"enabled": True, "for": "10m"},
     },
     "reports": {"enabled": True, "port": 9001},
+    "auditInterval": "1h30m",
     "networkPolicy": {
         "enabled": True,
         "reportsFrom": [{"podSelector": {"matchLabels": {"app": "login"}}}],
@@ -145,6 +148,7 @@ def test_values_reach_the_pod(plain, full):
     pod, spec = full.pod(), full.template["spec"]
     urls = "dns+http://milvus-datanode:9091,dns+http://other.ns.svc:9191"
     assert flags(pod)["--metrics-url"] == urls
+    assert flags(pod)["--audit-interval"] == "1h30m"
     assert pod.container["image"] == "example.test:5000/hnswtune@sha256:" + "0" * 64
     assert "--listen=:9000" in pod.container["args"]
     assert pod.container["ports"][0]["containerPort"] == 9000
@@ -187,7 +191,7 @@ def test_reports_are_off_or_reach_only_the_peers_named(plain, full, namespace):
     assert "a port of their own" in clash.stderr
 
 
-def test_the_alert_fires_only_for_a_lasting_miss_of_this_release(full, tmp_path):
+def test_the_alerts_fire_only_for_a_lasting_fault_of_this_release(full, tmp_path):
     rules = full.namespace.get("prometheusrule", full.fullname)["spec"]
     (tmp_path / "rules.yaml").write_text(json.dumps(rules))
     namespace, service = full.namespace.name, "prod-hnswtune-metrics"
@@ -202,6 +206,8 @@ def test_the_alert_fires_only_for_a_lasting_miss_of_this_release(full, tmp_path)
         labels = f'{{namespace="{namespace}",service="{owner}",pod="{pod}",request="{request}"}}'
         series.append({"series": "hnswtune_recall" + labels, "values": recall})
         series.append({"series": "hnswtune_recall_target" + labels, "values": "0.95x25"})
+        stale = re.sub(r"0\.9(\d?)", lambda recall: "0" if recall[1] else "1", recall)
+        series.append({"series": "hnswtune_stale" + labels, "values": stale})
     where = f"{namespace}/prod-hnswtune-recommendations"
     alert = {
         "exp_labels": {"namespace": namespace, "service": service}
@@ -212,7 +218,10 @@ def test_the_alert_fires_only_for_a_lasting_miss_of_this_release(full, tmp_path)
         },
     }
     check = {"eval_time": "12m", "alertname": "HnswtuneRecallBelowTarget", "exp_alerts": [alert]}
-    test = {"interval": "1m", "input_series": series, "alert_rule_test": [check]}
+    summary = {"summary": "The published values of default.low may be out of date"}
+    stale_alert = alert | {"exp_annotations": alert["exp_annotations"] | summary}
+    checks = [check, check | {"alertname": "HnswtuneResultStale", "exp_alerts": [stale_alert]}]
+    test = {"interval": "1m", "input_series": series, "alert_rule_test": checks}
     (tmp_path / "test.yaml").write_text(json.dumps({"rule_files": ["rules.yaml"], "tests": [test]}))
     run("promtool", "check", "rules", tmp_path / "rules.yaml")
     run("promtool", "test", "rules", tmp_path / "test.yaml")

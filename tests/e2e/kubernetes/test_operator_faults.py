@@ -142,7 +142,7 @@ def test_a_full_configmap_and_an_absent_milvus(install, source):
         assert release.recommendations() == {"theirs": filler}
         assert ("Warning", "ConfigMapFull") in {event[:2] for event in events(release)}
 
-        set_key(release, "theirs", filler[:-1500])
+        set_key(release, "theirs", filler[:-2500])
         data = wait_for_state(operator, release, name, *ENDED)
         assert details(data, name)["truncated"]
         assert int(data[f"{name}.ef"]) >= 10

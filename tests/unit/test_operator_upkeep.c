@@ -1,0 +1,248 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "operator/hints.h"
+#include "operator/merge.h"
+#include "operator/patch.h"
+#include "operator/reconcile.h"
+#include "operator/record_json.h"
+#include "operator/upkeep.h"
+#include "support/check.h"
+
+#define INTERVAL_S 5000.0
+
+/* The index in service, of whose 1,000 stored rows `rows` live. An ef of 0 means none is enough. */
+typedef struct {
+    int m, ef, rows;
+} service;
+
+static cJSON *measure(service now, const char *more) {
+    char *enough = now.ef ? ht_format("\"ef_for_target\":%d,", now.ef) : ht_strdup("");
+    char *text = ht_format("{%s,\"warnings\":[],\"source\":{\"rows\":%d,\"stored_rows\":1000},"
+                           "\"current\":{%s\"M\":%d,\"at_best_ef\":{\"ef\":%d},"
+                           "\"at_recommended_ef\":{\"recall\":0.94}}}",
+                           more, now.rows, enough, now.m, now.ef);
+    cJSON *result = cJSON_Parse(text);
+    assert_non_null(result);
+    free(enough);
+    free(text);
+    return result;
+}
+
+static cJSON *audit_of(service now) {
+    return measure(now, now.ef ? "\"action\":\"set-ef\"" : "\"nearest\":{\"broken\":\"min-qps\"}");
+}
+
+static cJSON *tuning_of(service now) {
+    return measure(now, "\"command\":\"tune\",\"status\":\"ok\",\"action\":\"rebuild\","
+                        "\"recommended\":{\"M\":16,\"ef\":30,\"recall\":0.96}");
+}
+
+static ht_options *default_options(void) {
+    ht_options *options = ht_options_new();
+    ht_error err;
+    assert_int_equal(ht_options_finish(options, &err), HT_OK);
+    return options;
+}
+
+static void what_an_audit_leads_to(void **state) {
+    (void)state;
+    enum { ROWS = HT_MOVED_ROWS, INDEX = HT_MOVED_INDEX };
+    static const struct {
+        int tuned_ef;
+        service now;
+        unsigned moved;
+        const char *action, *retune;
+    } cases[] = {
+        {50, {8, 50, 1000}, 0, "rebuild", NULL},
+        {50, {8, 66, 1000}, ROWS, "rebuild", NULL},
+        {50, {8, 70, 1000}, ROWS, "rebuild", "retune-tolerance"},
+        {50, {8, 70, 1000}, 0, "rebuild", NULL},
+        {50, {8, 0, 1000}, ROWS, "rebuild", "no ef"},
+        {50, {8, 0, 1000}, 0, "rebuild", NULL},
+        {50, {8, 50, 700}, ROWS, "rebuild", "deleted"},
+        {50, {12, 40, 1000}, INDEX, "set-ef", "another index"},
+        {50, {16, 45, 1000}, INDEX, "set-ef", NULL},
+        {50, {16, 45, 1000}, INDEX | ROWS, "set-ef", "retune-tolerance"},
+        {0, {16, 30, 1000}, INDEX, "set-ef", NULL},
+        {0, {16, 0, 1000}, INDEX, "", "no ef"},
+        {0, {8, 0, 1000}, ROWS, "rebuild", NULL},
+        {0, {8, 90, 1000}, ROWS, "set-ef", "can now meet"},
+    };
+    ht_options *options = default_options();
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        cJSON *result = tuning_of((service){8, cases[i].tuned_ef, 1000});
+        cJSON *audit = audit_of(cases[i].now);
+        ht_merged merged = ht_merge_audit(result, audit, cases[i].moved, options);
+        const char *action = ht_json_string(result, "action", ""), *wanted = cases[i].retune;
+        if (strcmp(action, cases[i].action) != 0 || merged.built != (cases[i].now.m == 16) ||
+            (wanted ? !merged.retune || !strstr(merged.retune, wanted) : merged.retune != NULL))
+            fail_msg("case %zu: \"%s\", %s", i, action, merged.retune ? merged.retune : "stays");
+        if (merged.built)
+            assert_float_equal(ht_json_number(ht_json_get(result, "prediction"), "recall_error"),
+                               -0.02, 1e-6);
+        assert_int_equal(ht_json_get(result, "outdated") != NULL, (cases[i].moved & ROWS) != 0);
+        cJSON_Delete(result);
+        cJSON_Delete(audit);
+    }
+    ht_options_free(options);
+}
+
+static void small_losses_add_up(void **state) {
+    (void)state;
+    ht_options *options = default_options();
+    cJSON *result = tuning_of((service){8, 50, 1000});
+    for (int ef = 55; ef <= 70; ef += 5) {
+        cJSON *audit = audit_of((service){8, ef, 1000});
+        ht_merged merged = ht_merge_audit(result, audit, ef == 55 ? HT_MOVED_ROWS : 0, options);
+        assert_int_equal(merged.retune != NULL, ef == 70);
+        cJSON_Delete(audit);
+    }
+    cJSON_Delete(result);
+    ht_options_free(options);
+}
+
+typedef struct {
+    ht_options *options;
+    ht_listing requests, none;
+    ht_records records;
+    double now_s;
+} scene;
+
+static const ht_signals before = {.state = 1, .rows = 1000}, grown = {.state = 2, .rows = 2000};
+
+/* Requests a.a, a.b and so on, of which the first `answered` were tuned at the time 1. */
+static scene scene_of(size_t count, size_t answered) {
+    scene self = {.options = default_options(), .now_s = 1000};
+    cJSON *result = tuning_of((service){8, 50, 1000});
+    for (size_t i = 0; i < count; i++) {
+        char name[] = {'a', '.', (char)('a' + i), '\0'};
+        ht_listing_add(&self.requests, ht_request_make(HT_FROM_DATA, name, "", self.options));
+        ht_record *record = ht_records_obtain(&self.records, name);
+        ht_record_ask(record, &self.requests.items[i], 1);
+        if (i >= answered)
+            continue;
+        ht_upkeep_measured(record, &(ht_outset){before, 0, 1});
+        ht_record_tuned(record, result, 15, 1);
+    }
+    cJSON_Delete(result);
+    ht_listing_finish(&self.requests);
+    ht_listing_finish(&self.none);
+    return self;
+}
+
+static void scene_free(scene *self) {
+    ht_options_free(self->options);
+    ht_listing_free(&self->requests);
+    ht_records_free(&self->records);
+}
+
+/* The name of the request whose job starts, or "". */
+static const char *pass(scene *self) {
+    ht_world world = {.configmap = &self->requests,
+                      .properties = &self->none,
+                      .now_s = self->now_s,
+                      .due_by_s = self->now_s,
+                      .audit_interval_s = INTERVAL_S,
+                      .window_open = true};
+    ht_decision decision = ht_reconcile(&self->records, &world);
+    return decision.start ? decision.start->name : "";
+}
+
+static void restart(scene *self) {
+    ht_patch patch = ht_patch_make(&self->records, NULL, HT_CONFIGMAP_BYTES);
+    ht_records_free(&self->records);
+    ht_records_read(&self->records, patch.data);
+    ht_upkeep_inherit(self->records.items, 15, self->now_s);
+    ht_patch_free(&patch);
+}
+
+static void end_audit(scene *self, ht_record *record, int ef) {
+    ht_outset outset = {grown, ht_signals_moved(&record->watched.signals, &grown), self->now_s};
+    cJSON *audit = audit_of((service){8, ef, 1000});
+    ht_upkeep_measured(record, &outset);
+    ht_upkeep_audited(record, audit, outset.moved, self->options, self->now_s);
+    cJSON_Delete(audit);
+}
+
+static void expect(scene *self, bool starts, ht_state wanted, const char *staleness) {
+    assert_string_equal(pass(self), starts ? "a.a" : "");
+    assert_int_equal(self->records.items->state, wanted);
+    assert_string_equal(self->records.items->conditions[HT_IS_STALE].reason, staleness);
+}
+
+static void the_life_of_an_answer(void **state) {
+    (void)state;
+    scene self = scene_of(1, 1);
+    expect(&self, false, HT_READY, "UpToDate");
+    restart(&self);
+    ht_signals building = grown;
+    building.building = true;
+    ht_upkeep_saw(self.records.items, &building);
+    expect(&self, false, HT_READY, "Changed");
+    ht_upkeep_cannot_see(self.records.items, &(ht_error){HT_EINPUT, "not loaded", ""}, 0);
+    expect(&self, false, HT_READY, "CannotBeRead");
+    ht_upkeep_saw(self.records.items, &grown);
+    expect(&self, true, HT_READY, "Changed");
+
+    restart(&self);
+    ht_upkeep_saw(self.records.items, &grown);
+    expect(&self, false, HT_READY, "AuditFailed");
+    self.now_s += 15;
+    expect(&self, true, HT_READY, "AuditFailed");
+    end_audit(&self, self.records.items, 55);
+    expect(&self, false, HT_READY, "OldRecommendation");
+    assert_int_equal(self.records.items->values.ef, 55);
+
+    self.now_s += INTERVAL_S + 86401;
+    expect(&self, false, HT_READY, "Overdue");
+    ht_upkeep_saw(self.records.items, &grown);
+    expect(&self, true, HT_READY, "Overdue");
+    end_audit(&self, self.records.items, 90);
+    restart(&self);
+    assert_int_equal(self.records.items->values.ef, 90);
+    expect(&self, true, HT_TUNING, "Retuning");
+    assert_true(ht_upkeep_is_answered(self.records.items));
+    scene_free(&self);
+}
+
+static void a_move_goes_first_and_the_schedule_after_tuning(void **state) {
+    (void)state;
+    scene self = scene_of(4, 3);
+    ht_record *records = self.records.items;
+    self.now_s = 2 * INTERVAL_S;
+    ht_upkeep_audit_failed(&records[0], &(ht_error){HT_EINPUT, "no", ""}, 15, 1);
+    ht_upkeep_saw(&records[0], &grown);
+    ht_upkeep_saw(&records[1], &before);
+    ht_upkeep_saw(&records[2], &grown);
+    assert_string_equal(pass(&self), "a.c");
+    end_audit(&self, &records[2], 50);
+    ht_upkeep_saw(&records[2], &before); /* so soon again, it has no priority */
+    assert_string_equal(pass(&self), "a.d");
+    ht_record_fail(&records[3], &(ht_error){HT_EINPUT, "no", ""}, 15, self.now_s);
+    for (size_t i = 1; i <= 2; i++) {
+        assert_string_equal(pass(&self), records[i].name);
+        end_audit(&self, &records[i], 50);
+    }
+    assert_string_equal(pass(&self), "a.a");
+    scene_free(&self);
+}
+
+static void hints_name_the_keys_of_a_request(void **state) {
+    (void)state;
+    char *text = ht_hints_explain(
+        &(ht_error){HT_EINPUT, "no --k", "lower --trial-rows, --queries or --trial-uri --"});
+    assert_string_equal(text, "no --k; lower trial-rows, query-collection or --trial-uri --");
+    free(text);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(what_an_audit_leads_to),
+        cmocka_unit_test(small_losses_add_up),
+        cmocka_unit_test(the_life_of_an_answer),
+        cmocka_unit_test(a_move_goes_first_and_the_schedule_after_tuning),
+        cmocka_unit_test(hints_name_the_keys_of_a_request),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -13,7 +13,7 @@
 #define RETRY_FOR_S 5.0 /* the next round is the retry */
 /* A query collection is read whole, so at most this often and for this share of the time. */
 #define POLLS_PER_SKETCH 10
-#define SKETCHING_SHARE 0.01
+#define SKETCHING_SHARE 0.05
 
 typedef struct {
     char *name;

@@ -191,8 +191,9 @@ static void take_values(ht_record *record, const cJSON *result, double now_s) {
         return;
     values->recommended_m = whole(recommended, "M");
     values->recommended_efc = whole(recommended, "efConstruction");
-    /* Once that index is in service, an audit of it knows better than its trial. */
-    bool audited = ht_json_get(result, "audit") && ht_result_is_in_service(result);
+    /* Where that index is in service, an audit of it knows better than an older trial. */
+    bool audited = (prediction || values->outdated) && ht_result_is_in_service(result) &&
+                   strcmp(ht_json_string(result, "action", ""), "rebuild") != 0;
     values->recommended_ef = audited ? values->ef : whole(recommended, "ef");
 }
 

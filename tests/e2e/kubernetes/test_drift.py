@@ -179,7 +179,7 @@ def test_a_running_operator_notices_a_shift_of_the_queries(install, sources, sou
         operator.wait_until(lambda: metric(operator, f"stale{series}") == 1)
         check_with_promtool(operator.get("/metrics"))
     assert_on_target(source, ef_of(after, name), hard[1000:])
-    assert "Tuning" not in [reason for _, reason, _ in events(release)][1:]
+    assert details(after, name)["run"] == details(before, name)["run"]
 
 
 def test_nothing_changes_and_nothing_is_read_while_the_data_stays(install, sources):
@@ -200,13 +200,12 @@ def test_nothing_changes_and_nothing_is_read_while_the_data_stays(install, sourc
     pod.once().expect(OK)
     before = release.recommendations()
     data, neighbours = audit()
-    assert (neighbours, ef_of(data, name)) == ("reused", ef_of(before, name))
+    assert (neighbours, plain(data)) == ("reused", plain(before))
     assert details(data, name)["run"] == details(before, name)["run"]
 
     (cached,) = pod.folder.rglob("neighbours/*")
     cached.write_bytes(cached.read_bytes()[:-100])
-    again, neighbours = audit()
-    assert (neighbours, plain(again)) == ("read", plain(data))
+    assert [audit()[1], audit()[1]] == ["read", "reused"]
 
     # An upsert moves no count, and leaves the cached neighbours wrong.
     rows = zip(source.keys[:1000], clusters(1000, seed=6).tolist(), strict=True)

@@ -54,6 +54,9 @@ spec:
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
             - name: TMPDIR
               value: /tmp
+            # Exact neighbours are kept there between audits.
+            - name: XDG_STATE_HOME
+              value: /var/lib/hnswtune
             # OpenBLAS would otherwise start a thread for every core of the node.
             - name: OPENBLAS_NUM_THREADS
               valueFrom: {resourceFieldRef: {resource: requests.cpu, divisor: "1"}}

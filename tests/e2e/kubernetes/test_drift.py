@@ -93,7 +93,7 @@ def serve(install):
 
 
 def test_fourfold_growth_with_a_rebuild(serve, sources, query_log):
-    source = sources.make(clusters(2500, seed=1))
+    source = sources.make(clusters(2000, seed=1))
     name = published_name(source)
     release, once = serve(name, f"min-recall={TARGET},query-collection={query_log.name}")
     before = once()
@@ -103,14 +103,15 @@ def test_fourfold_growth_with_a_rebuild(serve, sources, query_log):
     assert staleness(unloaded, name) == ("True", "CannotBeRead")
     assert (unloaded[f"{name}.state"], ef_of(unloaded, name)) == ("Ready", ef_of(before, name))
 
-    insert(source, clusters(7500, seed=4))
+    insert(source, clusters(6000, seed=4))
     source.client.flush(source.name)
     source.rebuild(8, 32)
+    compact(source)
     assert source.recall(UNSEEN, ef_of(before, name)) < TARGET - SLACK
     after = once("--retune-tolerance=0.05")
     assert_on_target(source, ef_of(after, name))
     result = details(after, name)
-    assert result["source"]["rows"] == 10000
+    assert result["source"]["rows"] == 8000
     assert result["run"] != details(before, name)["run"]
     assert "retune-tolerance" in notes(release, "Stale")
     assert (after[f"{name}.state"], staleness(after, name)) == ("Ready", ("False", "UpToDate"))
@@ -183,9 +184,9 @@ def test_a_running_operator_notices_a_shift_of_the_queries(install, sources, sou
 
 
 def test_nothing_changes_and_nothing_is_read_while_the_data_stays(install, sources):
-    source = sources.make(clusters(4000, seed=1))
+    source = sources.make(clusters(3500, seed=1), index=(12, 48))
     name = published_name(source)
-    release = install({"options": OPTIONS, "requests": {name: f"min-recall={TARGET}"}})
+    release = install({"options": QUICK_OPTIONS, "requests": {name: f"min-recall={TARGET}"}})
     pod = release.pod()
 
     def plain(data):

@@ -113,6 +113,8 @@ static void warn_of_shortfall(ht_run *run, const ht_testbed *testbed,
     if (search->feasible && !search->confirmed && testbed->queries)
         ht_strings_add(&run->warnings, "The recommendation was not confirmed on unseen queries, so "
                                        "its recall may be a little optimistic.");
+    if (*search->refusal)
+        ht_strings_add(&run->warnings, "Larger values of M were left out: %s.", search->refusal);
     if (today_serves && search->trial_count)
         ht_strings_add(&run->warnings,
                        "Only the index in service meets the target. Of the trials: %s.",

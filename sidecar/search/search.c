@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "common/text.h"
 #include "search/cdhp.h"
 #include "search/chat.h"
 #include "search/confirm.h"
@@ -70,6 +71,7 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
     out->most_qps = session->gauge.most_qps;
     out->hardness = session->hardness;
     out->sentinel = session->sentinel;
+    ht_text_copy(out->refusal, sizeof out->refusal, session->refusal.message);
     find_alternatives(out);
     if (!out->feasible && session->ef_has_no_effect && out->stopped != HT_STOPPED_INTERRUPTED)
         out->stopped = HT_STOPPED_EF_HAS_NO_EFFECT;

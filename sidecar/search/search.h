@@ -111,6 +111,7 @@ typedef struct {
     double least_qps, most_qps;        /* seen under the serving load; 0 if none was */
     ht_hardness hardness;
     const char *sentinel; /* static: "held" or "reopened"; NULL if none was built */
+    char refusal[256];    /* why the engine would not take an index with a larger M; or "" */
 } ht_search_result;
 
 /* A spent budget or an interruption is no error: `stopped` says so, beside the best so far.

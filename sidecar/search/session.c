@@ -86,7 +86,7 @@ ht_record *ht_session_best(const ht_session *session) {
 
 ht_params ht_session_nearest(const ht_session *session, double m, double efc) {
     ht_space space = session->plan->space;
-    int most_m = HT_CLAMP(space.efc.hi, space.m.lo, space.m.hi);
+    int most_m = HT_CLAMP(space.efc.hi, space.m.lo, session->most_m ? session->most_m : space.m.hi);
     ht_params params = {(int)lround(HT_CLAMP(m, space.m.lo, most_m)),
                         (int)lround(HT_CLAMP(efc, space.efc.lo, space.efc.hi))};
     params.efc = HT_MAX(params.efc, params.m);
@@ -257,6 +257,20 @@ bool ht_session_stalled(ht_session *session) {
     return session->early != HT_STOPPED_CONVERGED;
 }
 
+/* A server that has no room for a larger index should not cost the answer that is in hand. */
+static ht_code note_refusal(ht_session *session, ht_record *record) {
+    const ht_record *best = ht_session_best(session);
+    int m = record->trial.params.m;
+    if (!best || best->trial.state != HT_TRIAL_FEASIBLE || m <= best->trial.params.m)
+        return HT_EREFUSED;
+    session->refusal = *session->err;
+    session->most_m = (best->trial.params.m + m) / 2;
+    record->trial.state = HT_TRIAL_PRUNED;
+    record->trial.broken = "server-limit";
+    record->trial.build = (ht_build){NAN, NAN, NULL, NULL};
+    return HT_OK;
+}
+
 ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hooks,
                        const ht_record **out) {
     *out = ht_session_find(session, params);
@@ -266,6 +280,8 @@ ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hoo
         return ht_fail(session->err, HT_EBUDGET, NULL, "no further build is worth its time");
     ht_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
     ht_code code = build(session, &record, ht_budget_probing_s(session));
+    if (code == HT_EREFUSED)
+        code = note_refusal(session, &record);
     if (code == HT_OK && record.subject)
         code = evaluate(session, &record, hooks);
     if (code != HT_OK) {

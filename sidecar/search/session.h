@@ -30,6 +30,8 @@ typedef struct {
     bool ef_tested, ef_has_no_effect;
     ht_hardness hardness;
     const char *sentinel; /* as in the result */
+    int most_m; /* halfway to an M that the engine has refused; 0 if it has refused none */
+    ht_error refusal;
 } ht_session;
 
 typedef struct {

@@ -161,6 +161,20 @@ static void both_strategies_give_up_early(void **state) {
     }
 }
 
+static void both_strategies_go_on_below_an_index_that_is_refused(void **state) {
+    (void)state;
+    for (unsigned i = 0; i < 2; i++) {
+        analytic_engine engine = analytic_live(i);
+        engine.shape = likes_m;
+        engine.most_m = 30;
+        ht_search_result result = run(&engine, analytic_plan(recall_floor), (ht_strategy)i);
+        assert_true(result.feasible && result.confirmed);
+        assert_in_range(result.answer.params.m, 20, 30);
+        assert_string_equal(result.refusal, "no room");
+        analytic_release(&engine, &result);
+    }
+}
+
 static void meets_a_floor_on_the_hardest_queries(void **state) {
     (void)state;
     enum { QUERIES = 2000 };
@@ -220,6 +234,7 @@ int main(void) {
         cmocka_unit_test(finds_most_second_peaks),
         cmocka_unit_test(takes_a_quarter_of_chats_time_on_a_server),
         cmocka_unit_test(both_strategies_give_up_early),
+        cmocka_unit_test(both_strategies_go_on_below_an_index_that_is_refused),
         cmocka_unit_test(meets_a_floor_on_the_hardest_queries),
         cmocka_unit_test(resumes_on_a_slower_machine),
     };

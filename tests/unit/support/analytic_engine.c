@@ -58,6 +58,8 @@ static ht_code build(ht_engine *self, ht_params params, double deadline_s, ht_in
     assert_true(engine->alive < HT_MAX_INDEXES);
     assert_true(params.efc >= params.m);
     HT_TRY(count_call(engine, err));
+    if (engine->most_m && params.m > engine->most_m)
+        return ht_fail(err, HT_EREFUSED, NULL, "no room");
     double build_s = params.efc * log2(1 + params.m) / 100;
     if (engine->build_factor > 0)
         build_s *= engine->build_factor;

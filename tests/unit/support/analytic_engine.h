@@ -19,6 +19,7 @@ typedef struct {
     double (*shape)(ht_params params);
     double build_factor, build_overhead_s;
     double recall_cap, fixed_recall;
+    int most_m;  /* a larger one is refused */
     int fail_at; /* the build or probe, counted from 1, that gives `failure` */
     ht_code failure;
     ht_random random;

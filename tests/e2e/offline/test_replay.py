@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-from support.binary import BAD_INPUT, INFEASIBLE, ROOT, hnswtune
+from support.binary import BAD_INPUT, INFEASIBLE, ONE_BUILD, ROOT, hnswtune
 
 SURFACES = ROOT / "bench" / "surfaces"
 SIFT = SURFACES / "sift.csv"
@@ -71,3 +71,10 @@ def test_an_alternatives_speed_is_a_share_of_the_winners_trial():
     best, smallest = result["recommended"], result["alternatives"]["smallest"]
     share = smallest["ranking_qps"] / speeds[best["M"], best["efConstruction"]]
     assert f"{share:.0%} of the best one's" in " ".join(hnswtune(*replay).stdout.split())
+
+
+def test_every_recorded_surface_can_be_replayed():
+    recorded = [path for path in SURFACES.rglob("*.csv") if path.name != "problems.csv"]
+    assert len(recorded) > 4
+    for path in recorded:
+        assert replay(path, "--min-recall", "0.5", *ONE_BUILD).result()["cost"]["builds"] == 1

@@ -7,6 +7,7 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "job/clumps.h"
+#include "job/passes.h"
 #include "job/row_picks.h"
 
 #define TELL_EVERY_S 10
@@ -73,38 +74,24 @@ static ht_code take_page(void *context, const ht_milvus_page *page, ht_error *er
     return HT_OK;
 }
 
-/* The rows that the filter passes, or rejects, among those that `within` (or NULL) passes. */
-static ht_code scan(reading *self, const char *within, bool matches, ht_error *err) {
+static ht_code scan(void *context, ht_milvus_scope scope, bool matches, ht_error *err) {
+    reading *self = context;
     const ht_milvus_target *target = &self->source->target;
-    ht_milvus_reader reader = {target->key, target->vector, target->scope, take_page, self};
-    char *filter = NULL;
-    if (within || !matches)
-        reader.scope.filter = filter =
-            ht_format("%s%s%s(%s)", within ? within : "", within ? " and " : "",
-                      matches ? "" : "not ", target->scope.filter);
+    ht_milvus_reader reader = {target->key, target->vector, scope, take_page, self};
+    if (matches) { /* each partition starts with these */
+        ht_row_picks_free(&self->landmarks);
+        self->partition++;
+    }
     self->matches = matches;
     self->passed = 0;
-    ht_code code = ht_milvus_scan(target->ref, &reader, err);
-    free(filter);
-    return code;
-}
-
-static ht_code read_part(reading *self, const char *within, ht_error *err) {
-    ht_code code = scan(self, within, true, err);
-    /* The rows that a filter rejects still shape the graph. */
-    if (code == HT_OK && self->corpus && self->source->matching < self->source->rows)
-        code = scan(self, within, false, err);
-    ht_row_picks_free(&self->landmarks);
-    self->partition++;
-    return code;
+    return ht_milvus_scan(target->ref, &reader, err);
 }
 
 static ht_code read_all(reading *self, ht_error *err) {
-    const ht_strings *partitions = &self->source->tenants.filters;
-    if (!self->corpus || partitions->count == 0)
-        HT_TRY(read_part(self, NULL, err));
-    for (size_t i = 0; self->corpus && i < partitions->count; i++)
-        HT_TRY(read_part(self, partitions->items[i], err));
+    ht_code code = self->corpus ? ht_passes_run(self->source, scan, self, err)
+                                : scan(self, self->source->target.scope, true, err);
+    ht_row_picks_free(&self->landmarks);
+    HT_TRY(code);
     if (self->matching == 0)
         return ht_fail(err, HT_EINPUT, "insert vectors first", "no row has a vector");
     return HT_OK;

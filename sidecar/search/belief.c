@@ -63,7 +63,8 @@ static bool by_recall(const ht_session *session) {
     return session->plan->target.maximize == HT_MAXIMIZE_QPS;
 }
 
-double ht_belief_exact_ef(const ht_session *session, const ht_record *record) {
+/* The fractional boundary that a trial's own figures suggest. */
+static double exact_ef_of(const ht_session *session, const ht_record *record) {
     if (record->exact_ef > 0)
         return record->exact_ef;
     const ht_target *target = &session->plan->target;
@@ -89,7 +90,7 @@ static ht_normal score_of(const ht_session *session, const ht_record *record) {
     const ht_point *point = &record->trial.point;
     double measured = by_recall(session) ? log(point->ranking_qps)
                                          : -log(1 - point->recall + LEAST_MISS) / MISSES_PER_QPS;
-    double step = log(ht_belief_exact_ef(session, record) / point->ef);
+    double step = log(exact_ef_of(session, record) / point->ef);
     const ht_engine_traits *traits = &session->engine->traits;
     double se = record->speed_se > 0 ? record->speed_se : UNKNOWN_SE;
     se *= traits->steady_clock ? 0 : fabs(score_slope(session)) / session->gauge.speed_slope;
@@ -132,7 +133,7 @@ double ht_belief_worth(const ht_belief *belief, const ht_record *record) {
         return -INFINITY;
     ht_params params = record->trial.params;
     return ht_model_forecast(&belief->score, params).value.mean - ht_belief_bulk(belief, params) -
-           ht_belief_loss(belief, ht_belief_exact_ef(belief->session, record));
+           ht_belief_loss(belief, exact_ef_of(belief->session, record));
 }
 
 static double chance_within(const ht_model *model, ht_params params, double limit, double noise) {
@@ -189,7 +190,7 @@ static double add_scores(ht_belief *belief, const evidence *from) {
         noise = noise > 0 ? (noise + score.sd) / 2 : score.sd;
         from->add(&belief->score, params,
                   (ht_normal){score.mean + from->tilt * log(params.m), hypot(score.sd, doubt)});
-        add_logarithm(from, &belief->ef, params, ht_belief_exact_ef(session, record),
+        add_logarithm(from, &belief->ef, params, exact_ef_of(session, record),
                       hypot(exact ? 0.001 : 2 * score.sd, doubt));
     }
     return noise;

@@ -18,8 +18,6 @@ typedef struct {
 
 void ht_belief_form(ht_belief *belief, const ht_session *session);
 
-/* The fractional boundary that a trial's own figures suggest. */
-double ht_belief_exact_ef(const ht_session *session, const ht_record *record);
 double ht_belief_loss(const ht_belief *belief, double exact_ef);
 /* Of a trial that was probed. Between equals it favours the smaller and quicker to build. */
 double ht_belief_worth(const ht_belief *belief, const ht_record *record);

@@ -11,6 +11,7 @@ from claims.smoothing import smoothed
 from strategies.surface import ROOT, SURFACES, Problem, find_oracle, read_problems
 
 SEEDS = 10
+MILVUS_QPS_FACTOR = 0.8  # the cost of a request leaves no index a fifth faster
 
 
 def print_problems(path: Path) -> None:
@@ -47,7 +48,7 @@ def publish(page: str, tables: dict[str, str]) -> None:
 def benchmark(seeds: int) -> None:
     problems = read_problems(SURFACES)
     entrants, compared = compare(problems, seeds)
-    on_milvus = solvable_on(smoothed(SURFACES / "milvus" / "fashion.csv"))
+    on_milvus = solvable_on(smoothed(SURFACES / "milvus" / "fashion.csv"), MILVUS_QPS_FACTOR)
     tables = {
         "hnswlib": compared,
         "surfaces": comparison.surfaces_table(entrants, problems),

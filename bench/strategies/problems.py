@@ -20,10 +20,10 @@ def with_oracle(problem: Problem) -> Problem:
     return replace(problem, oracle=oracle)
 
 
-def solvable_on(path: Path) -> list[Problem]:
+def solvable_on(path: Path, qps_factor: float = QPS_FLOOR_FACTOR) -> list[Problem]:
     problems = [with_oracle(Problem(path, "min-recall", floor)) for floor in RECALL_FLOORS]
     if problems[1].oracle > 0:
-        floor = round(QPS_FLOOR_FACTOR * problems[1].oracle, -1)
+        floor = round(qps_factor * problems[1].oracle, -1)
         problems.append(with_oracle(Problem(path, "min-qps", floor)))
     return [problem for problem in problems if problem.oracle > 0]
 

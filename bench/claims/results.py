@@ -119,7 +119,8 @@ def show(triple: Triple | None) -> str:
 
 
 def second_peak_table(recordings: list[Recording]) -> str:
-    rows = [["Paper, high-dimensional", "yes", "", "32 / 660 / 320", "16 / 400 / 160: 94.1%", ""]]
+    reported = ["yes; axis not given", "", "32 / 660 / 320", "16 / 400 / 160: 94.1%", ""]
+    rows = [["Paper, high-dimensional", *reported]]
     for goal in goals_on([r for r in recordings if r.recipe.second_peak], "recall"):
         along_m, along_efc = dips(goal)
         peak = f"{'yes' if along_m >= PEAK_DIP else 'no'}, {percent(along_m)}"

@@ -3,11 +3,10 @@
 Usage: /usr/bin/python3 bench/libraries/overhead.py [ROUNDS]
 
 Debian's python3-hnswlib and python3-faiss are the builds that hnswtune links. The two sides take
-turns, and each figure is the median of our time over Python's, with the lowest and the highest.
+turns. Each cell is our time over Python's: the median of the rounds, and its 95% interval.
 """
 
 import json
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -24,8 +23,8 @@ Vectors = NDArray[np.float32]
 Search = Callable[[Vectors], object]
 
 BINARY = Path(__file__).resolve().parents[2] / "build" / "hnswtune"
-ROWS, QUERIES, DIM = 8000, 1000, 64
-M, EFC, EF, K, BATCH, TIMING_S = 16, 64, 48, 10, 100, 0.3
+ROWS, QUERIES, DIM = 5000, 1000, 64
+M, EFC, EF, K, BATCH, TIMING_S = 16, 64, 48, 10, 100, 0.1
 
 
 def build_hnswlib(rows: Vectors, threads: int) -> Search:
@@ -82,6 +81,13 @@ def time_ours(folder: Path, engine: str, threads: int, simd: str) -> tuple[float
     return best["build_s"], 1 / best["qps"]
 
 
+def median_with_interval(ratios: Vectors) -> str:
+    # The median's rank among n draws has a deviation of sqrt(n) / 2.
+    reach = min(0.5, 0.98 / len(ratios) ** 0.5)
+    low, median, high = np.quantile(ratios, [0.5 - reach, 0.5, 0.5 + reach])
+    return f"{median:.2f} ({low:.2f}-{high:.2f})"
+
+
 def compare(folder: Path, engine: str, threads: int, simd: str, rounds: int) -> None:
     ratios = []
     for turn in range(rounds):
@@ -90,16 +96,14 @@ def compare(folder: Path, engine: str, threads: int, simd: str, rounds: int) -> 
         ours = time_ours(folder, engine, threads, simd)
         if not turn % 2:
             theirs = time_python(folder, engine, threads)
-        ratios.append((ours[0] / theirs[0], ours[1] / theirs[1]))
-    build, search = (
-        f"{statistics.median(column):.2f} ({min(column):.2f}-{max(column):.2f})"
-        for column in zip(*ratios, strict=True)
-    )
-    print(f"{engine:8} --simd {simd:8} --threads {threads}: build {build}, search {search}")
+        ratios.append(np.divide(ours, theirs))
+    cells = " | ".join(map(median_with_interval, np.array(ratios).T))
+    name = f"hnswlib, `--simd {simd}`" if engine == "hnswlib" else "Faiss"
+    print(f"| {name} | {threads} | {cells} |", flush=True)
 
 
 def main() -> None:
-    rounds = int(sys.argv[1]) if sys.argv[1:] else 7
+    rounds = int(sys.argv[1]) if sys.argv[1:] else 21
     draw = np.random.default_rng(0)
     centres = draw.normal(scale=0.6, size=(20, DIM))
     with tempfile.TemporaryDirectory() as name:
@@ -107,6 +111,7 @@ def main() -> None:
         for file, count in [("rows.npy", ROWS), ("queries.npy", QUERIES)]:
             vectors = centres[draw.integers(20, size=count)] + draw.normal(size=(count, DIM))
             np.save(folder / file, vectors.astype(np.float32))
+        print("| Engine | Threads | Build | Search |\n|---|--:|--:|--:|")
         for engine, simd in [("hnswlib", "baseline"), ("hnswlib", "best"), ("faiss", "best")]:
             for threads in (1, 2):
                 compare(folder, engine, threads, simd, rounds)

@@ -2,6 +2,7 @@
 #ifndef HT_ENGINE_ADAPTERS_GUARDED_HPP
 #define HT_ENGINE_ADAPTERS_GUARDED_HPP
 
+#include <cstring>
 #include <exception>
 #include <new>
 
@@ -17,7 +18,8 @@ template <typename Work> ht_code ht_guarded(ht_error *err, Work work) noexcept {
     } catch (const std::bad_alloc &) {
         return ht_fail(err, HT_EINTERNAL, hint, "out of memory");
     } catch (const std::exception &fault) {
-        return ht_fail(err, HT_EINTERNAL, nullptr, "%s", fault.what());
+        bool no_memory = strstr(fault.what(), "Not enough memory"); /* hnswlib, after a malloc */
+        return ht_fail(err, HT_EINTERNAL, no_memory ? hint : nullptr, "%s", fault.what());
     } catch (...) {
         return ht_fail(err, HT_EINTERNAL, nullptr, "the library failed without saying why");
     }

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from claims.recipes import Recipe
-from claims.smoothing import read_columns, smoothed
 from strategies.replay import Replay
+from strategies.smoothing import read_columns, smoothed
 from strategies.store import PACKAGE, remembered
 from strategies.surface import RECALL_CEILING, Array, Surface, Triple
 

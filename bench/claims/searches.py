@@ -1,14 +1,11 @@
 """Replays a goal without noise, with hnswtune's strategies or with a baseline."""
 
-import json
-import os
-import subprocess
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from claims.goals import Goal
+from strategies import ours
 from strategies.baselines import BASELINES, Baseline
-from strategies.ours import BINARY
 from strategies.plain import bisect_ef
 from strategies.replay import Replay, Trial, conclude
 from strategies.store import remembered
@@ -51,15 +48,7 @@ def triple_of(point: dict[str, Any]) -> Triple:
 
 
 def replay(path: Path, flags: list[str]) -> object:
-    done = subprocess.run(
-        [BINARY, "tune", "--replay", path, *flags, "--json", "--quiet"],
-        env={name: value for name, value in os.environ.items() if not name.startswith("HNSWTUNE_")},
-        stdout=subprocess.PIPE,
-        check=False,
-    )
-    if done.returncode not in (0, 3):
-        raise RuntimeError(f"{done.args} exited with {done.returncode}")
-    result = json.loads(done.stdout)
+    result = ours.replay(path, flags)
     best, cost, trials = result.get("recommended"), result["cost"], result["trials"]
     found = [(t["finished_s"], triple_of(t)) for t in trials if t["state"] == "feasible"]
     if best:
@@ -75,7 +64,7 @@ def tune(goal: Goal, strategy: str, *more: str, budget: str | None = None) -> Se
     budget = budget or f"{goal.recording.budget_s}s"
     flags += [f"--strategy={strategy}", f"--budget={budget}", *more]
     best, found, *cost = remembered(
-        [BINARY, path, Path(__file__)], flags, lambda: replay(path, flags)
+        [ours.BINARY, path, Path(__file__)], flags, lambda: replay(path, flags)
     )
     return Search(goal, best and Triple(*best), [(s, Triple(*t)) for s, t in found], *cost)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from claims.cells import Row, spread, tally
 from claims.goals import Goal, Recording, merit
-from claims.smoothing import TIMES, residuals
+from strategies.smoothing import TIMES, residuals
 from strategies.surface import RECALL_CEILING, Array
 
 FORMS = {"recall": "recall floor", "qps": "QPS floor"}

@@ -7,7 +7,7 @@ from pathlib import Path
 from strategies import ablations, comparison, markdown, plot, retuning
 from strategies.ours import BINARY
 from strategies.problems import solvable_on, with_oracle, with_yardstick
-from claims.smoothing import smoothed
+from strategies.smoothing import smoothed
 from strategies.surface import ROOT, SURFACES, Problem, find_oracle, read_problems
 
 SEEDS = 10

@@ -14,10 +14,10 @@ BINARY = Path(os.environ.get("BENCH_BINARY", ROOT / "build" / "hnswtune"))
 BUDGET = "4h"  # never reached: both strategies stop by themselves
 
 
-def replay(problem: Problem, flags: list[str]) -> Any:
+def replay(surface: Path, flags: list[str]) -> Any:
     """The result's JSON."""
     done = subprocess.run(
-        [BINARY, "tune", "--replay", problem.path, *flags, "--json", "--quiet"],
+        [BINARY, "tune", "--replay", surface, *flags, "--json", "--quiet"],
         env={k: v for k, v in os.environ.items() if not k.startswith("HNSWTUNE_")},
         stdout=subprocess.PIPE,
         check=False,
@@ -47,4 +47,4 @@ def as_run(problem: Problem, summarised: list[Any]) -> Run:
 def tune(problem: Problem, strategy: str, noise: str, seed: int, *more: str) -> Run:
     flags = [*flags_for(problem, strategy, noise, seed), *more]
     files = [BINARY, problem.path, PACKAGE / "ours.py"]
-    return as_run(problem, remembered(files, flags, lambda: summary(replay(problem, flags))))
+    return as_run(problem, remembered(files, flags, lambda: summary(replay(problem.path, flags))))

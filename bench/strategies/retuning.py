@@ -6,15 +6,14 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
-from typing import Any
 
 from strategies import ours
 from strategies.markdown import percent, table
 from strategies.problems import solvable_on, with_oracle
 from strategies.replay import Run
-from claims.smoothing import smoothed
+from strategies.smoothing import smoothed
 from strategies.store import PACKAGE, remembered
-from strategies.surface import SURFACES
+from strategies.surface import SURFACES, Problem
 
 Drift = tuple[Path, Path]
 
@@ -41,8 +40,13 @@ def hardest_fifth(path: Path) -> Path:
 def drifts() -> dict[str, list[Drift]]:
     names = ("fashion", "anisotropic", "overlapping", "imbalanced")
     small = {name: smoothed(SURFACES / "hnswlib" / f"{name}.csv") for name in names}
-    large = {name: SURFACES / f"{name}.csv" for name in ("anisotropic", "overlap", "sift", "glosses")}
-    growth = [(small["anisotropic"], large["anisotropic"]), (small["overlapping"], large["overlap"])]
+    large = {
+        name: SURFACES / f"{name}.csv" for name in ("anisotropic", "overlap", "sift", "glosses")
+    }
+    growth = [
+        (small["anisotropic"], large["anisotropic"]),
+        (small["overlapping"], large["overlap"]),
+    ]
     harder = [(path, hardest_fifth(path)) for path in small.values()]
     return {
         "Growth": growth,
@@ -54,26 +58,24 @@ def drifts() -> dict[str, list[Drift]]:
     }
 
 
+def retune(before: Problem, after: Problem, strategy: str, seed: int) -> Outcome:
+    flags = ours.flags_for(after, strategy, "quiet", seed)
+
+    def replay_both() -> object:
+        earlier = ours.replay(before.path, ours.flags_for(before, strategy, "quiet", seed + 1000))
+        with tempfile.NamedTemporaryFile("w") as file:
+            print(json.dumps(earlier), file=file, flush=True)
+            result = ours.replay(after.path, [*flags, f"--earlier={file.name}"])
+        return ours.summary(result), result["stopped"], result.get("retuned", {}).get("sentinel")
+
+    files = [ours.BINARY, before.path, after.path, PACKAGE / "ours.py", Path(__file__)]
+    summary, *ending = remembered(files, flags, replay_both)
+    return Outcome(ours.as_run(after, summary), ours.tune(after, strategy, "quiet", seed), *ending)
+
+
 def outcomes(drift: Drift, strategy: str, seed: int) -> list[Outcome]:
-    found = []
-    for before in solvable_on(drift[0]):
-        after = with_oracle(replace(before, path=drift[1]))
-        if after.oracle == 0:
-            continue
-        flags = ours.flags_for(after, strategy, "quiet", seed)
-
-        def retune(before: Any = before, after: Any = after, flags: list[str] = flags) -> object:
-            earlier = ours.replay(before, ours.flags_for(before, strategy, "quiet", seed + 1000))
-            with tempfile.NamedTemporaryFile("w") as file:
-                print(json.dumps(earlier), file=file, flush=True)
-                result = ours.replay(after, [*flags, f"--earlier={file.name}"])
-            return ours.summary(result), result["stopped"], result.get("retuned", {}).get("sentinel")
-
-        files = [ours.BINARY, *drift, PACKAGE / "ours.py", Path(__file__)]
-        summary, *ending = remembered(files, flags, retune)
-        fresh = ours.tune(after, strategy, "quiet", seed)
-        found.append(Outcome(ours.as_run(after, summary), fresh, *ending))
-    return found
+    pairs = [(p, with_oracle(replace(p, path=drift[1]))) for p in solvable_on(drift[0])]
+    return [retune(before, after, strategy, seed) for before, after in pairs if after.oracle > 0]
 
 
 def row_of(runs: list[Outcome]) -> list[str]:

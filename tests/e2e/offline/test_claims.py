@@ -44,7 +44,7 @@ def record(tmp_path):
         np.savetxt(path, table, "%.7g", ",", header=",".join(columns), comments="")
         # Stores the copy. On a busy machine, BLAS's threads would spin for a minute.
         env = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(ROOT / "bench")}
-        subprocess.run([sys.executable, "-m", "claims.smoothing", path], env=env, check=True)
+        subprocess.run([sys.executable, "-m", "strategies.smoothing", path], env=env, check=True)
         return Recording(path, "hnswlib", RECIPES[0])
 
     return write

@@ -1,5 +1,8 @@
 """The published ef follows the data. numpy checks it, on queries that the operator never saw."""
 
+import os
+import time
+
 import numpy as np
 import pytest
 
@@ -192,8 +195,8 @@ def test_nothing_changes_and_nothing_is_read_while_the_data_stays(install, sourc
     def plain(data):
         return {key: value for key, value in data.items() if not key.endswith("json")}
 
-    def audit():
-        pod.once("--audit-interval=1ms").expect(OK)
+    def audit(env=None):
+        pod.once("--audit-interval=1ms", env=env).expect(OK)
         data = release.recommendations()
         assert staleness(data, name) == ("False", "UpToDate")
         return data, details(data, name)["current"]["neighbours"]
@@ -206,12 +209,19 @@ def test_nothing_changes_and_nothing_is_read_while_the_data_stays(install, sourc
 
     (cached,) = pod.folder.rglob("neighbours/*")
     cached.write_bytes(cached.read_bytes()[:-100])
+    # One has lain for too long, and the other leaves no room.
+    for file, size, age_days in ("old", 1, 31), ("large", 256 << 20, 1):
+        with cached.with_name(file).open("wb") as other:
+            other.truncate(size)
+        os.utime(cached.with_name(file), (time.time() - age_days * 86400,) * 2)
     assert [audit()[1], audit()[1]] == ["read", "reused"]
+    assert list(cached.parent.iterdir()) == [cached]
 
     # An upsert moves no count, and leaves the cached neighbours wrong.
     rows = zip(source.keys[:1000], clusters(1000, seed=6).tolist(), strict=True)
     source.client.upsert(source.name, [{"id": key, populate.FIELD: row} for key, row in rows])
     assert audit()[1] == "read"
+    assert audit({"XDG_STATE_HOME": str(cached)})[1] == "read"  # no folder can be made in a file
 
 
 def test_the_recommended_index_is_built_and_then_an_alias_moves(serve, sources, query_log):

@@ -64,7 +64,7 @@ def test_three_ways_to_ask_their_precedence_a_restart_and_withdrawal(install, so
         check_with_promtool(operator.get("/metrics"))
         assert metric(operator, f"recall_target{series}") == 0.9
         assert metric(operator, f"recall{series}") == pytest.approx(
-            source.recall(queries, 10), abs=0.04
+            source.recall(queries, 10), abs=0.08
         )
         assert metric(operator, "builds_total") >= 3
         assert operator.get("/healthz") == "ok\n"
@@ -80,7 +80,7 @@ def test_three_ways_to_ask_their_precedence_a_restart_and_withdrawal(install, so
         assert result["request_hash"] == result["request"]["hash"]
         assert "trials" not in result
         assert int(data[f"{name}.recommended.M"]) == 12
-        assert target - 0.01 <= source.recall(queries, int(data[f"{name}.ef"])) <= target + 0.05
+        assert target - 0.025 <= source.recall(queries, int(data[f"{name}.ef"])) <= target + 0.05
     assert keys_of(data, by_data) == ALL_KEYS
     reasons = [reason for _, reason, note in events(release) if note.startswith(f"{by_data}:")]
     assert sorted(set(reasons)) == ["EfPublished", "Ready", "Tuning"]

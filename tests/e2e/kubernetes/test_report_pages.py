@@ -61,7 +61,7 @@ def test_a_request_gets_the_page_that_the_command_writes(install, source, tmp_pa
         wait_for_state(operator, release, name, *ENDED)
         assert f"/tune/{name}" in links(port)
         status, headers, page = fetch(port, f"/tune/{name}")
-        tuned = next(run for run in store.runs() if run["command"] == "tune")
+        tuned = next(run for run in store.runs() if run["request"] == name)
         store.run("report", tuned["run"], "--report", tmp_path / "page.html").expect(OK)
         assert (status, page) == (200, (tmp_path / "page.html").read_text())
         assert headers["Content-Type"] == "text/html; charset=utf-8"

@@ -5,7 +5,7 @@ given the data, so that what several points agree on stays. Noise has three part
 one that the points of an index share, and one that those of an efConstruction share, since a sweep
 times most of them in one stretch. A point far from what the others predict counts for less.
 
-Usage: python -m strategies.smoothing SURFACE.csv..., which prints each copy's path and the residuals
+Usage: python -m strategies.smoothing SURFACE.csv..., which prints each copy and its residuals
 """
 
 import csv

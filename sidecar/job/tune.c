@@ -80,8 +80,9 @@ ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON 
         code = testbed.audited || testbed.trials.corpus.count ? HT_OK : code;
     }
     *result = code == HT_OK ? ht_result_of_tuning(&run, &testbed, &tuning) : NULL;
-    if (search->index && !testbed.trials.scratch) /* else it goes with its collection */
-        testbed.trials.engine->drop(testbed.trials.engine, search->index);
+    ht_engine *engine = testbed.trials.engine;
+    if (engine && !testbed.trials.scratch) /* else it goes with its collection */
+        engine->drop(engine, search->index);
     ht_search_result_free(search);
     cJSON_Delete(tuning.earlier);
     ht_testbed_close(&testbed);

@@ -118,10 +118,11 @@ double ht_belief_loss(const ht_belief *belief, double exact_ef) {
     const ht_session *session = belief->session;
     if (by_recall(session))
         return loss_at(session, exact_ef, session->engine->traits.exact_recall);
+    size_t count = HT_COUNT(quintiles);
     double sum = 0;
-    for (size_t i = 0; i < HT_COUNT(quintiles); i++)
+    for (size_t i = 0; i < count; i++)
         sum += loss_at(session, exact_ef * (1 + quintiles[i] * belief->edge_doubt), true);
-    return sum / (double)HT_COUNT(quintiles);
+    return sum / (double)count;
 }
 
 double ht_belief_bulk(const ht_belief *belief, ht_params params) {

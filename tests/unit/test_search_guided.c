@@ -97,7 +97,8 @@ static void finds_most_second_peaks(void **state) {
                                       {8, 100, 0.5},  {20, 900, 0.2}};
     double sum = 0;
     int missed = 0;
-    for (size_t i = 0; i < HT_COUNT(peaks); i++) {
+    size_t count = HT_COUNT(peaks);
+    for (size_t i = 0; i < count; i++) {
         peak.m = peaks[i][0];
         peak.efc = peaks[i][1];
         peak.height = peaks[i][2];
@@ -109,7 +110,7 @@ static void finds_most_second_peaks(void **state) {
         missed += share < 0.96;
         analytic_release(&engine, &result);
     }
-    check_near("mean share", 1, sum / (double)HT_COUNT(peaks), 0.025);
+    check_near("mean share", 1, sum / (double)count, 0.025);
     assert_in_range(missed, 0, 1);
 }
 

@@ -83,7 +83,7 @@ ht_owner ht_ownership_judge(const ht_milvus_pairs *properties, const char *name,
     return HT_OWNER_ALIVE;
 }
 
-static ht_code sweep_collection(ht_milvus_ref ref, const char *run_id, ht_sweep *out,
+static ht_code clean_collection(ht_milvus_ref ref, const char *run_id, ht_cleanup *out,
                                 ht_error *err) {
     ht_milvus_collection collection = {0};
     ht_code code = ht_milvus_describe(ref, &collection, err);
@@ -102,20 +102,20 @@ static ht_code sweep_collection(ht_milvus_ref ref, const char *run_id, ht_sweep 
     return HT_OK;
 }
 
-ht_code ht_ownership_sweep(ht_milvus_ref ref, const char *run_id, ht_sweep *out, ht_error *err) {
+ht_code ht_ownership_clean(ht_milvus_ref ref, const char *run_id, ht_cleanup *out, ht_error *err) {
     ht_strings names = {0};
     ht_code code = ht_milvus_list_collections(ref, &names, err);
     for (size_t i = 0; code == HT_OK && i < names.count; i++) {
         /* The prefix only saves describing every collection; the mark decides. */
         ref.collection = names.items[i];
         if (ht_text_starts_with(ref.collection, HT_SCRATCH_PREFIX))
-            code = sweep_collection(ref, run_id, out, err);
+            code = clean_collection(ref, run_id, out, err);
     }
     ht_strings_free(&names);
     return code;
 }
 
-void ht_sweep_free(ht_sweep *sweep) {
-    ht_strings_free(&sweep->dropped);
-    ht_strings_free(&sweep->alive);
+void ht_cleanup_free(ht_cleanup *cleanup) {
+    ht_strings_free(&cleanup->dropped);
+    ht_strings_free(&cleanup->alive);
 }

@@ -22,10 +22,10 @@ ht_owner ht_ownership_judge(const ht_milvus_pairs *properties, const char *name,
 
 typedef struct {
     ht_strings dropped, alive; /* as DATABASE.COLLECTION */
-} ht_sweep;
+} ht_cleanup;
 
 /* Drops what dead runs left in ref.database, and lists what other live runs have there. */
-ht_code ht_ownership_sweep(ht_milvus_ref ref, const char *run_id, ht_sweep *out, ht_error *err);
-void ht_sweep_free(ht_sweep *sweep);
+ht_code ht_ownership_clean(ht_milvus_ref ref, const char *run_id, ht_cleanup *out, ht_error *err);
+void ht_cleanup_free(ht_cleanup *cleanup);
 
 #endif

@@ -88,13 +88,13 @@ static ht_code drop_all(ht_scratch *scratch, ht_error *err) {
 }
 
 static ht_code find_rival(ht_scratch *scratch, const ht_stop *stop, bool *found, ht_error *err) {
-    ht_sweep sweep = {0};
+    ht_cleanup cleanup = {0};
     ht_milvus_ref ref = {scratch->milvus, scratch->database, NULL, stop};
-    ht_code code = ht_ownership_sweep(ref, scratch->run_id, &sweep, err);
-    for (size_t i = 0; i < sweep.dropped.count; i++)
-        ht_log(HT_LOG_INFO, "Dropped %s, which a dead run had left", sweep.dropped.items[i]);
-    *found = sweep.alive.count > 0;
-    ht_sweep_free(&sweep);
+    ht_code code = ht_ownership_clean(ref, scratch->run_id, &cleanup, err);
+    for (size_t i = 0; i < cleanup.dropped.count; i++)
+        ht_log(HT_LOG_INFO, "Dropped %s, which a dead run had left", cleanup.dropped.items[i]);
+    *found = cleanup.alive.count > 0;
+    ht_cleanup_free(&cleanup);
     return code;
 }
 

@@ -9,7 +9,8 @@ static void add_once(ht_strings *list, const char *name) {
         ht_strings_add(list, "%s", name);
 }
 
-ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_sweep *out, ht_error *err) {
+ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_cleanup *out,
+                     ht_error *err) {
     ht_milvus_ref ref = {.database = options->database, .stop = stop};
     HT_TRY(ht_job_connect_for_trials(options, stop, &ref.milvus, err));
     ht_strings databases = {0};
@@ -22,7 +23,7 @@ ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_sweep *o
     }
     for (size_t i = 0; code == HT_OK && i < databases.count; i++) {
         ref.database = databases.items[i];
-        code = ht_ownership_sweep(ref, NULL, out, err);
+        code = ht_ownership_clean(ref, NULL, out, err);
         /* Other databases may be other teams', which this role cannot and need not clean. */
         bool foreign = ht_milvus_last_cause() == HT_MILVUS_DENIED &&
                        strcmp(ref.database, options->scratch_database) != 0;

@@ -5,6 +5,7 @@
 #include "engine/ownership.h"
 #include "job/options.h"
 
-ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_sweep *out, ht_error *err);
+ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_cleanup *out,
+                     ht_error *err);
 
 #endif

@@ -11,7 +11,7 @@
 #include "operator/scan.h"
 #include "operator/watch.h"
 
-#define SWEEP_EVERY_S 240.0
+#define CLEAN_EVERY_S 240.0
 #define RECONNECT_S 5.0
 #define LONGEST_WATCH_PAUSE_S 10.0
 
@@ -65,27 +65,27 @@ static void *watch(void *argument) {
 typedef struct {
     ht_options options; /* a shallow copy */
     ht_milvus *milvus;
-    double next_sweep_s;
+    double next_clean_s;
     size_t denied; /* places, as last logged */
 } scanner;
 
-static void sweep_if_due(ht_discovery *self, scanner *state) {
-    if (ht_clock_s() < state->next_sweep_s)
+static void clean_if_due(ht_discovery *self, scanner *state) {
+    if (ht_clock_s() < state->next_clean_s)
         return;
-    state->next_sweep_s = ht_clock_s() + SWEEP_EVERY_S;
-    ht_sweep sweep = {0};
+    state->next_clean_s = ht_clock_s() + CLEAN_EVERY_S;
+    ht_cleanup cleanup = {0};
     ht_error err = {0};
-    ht_code code = ht_job_clean(&state->options, &self->ending, &sweep, &err);
+    ht_code code = ht_job_clean(&state->options, &self->ending, &cleanup, &err);
     ht_metrics_note(self->context->metrics, HT_TROUBLE_SWEEP, code, &err);
-    for (size_t i = 0; i < sweep.dropped.count; i++)
-        ht_log(HT_LOG_INFO, "Dropped %s, which a dead run had left", sweep.dropped.items[i]);
-    ht_sweep_free(&sweep);
+    for (size_t i = 0; i < cleanup.dropped.count; i++)
+        ht_log(HT_LOG_INFO, "Dropped %s, which a dead run had left", cleanup.dropped.items[i]);
+    ht_cleanup_free(&cleanup);
 }
 
 static ht_code scan(ht_discovery *self, scanner *state, ht_listing *listing, ht_error *err) {
     if (!state->milvus)
         HT_TRY(ht_job_connect(&state->options, &self->ending, &state->milvus, err));
-    sweep_if_due(self, state);
+    clean_if_due(self, state);
     HT_TRY(ht_scan_properties(state->milvus, self->context->options, &self->ending, listing, err));
     if (listing->denied.count > state->denied)
         ht_log(HT_LOG_WARNING, "Milvus does not let us read %zu databases or collections, like %s",

@@ -43,7 +43,10 @@ static ht_code compare_with_today(ht_run *run, ht_testbed *testbed, ht_search_re
     /* Figures shown side by side should be of one moment; but those that were judged against a
      * limit on speed stay as they were judged. */
     if (target->min_qps == 0 && target->max_p95_ms == 0 && target->max_p99_ms == 0) {
-        rescale_speed(&today->given, duel.second.qps / today->chosen.qps);
+        double speedup = duel.second.qps / today->chosen.qps;
+        rescale_speed(&today->given, speedup);
+        for (size_t i = 0; i < today->curve_count; i++)
+            rescale_speed(&today->curve[i], speedup);
         take_speed(&today->chosen, &duel.second);
         take_speed(best, &duel.first);
     }

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support.binary import FEW_BUILDS, hnswtune
+from support.binary import FEW_BUILDS, ONE_BUILD, hnswtune
 from support.server import is_full
 from support.vectors import clusters
 
@@ -73,3 +73,11 @@ def test_applied_recommendation_meets_the_target_without_waste(tuned):
         recalls.append(tuned.source.recall(unseen, best["ef"]))
     assert best["ef"] > best["k"], "the upper limit would not apply"
     assert 0.945 <= mean(recalls) <= 0.97
+
+
+def test_todays_point_lies_on_its_curve_after_the_comparison(source):
+    options = ("--min-recall", 0.8, "--query-count", 200, "--ef", 64, *ONE_BUILD, "--json")
+    current = hnswtune("tune", source.name, *options).result()["current"]
+    curve = {point["ef"]: point for point in current["curve"]}
+    for point in (current, current["at_best_ef"]):
+        assert curve[point["ef"]]["qps"] == pytest.approx(point["qps"], abs=0.02)

@@ -87,6 +87,10 @@ static void add_row(ht_comparison *out, const row *figure, const column *columns
         /* A trial does not repeat the type that all of them have. */
         if (strcmp(figure->key, "index_type") == 0 && ht_json_get(object, "state"))
             object = ht_json_get(result, "recommended");
+        /* Today's speed in batches was not timed in turns with the trials'. */
+        if (strcmp(figure->key, "ranking_qps") == 0 &&
+            columns[c].index == ht_json_get(result, "current"))
+            object = NULL;
         ht_shown shown = ht_figure_show(object, figure->key);
         const char *source =
             figure->source_key ? ht_json_string(object, figure->source_key, NULL) : NULL;

@@ -46,6 +46,15 @@ def check_sound(browser, page):
             assert frame["top"] - 1 < spot["y"] + spot["height"] / 2 < frame["bottom"] + 1
 
 
+def test_only_trials_are_compared_by_their_speed_in_batches(browser, tmp_path):
+    result = tune()
+    result["current"]["ranking_qps"] = result["current"]["at_best_ef"]["ranking_qps"] = 1234
+    browser.open(page_of(tmp_path, [result]))
+    cells = browser.each("#comparison tbody tr > *")
+    at = cells.index("QPS in batches")
+    assert cells[at + 1 : at + 5] == ["-", "-", "9,400", "7,100"]
+
+
 def test_a_tune_has_every_part(browser, tuned):
     check_sound(browser, tuned)
     assert browser.each("h1") == ["Rebuild the index"]

@@ -15,8 +15,7 @@ typedef struct {
 } cdhp;
 
 static double old_score(const ht_session *session, const ht_trial *trial) {
-    bool qps = session->plan->target.maximize == HT_MAXIMIZE_QPS;
-    return qps ? trial->point.ranking_qps : trial->point.recall;
+    return ht_session_score(session, &(ht_record){.trial = *trial});
 }
 
 /* The best earlier trial of the nearest M at or above `m` (side 1), or at or below it (side -1). */

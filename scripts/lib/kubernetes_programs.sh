@@ -1,12 +1,12 @@
 # shellcheck shell=bash
-# Builds kube-apiserver, etcd and helm, of which Debian has no usable package. For scripts/setup.
+# Builds kube-apiserver, kubectl, etcd and helm for scripts/setup. Debian 12 has no usable packages.
 
 module=${root:?}/scripts/deps/kubernetes
 
 # Prints the path of a Go that is as new as the module asks, or fails.
 find_go() {
     local go
-    for go in go /usr/local/go/bin/go "$(venv go)/bin/go"; do
+    for go in go /usr/local/go/bin/go "${tools:?}/conda-go/bin/go" "$(venv go)/bin/go"; do
         if GOTOOLCHAIN=local "$go" -C "$module" list -m >/dev/null 2>&1; then
             command -v "$go"
             return
@@ -24,7 +24,7 @@ build_kubernetes_programs() {
     local dir version minor stamp=k8s.io/component-base/version flags
     dir=$(kubernetes_programs)
     [[ ! -e $dir/.complete ]] || return 0
-    say "building kube-apiserver, etcd and helm in $dir; this takes about 10 CPU-minutes, once"
+    say "building the Kubernetes programs in $dir; this takes about 10 CPU-minutes, once"
     version=$(pinned_version k8s.io/kubernetes)
     IFS=. read -r _ minor _ <<<"$version"
     flags="-s -w -X $stamp.gitVersion=$version -X $stamp.gitMajor=1 -X $stamp.gitMinor=$minor"
@@ -32,8 +32,7 @@ build_kubernetes_programs() {
     mkdir -p "$dir"
     # Unoptimised code compiles much sooner, and is fast enough for tests.
     CGO_ENABLED=0 GOGC=400 GOTOOLCHAIN=local nice "$1" -C "$module" build -buildvcs=false \
-        -gcflags='all=-N -l -dwarf=false' -ldflags="$flags" -o "$dir/" \
-        k8s.io/kubernetes/cmd/kube-apiserver go.etcd.io/etcd/server/v3 helm.sh/helm/v4/cmd/helm \
+        -gcflags='all=-N -l -dwarf=false' -ldflags="$flags" -o "$dir/" tool \
         2> >(grep -v '^go: downloading ' >&2)
     mv "$dir/server" "$dir/etcd"
     touch "$dir/.complete"

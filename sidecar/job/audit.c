@@ -6,6 +6,7 @@
 #include "job/neighbour_cache.h"
 #include "job/reading.h"
 #include "job/result.h"
+#include "job/result_parts.h"
 #include "job/row_queries.h"
 
 #define SAME_RECALL 0.002
@@ -33,10 +34,9 @@ static int todays_ef(const ht_options *options, const ht_source *source) {
 /* What the last tuning job said to send, if it spoke of the parameters that are now in service. */
 static int predicted_ef(const ht_run *run, const ht_source *source) {
     const cJSON *recommended = ht_json_get(run->hooks->last_result, "recommended");
-    double ef = ht_json_number(recommended, "ef");
     bool built = ht_json_number(recommended, "M") == source->params.m &&
                  ht_json_number(recommended, "efConstruction") == source->params.efc;
-    return built && ef >= 1 && ef <= HT_MAX_EF ? (int)ef : 0;
+    return built ? ht_result_parameter(recommended, "ef") : 0;
 }
 
 ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_error *err) {

@@ -20,6 +20,11 @@ void ht_result_add_params(cJSON *object, ht_params params) {
     ht_json_add_number(object, "efConstruction", params.efc, 0);
 }
 
+int ht_result_parameter(const cJSON *object, const char *key) {
+    double value = ht_json_number(object, key);
+    return value >= 1 && value <= HT_MAX_EF ? (int)value : 0;
+}
+
 void ht_result_add_point(cJSON *object, const ht_point *point) {
     if (point->ef == 0)
         return;

@@ -19,4 +19,8 @@ void ht_result_add_build(cJSON *object, const ht_build *build);
 void ht_result_add_trial(cJSON *object, const ht_trial *trial);
 void ht_result_add_hardness(cJSON *result, const ht_hardness *hardness); /* if it has a measure */
 
+/* Reads an ef, M or efConstruction back. A stored result may have been edited, so this is 0 unless
+ * the value is one that may be sent to Milvus. */
+int ht_result_parameter(const cJSON *object, const char *key);
+
 #endif

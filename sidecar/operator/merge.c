@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "job/result_parts.h"
 #include "job/signals.h"
 #include "search/drift.h"
 
@@ -113,9 +114,8 @@ static void record_prediction(cJSON *result, const cJSON *audit) {
 }
 
 static ht_point point_of(const cJSON *object) {
-    double ef = ht_json_number(object, "ef");
-    return (ht_point){.ef = ef >= 1 && ef <= HT_MAX_EF ? (int)ef : 1,
-                      .recall = ht_json_number(object, "recall")};
+    int ef = ht_result_parameter(object, "ef");
+    return (ht_point){.ef = HT_MAX(ef, 1), .recall = ht_json_number(object, "recall")};
 }
 
 /* Timings vary from day to day, so a limit on speed needs a change to back it. */

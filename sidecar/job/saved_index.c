@@ -12,47 +12,23 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "job/library_trials.h"
+#include "job/output_path.h"
 #include "workload/vector_file.h"
 
 #define BLOCK_VALUES HT_MIB
 #define PATH_HINT "give --save-index a file of its own, in a folder that you may write to"
-
-static bool is_same_file(const struct stat *file, const char *path) {
-    struct stat other;
-    return path && stat(path, &other) == 0 && other.st_dev == file->st_dev &&
-           other.st_ino == file->st_ino;
-}
-
-/* By its content, since the history's path need not have been given. */
-static bool is_database(const char *path) {
-    static const char magic[] = "SQLite format 3";
-    char start[sizeof magic] = "";
-    FILE *file = fopen(path, "rb");
-    bool read = file && fread(start, sizeof start, 1, file) == 1;
-    if (file)
-        fclose(file);
-    return read && memcmp(start, magic, sizeof magic) == 0;
-}
 
 static const char *file_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
 }
 
-/* NULL if the path may be replaced. */
-static const char *other_use(const ht_options *options, const char *path) {
+/* NULL if an index can go there. */
+static const char *objection(const ht_options *options, const char *path) {
     if (options->report && strcmp(file_name(path), file_name(options->report)) == 0)
         return "it has the name of the report";
     struct stat file;
-    if (stat(path, &file) != 0)
-        return NULL;
-    if (!S_ISREG(file.st_mode))
-        return "it is not a regular file";
-    if (is_same_file(&file, options->input.data) || is_same_file(&file, options->queries))
-        return "it is an input of this run";
-    if (is_same_file(&file, options->history.location) || is_database(path))
-        return "it is a history, or another SQLite database";
-    return NULL;
+    return stat(path, &file) == 0 && !S_ISREG(file.st_mode) ? "it is not a regular file" : NULL;
 }
 
 /* Without a graph it only tries whether it could. */
@@ -79,9 +55,10 @@ ht_code ht_saved_index_check(const ht_options *options, ht_error *err) {
     const char *path = options->input.save_index;
     if (!path)
         return HT_OK;
-    const char *use = other_use(options, path);
-    if (use)
-        return ht_fail(err, HT_EINPUT, PATH_HINT, "cannot write %s: %s", path, use);
+    const char *why = objection(options, path);
+    if (why)
+        return ht_fail(err, HT_EINPUT, PATH_HINT, "cannot write %s: %s", path, why);
+    HT_TRY(ht_output_path_check(options, "save-index", path, err));
     return replace_file(path, NULL, err);
 }
 

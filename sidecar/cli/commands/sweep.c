@@ -4,6 +4,7 @@
 #include "cli/output_file.h"
 #include "cli/progress.h"
 #include "common/log.h"
+#include "job/output_path.h"
 #include "job/sweep.h"
 
 static ht_code deliver(const ht_swept *surface, const char *path, ht_error *err) {
@@ -20,8 +21,10 @@ static ht_code deliver(const ht_swept *surface, const char *path, ht_error *err)
 static ht_code sweep(ht_invocation *call, int *status, ht_error *err) {
     const ht_options *options = call->options;
     HT_TRY(ht_invocation_finish(call, err));
-    if (options->sweep.output)
+    if (options->sweep.output) {
+        HT_TRY(ht_output_path_check(options, "output", options->sweep.output, err));
         HT_TRY(ht_output_file_write("output", options->sweep.output, NULL, err));
+    }
     ht_job_hooks hooks = {.stop = call->stop};
     ht_progress *progress = options->quiet ? NULL : ht_progress_start(&hooks);
     ht_swept surface = {0};

@@ -81,6 +81,16 @@ def test_a_sweep_that_measures_nothing_leaves_the_old_file(tmp_path):
     assert output.read_text() == "old"
 
 
+def test_the_output_may_not_replace_an_input(tmp_path):
+    surface = tmp_path / "surface.csv"
+    surface.write_text(SURFACE.read_text())
+    (tmp_path / "link").symlink_to(surface)
+    for source in (("--replay", surface), ("--data", surface, "--metric", "L2")):
+        refused = hnswtune("sweep", *source, "--m-values", "8", "--output", tmp_path / "link")
+        refused.expect_error(BAD_INPUT, "an input")
+    assert surface.read_text() == SURFACE.read_text()
+
+
 def test_a_link_and_a_device_stay_what_they_are(tmp_path):
     (tmp_path / "surface.csv").write_text("old")
     (tmp_path / "link").symlink_to("surface.csv")

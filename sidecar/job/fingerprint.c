@@ -1,3 +1,5 @@
+#define _XOPEN_SOURCE 700 // NOLINT: for realpath
+
 #include "job/fingerprint.h"
 
 #include <inttypes.h>
@@ -7,6 +9,7 @@
 #include <sys/stat.h>
 
 #include "common/memory.h"
+#include "job/library_trials.h"
 #include "milvus_client/uri.h"
 
 #define SAMPLED_ROWS 1024
@@ -37,13 +40,25 @@ static void add_server(ht_text *facts, const char *name, const char *address) {
         ht_text_add(facts, "%s=%s:%d;", name, uri.host, uri.port);
 }
 
+/* Only its folder is resolved, so that a link that moves on to newer data stays one subject. */
+static void add_path(ht_text *facts, const char *path) {
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    char *folder = ht_format("%.*s.", (int)(name - path), path);
+    char *resolved = realpath(folder, NULL);
+    add_text(facts, "folder", resolved ? resolved : folder);
+    add_text(facts, "data", name);
+    free(resolved);
+    free(folder);
+}
+
 ht_fingerprint ht_fingerprint_subject(const ht_options *options) {
     ht_text facts = {0};
     add_server(&facts, "uri", options->uri);
     add_text(&facts, "database", options->database);
     add_text(&facts, "collection", options->collection);
     add_text(&facts, "field", options->field);
-    add_text(&facts, "data", options->input.data);
+    if (options->input.data)
+        add_path(&facts, options->input.data);
     return digest(&facts);
 }
 
@@ -151,6 +166,16 @@ static void add_row_sample(ht_text *facts, const ht_corpus *corpus) {
     free(row);
 }
 
+/* The options do not tell these: they depend on the binary and the machine. */
+static void add_library(ht_text *facts, ht_library_setup setup) {
+    if (!setup.library)
+        return;
+    char build[96];
+    setup.library->name_build(setup.simd, build, sizeof build);
+    add_text(facts, "build", build);
+    add_number(facts, "threads", (double)setup.threads);
+}
+
 ht_fingerprint ht_fingerprint_data(const ht_options *options, const ht_testbed *testbed) {
     ht_text facts = {0};
     if (testbed->origin == HT_FROM_COLLECTION)
@@ -158,6 +183,9 @@ ht_fingerprint ht_fingerprint_data(const ht_options *options, const ht_testbed *
     else
         add_file(&facts, options->input.data);
     add_row_sample(&facts, &testbed->trials.corpus);
+    add_library(&facts, ht_library_of(options));
+    if (testbed->own_milvus)
+        add_text(&facts, "trial-server", ht_milvus_version(testbed->own_milvus));
     if (testbed->queries && testbed->queries->origin) {
         const ht_vectors *real = &testbed->queries->vectors;
         add_hash(&facts, "queries",

@@ -13,7 +13,8 @@ typedef struct {
 ht_fingerprint ht_fingerprint_subject(const ht_options *options);
 /* The options that decide what a trial measures and how it is judged. */
 ht_fingerprint ht_fingerprint_question(const ht_options *options);
-/* What may move while those stay: the rows, their layout, the index and the real queries. */
+/* What may move while those stay: the rows, their layout, the index, the real queries, and the
+ * software that builds the trials. */
 ht_fingerprint ht_fingerprint_data(const ht_options *options, const ht_testbed *testbed);
 
 #endif

@@ -7,7 +7,7 @@
 #include "common/memory.h"
 #include "common/suggest.h"
 
-char *ht_option_variable(const ht_option *option) {
+static char *variable_of(const ht_option *option) {
     char *name = ht_format("HNSWTUNE_%s", option->name);
     for (char *at = name; *at; at++)
         *at = (char)(*at == '-' ? '_' : toupper((unsigned char)*at));
@@ -88,23 +88,32 @@ static ht_code read_flag(const ht_command *command, int argc, char **argv, int *
     return HT_OK;
 }
 
-/* A flag wins, so its variable is not even parsed. An empty variable counts as unset. */
-static ht_code read_variables(ht_options *options, ht_error *err) {
+/* An empty variable counts as unset. */
+static ht_code read_variable(const ht_option *option, ht_options *options, ht_error *err) {
+    char *name = variable_of(option);
+    const char *value = getenv(name);
+    ht_code code = HT_OK;
+    if (value && *value && ht_options_set(options, option, value, err) != HT_OK)
+        code = ht_wrap(err, "%s", name);
+    free(name);
+    return code;
+}
+
+/* A flag wins, so its variable is not even parsed. Another command's variable is parsed and then
+ * dropped, so that it cannot clash with this command's options. */
+static ht_code read_variables(const ht_command *command, ht_options *options, ht_error *err) {
+    ht_options *dropped = ht_options_new();
+    ht_code code = HT_OK;
     for (const ht_option_group *const *group = ht_option_groups; *group; group++) {
-        for (size_t i = 0; i < (*group)->count; i++) {
+        for (size_t i = 0; code == HT_OK && i < (*group)->count; i++) {
             const ht_option *option = &(*group)->options[i];
-            char *name = ht_option_variable(option);
-            const char *value = getenv(name);
-            bool bad = value && *value && !ht_options_given(options, option->name) &&
-                       ht_options_set(options, option, value, err) != HT_OK;
-            if (bad)
-                ht_wrap(err, "%s", name);
-            free(name);
-            if (bad)
-                return HT_EINPUT;
+            bool used = ht_command_uses(command, *group, option);
+            if (!ht_options_given(options, option->name))
+                code = read_variable(option, used ? options : dropped, err);
         }
     }
-    return HT_OK;
+    ht_options_free(dropped);
+    return code;
 }
 
 static ht_code read_word(const char *word, ht_intent *intent, ht_invocation *call, ht_error *err) {
@@ -142,5 +151,5 @@ ht_code ht_arguments_read(int argc, char **argv, ht_intent *intent, ht_invocatio
     if (!intent->command)
         return ht_fail(err, HT_EINPUT, "try `hnswtune audit COLLECTION`, or `hnswtune --help`",
                        "no command is given");
-    return read_variables(call->options, err);
+    return read_variables(intent->command, call->options, err);
 }

@@ -13,7 +13,4 @@ typedef struct {
 ht_code ht_arguments_read(int argc, char **argv, ht_intent *intent, ht_invocation *call,
                           ht_error *err);
 
-/* HNSWTUNE_MIN_RECALL for min-recall. The caller frees it. */
-char *ht_option_variable(const ht_option *option);
-
 #endif

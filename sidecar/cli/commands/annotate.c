@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/arguments.h"
+#include "cli/command.h"
 #include "common/json.h"
 
 static void print_outcome(const char *published, const ht_options *options) {
@@ -27,10 +27,7 @@ static ht_code refuse_key_flags(const ht_options *options, ht_error *err) {
         const ht_option *option = options->given[i].option;
         const ht_option_group *group;
         ht_option_find(option->name, &group);
-        char *variable = ht_option_variable(option);
-        bool from_flag = !getenv(variable);
-        free(variable);
-        if (from_flag && group->in_requests && strcmp(option->name, "database") != 0 &&
+        if (group->in_requests && strcmp(option->name, "database") != 0 &&
             strcmp(option->name, "collection") != 0)
             return ht_fail(err, HT_EINPUT, "write it in the request, like min-recall=0.95,k=10",
                            "--%s is a key of the request, not a flag of annotate", option->name);

@@ -110,6 +110,25 @@ def test_a_variable_is_checked_like_its_flag_and_yields_to_it(dead_uri):
     hnswtune("audit", "c", "--uri", dead_uri, env=env).expect_error(UNAVAILABLE, "127.0.0.1")
 
 
+@pytest.mark.parametrize(
+    ("args", "variable", "value"),
+    [
+        ("audit c", "DATA", "rows.npy"),
+        ("sweep c", "SAVE_INDEX", "index"),
+        ("clean", "MAXIMIZE", "recall"),
+        ("annotate c k=5", "K", "7"),
+    ],
+)
+def test_the_variable_of_another_command_is_ignored(dead_uri, args, variable, value):
+    env = {"HNSWTUNE_URI": dead_uri, f"HNSWTUNE_{variable}": value}
+    hnswtune(*args.split(), env=env).expect_error(UNAVAILABLE, "cannot reach")
+
+
+def test_a_variable_does_not_hide_a_key_given_to_annotate_as_a_flag(dead_uri):
+    env = {"HNSWTUNE_URI": dead_uri, "HNSWTUNE_K": "5"}
+    hnswtune("annotate", "c", "min-recall=0.9", "--k", 7, env=env).expect_error(BAD_INPUT, "--k")
+
+
 @pytest.mark.parametrize("command", ["audit", "tune"])
 def test_server_away(dead_uri, command):
     outcome = hnswtune(command, "c", "--uri", dead_uri, "--token", "user:s3cret")

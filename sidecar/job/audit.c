@@ -39,6 +39,13 @@ static int predicted_ef(const ht_run *run, const ht_source *source) {
     return built ? ht_result_parameter(recommended, "ef") : 0;
 }
 
+/* An ef that meets the target in service is the answer, even if it lies outside ef-range. */
+static void choose_given(ht_assessment *found) {
+    found->chosen = found->given;
+    found->reachable = true;
+    found->broken = NULL;
+}
+
 ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_error *err) {
     const ht_options *options = run->options;
     ht_assess_plan plan = {.target = options->target,
@@ -61,7 +68,10 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
     ht_code code = ht_assess(live.engine, live.index, &plan, &found, err);
     run->probes += found.probes;
     HT_TRY(code);
+    if (!found.reachable && found.given_meets && options->ef)
+        choose_given(&found);
     audit->found = found;
+    audit->searched = plan.ef_range;
     audit->probing_s = ht_clock_s() - started_s;
     audit->miss_factor = miss_factor;
     return HT_OK;

@@ -13,6 +13,7 @@ typedef struct {
     ht_estimate estimate;
     ht_live_engine live;
     ht_assessment found;
+    ht_range searched;  /* the values of ef that `found` chose among */
     double miss_factor; /* by which `found` was corrected; 0 if it was not */
     double probing_s;   /* how long `found` took */
     bool reused;        /* the neighbours are those of an earlier audit */

@@ -120,15 +120,27 @@ void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
     cJSON_AddBoolToObject(object, "in_service", true);
 }
 
-static void add_audit_reason(cJSON *result, const ht_run *run, const ht_assessment *found) {
-    ht_range range = run->options->space.ef;
-    char *reason =
-        ht_format("no ef from %d to %d lets the index in service meet %s; the nearest is "
-                  "ef %d, with recall %.4f (at least %.4f) at %.0f QPS",
-                  range.lo, range.hi, found->broken, found->chosen.ef, found->chosen.recall,
-                  found->chosen.recall_lower, found->chosen.qps);
-    ht_json_add_string(result, "reason", reason);
-    free(reason);
+static void add_audit_reason(cJSON *result, const ht_run *run, const ht_audit *audit) {
+    const ht_assessment *found = &audit->found;
+    const ht_point *nearest = &found->chosen;
+    ht_text reason = {0};
+    if (audit->source.params.m)
+        ht_text_add(&reason,
+                    "no ef from %d to %d lets the index in service meet %s; the nearest is ef %d",
+                    audit->searched.lo, audit->searched.hi, found->broken, nearest->ef);
+    else
+        ht_text_add(&reason, "the %s index in service has no ef to change, and misses %s",
+                    audit->source.index_type, found->broken);
+    ht_text_add(&reason, ", with recall %.4f (at least %.4f) at %.0f QPS", nearest->recall,
+                nearest->recall_lower, nearest->qps);
+    const ht_target *target = &run->options->target;
+    if (ht_point_meets(target, nearest))
+        ht_text_add(&reason, "; its means meet the target, but within the margin of error");
+    else if (run->options->ef && ht_point_meets(target, &found->given))
+        ht_text_add(&reason, "; the means at ef %d meet the target, but within the margin of error",
+                    found->given.ef);
+    ht_json_add_string(result, "reason", reason.data);
+    ht_text_free(&reason);
 }
 
 cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit) {
@@ -141,7 +153,7 @@ cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit) {
         ht_json_add_string(result, "action", ht_action_name(action));
     } else {
         ht_result_add_today_as(result, "nearest", run, audit);
-        add_audit_reason(result, run, found);
+        add_audit_reason(result, run, audit);
     }
     ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
                           ht_queries_for_live(&audit->queries));

@@ -1,6 +1,7 @@
 #include "job/result_parts.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/memory.h"
 
@@ -57,7 +58,9 @@ void ht_result_add_trial(cJSON *object, const ht_trial *trial) {
     ht_json_add_number(object, "finished_s", trial->finished_s, 2);
 }
 
-static void add_target(cJSON *result, const ht_target *target) {
+static void add_target(cJSON *result, const ht_run *run) {
+    const ht_target *target = &run->options->target;
+    bool builds = strcmp(run->command, "audit") != 0; /* else it judges no limit on a build */
     const struct {
         const char *key;
         double value;
@@ -67,8 +70,8 @@ static void add_target(cJSON *result, const ht_target *target) {
         {"min_qps", target->min_qps},
         {"max_p95_ms", target->max_p95_ms},
         {"max_p99_ms", target->max_p99_ms},
-        {"max_build_s", target->max_build_s},
-        {"max_index_bytes", target->max_index_bytes},
+        {"max_build_s", builds ? target->max_build_s : 0},
+        {"max_index_bytes", builds ? target->max_index_bytes : 0},
         {"confidence", target->confidence},
     };
     cJSON *object = ht_result_add_object(result, "target");
@@ -96,7 +99,7 @@ cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht
     ht_json_add_string(result, "command", command);
     ht_json_add_string(result, "run", run->id);
     ht_json_add_string(result, "started", ht_clock_format(run->started_unix_s, 0).text);
-    add_target(result, &run->options->target);
+    add_target(result, run);
     add_workload(result, run->options);
     return result;
 }

@@ -70,6 +70,15 @@ static void add_gain(ht_text *text, const cJSON *result) {
                     gain < 0 ? "more" : "fewer");
 }
 
+/* Why a limit on size rules out the index in service; NULL if it does not. */
+static const char *size_fault(const cJSON *result) {
+    double limit = ht_json_number(ht_json_get(result, "target"), "max_index_bytes");
+    double bytes = ht_json_number(ht_json_get(result, "current"), "index_bytes");
+    if (isnan(limit) || bytes <= limit)
+        return NULL;
+    return isnan(bytes) ? "is not known to fit max-index-size" : "is larger than max-index-size";
+}
+
 static void word_rebuild(ht_text *text, const cJSON *result) {
     const cJSON *best = ht_json_get(result, "recommended");
     double ef_today = ht_json_number(ht_json_get(result, "current"), "ef_for_target");
@@ -79,7 +88,9 @@ static void word_rebuild(ht_text *text, const cJSON *result) {
                 ht_json_number(best, "efConstruction"), ht_json_number(best, "ef"));
     if (!in_service)
         return;
-    if (isnan(ef_today)) {
+    if (size_fault(result)) {
+        ht_text_add(text, "Today's index %s. ", size_fault(result));
+    } else if (isnan(ef_today)) {
         ht_text_add(text, "No ef lets today's index meet the target. ");
     } else if (ht_json_number(result, "gain") > 0) {
         ht_text_add(text, "That index ");
@@ -124,11 +135,12 @@ char *ht_wording_today(const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
     if (!ht_json_get(current, "recall"))
         return NULL;
+    bool met = cJSON_IsTrue(ht_json_get(current, "meets_target")) && !size_fault(result);
     return ht_format(
         "The index in service had recall %.4f at ef=%.0f%s, and %s the target.",
         ht_json_number(current, "recall"), ht_json_number(current, "ef"),
         ht_figure_is(current, "ef_source", "server default") ? " (the server's default)" : "",
-        cJSON_IsTrue(ht_json_get(current, "meets_target")) ? "met" : "missed");
+        met ? "met" : "missed");
 }
 
 static void word_unfinished(ht_text *text, const cJSON *result) {

@@ -30,12 +30,18 @@ ht_milvus_nodes ht_milvus_parse_nodes(const char *system_info) {
     return nodes;
 }
 
-/* Leaves call->reply NULL if the server will not answer, and does not wait for it to mend. */
+/* Leaves call->reply NULL if the server will not answer, and does not wait for it to mend. A wrong
+ * name in the request is still a failure. */
 static ht_code ask_optional(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err) {
     call->at_most_once = true;
     ref.collection = NULL;
     ht_error failure;
-    if (ht_milvus_invoke(ref, call, &failure) != HT_OK)
+    ht_code code = ht_milvus_invoke(ref, call, &failure);
+    if (code == HT_EINPUT) {
+        *err = failure;
+        return code;
+    }
+    if (code != HT_OK)
         ht_log(HT_LOG_DEBUG, "going on without %s: %s", call->method, failure.message);
     return call->reply ? HT_OK : ht_stop_check(ref.stop, err);
 }
@@ -75,7 +81,7 @@ ht_code ht_milvus_query_nodes(ht_milvus_ref ref, const char *resource_group, ht_
     if (call.reply)
         *out = ht_milvus_parse_nodes(((const Milvus__GetMetricsResponse *)call.reply)->response);
     ht_wire_free(call.reply);
-    if (out->count > 1 && resource_group && *resource_group)
+    if (resource_group && *resource_group)
         return keep_members(ref, resource_group, out, err);
     return HT_OK;
 }

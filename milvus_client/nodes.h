@@ -17,7 +17,7 @@ typedef struct {
 } ht_milvus_nodes;
 
 /* Those of `resource_group` (which may be NULL) if the server lists its members, or else all.
- * Fails only for a stop. The caller frees out->items. */
+ * Fails only for a stop, or a group that does not exist. The caller frees out->items. */
 ht_code ht_milvus_query_nodes(ht_milvus_ref ref, const char *resource_group, ht_milvus_nodes *out,
                               ht_error *err);
 

@@ -42,7 +42,7 @@ static bool lacks_database(const ht_milvus_outcome *outcome) {
            (ht_text_starts_with(outcome->reason, "database '") && says(outcome, "does not exist"));
 }
 
-/* The hint for a refusal that is about the user's choice of rows, or NULL. */
+/* The hint for a refusal that is about the user's choice of rows or nodes, or NULL. */
 static const char *scope_hint(const ht_milvus_outcome *outcome) {
     if (says(outcome, "partition not loaded"))
         return "load that partition, or leave it out of --partitions";
@@ -54,6 +54,8 @@ static const char *scope_hint(const ht_milvus_outcome *outcome) {
         return "correct --filter";
     if (says(outcome, "partition name") || says(outcome, "partition not found"))
         return "check --partitions";
+    if (says(outcome, "resource group not found"))
+        return "check --resource-group";
     return NULL;
 }
 

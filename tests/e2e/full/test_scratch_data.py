@@ -7,7 +7,7 @@ import pytest
 from pymilvus import DataType
 
 from populate import connect, wait_until
-from support.binary import ONE_BUILD, UNAVAILABLE, finish, hnswtune, started
+from support.binary import BAD_INPUT, ONE_BUILD, UNAVAILABLE, finish, hnswtune, started
 
 QUICK_TUNE = (*ONE_BUILD, "--query-count", 100, "--json")
 
@@ -88,4 +88,7 @@ def test_trials_are_loaded_into_the_resource_group(sources, source):
     connect().create_resource_group("trials")
     outcome = hnswtune("tune", source.name, *QUICK_TUNE, "--resource-group", "trials", "--quiet")
     outcome.expect_error(UNAVAILABLE, "LoadCollection")
+    outcome = hnswtune("tune", source.name, *QUICK_TUNE, "--resource-group", "trails", "--quiet")
+    # The call that is refused comes before the first build.
+    assert "--resource-group" in outcome.expect_error(BAD_INPUT, "Describe", "trails").stderr
     assert not sources.scratch_collections()

@@ -154,6 +154,8 @@ ht_code ht_options_finish(ht_options *options, ht_error *err) {
     HT_TRY(finish_target(options, err));
     HT_TRY(finish_space(options, err));
     HT_TRY(finish_ablations(options, err));
+    if (options->filter && !options->filter[strspn(options->filter, " \t\r\n")])
+        options->filter = NULL;
     if (!options->database)
         options->database = "default";
     if (!options->scratch_database)

@@ -57,6 +57,16 @@ static void a_copy_derives_its_own_defaults(void **state) {
     ht_options_free(copy);
 }
 
+static void a_blank_filter_is_none(void **state) {
+    (void)state;
+    ht_code code;
+    ht_error err;
+    ht_options *options = options_of((const char *[]){"filter", " \n", NULL}, &code, &err);
+    check_ok(code, &err);
+    assert_null(options->filter);
+    ht_options_free(options);
+}
+
 static void refusals_name_the_next_step(void **state) {
     (void)state;
     static const struct {
@@ -93,6 +103,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_target_implies_the_objective),
         cmocka_unit_test(a_copy_derives_its_own_defaults),
+        cmocka_unit_test(a_blank_filter_is_none),
         cmocka_unit_test(refusals_name_the_next_step),
         cmocka_unit_test(each_name_is_declared_once),
     };

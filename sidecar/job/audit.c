@@ -152,6 +152,7 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
     if (!audit->reused)
         HT_TRY(find_neighbours(run, audit, held_out, corpus, err));
     ht_queries_warn(run, &audit->queries);
+    ht_queries_warn_of_stored(run, &audit->queries, &audit->exam);
 
     ht_run_step(run, 0, "Probing the index in service");
     open_live_engine(run, audit);

@@ -8,6 +8,7 @@
 
 #define MAX_REAL_QUERIES 10000
 #define FEW_QUERIES 400
+#define NOTABLY_STORED 0.1
 #define MAX_NEIGHBOURS (2 * HT_MIB) /* of all queries together, at about 30 bytes each */
 #define MAX_VALUES (16 * HT_MIB)
 
@@ -218,4 +219,14 @@ void ht_queries_warn(ht_run *run, const ht_queries *queries) {
             "With only %zu queries the margin on recall is wide, and ef comes out larger "
             "than it need be. Give a few thousand.",
             queries->vectors.count);
+}
+
+void ht_queries_warn_of_stored(ht_run *run, const ht_queries *queries, const ht_exam *exam) {
+    size_t stored = queries->origin ? ht_exam_count_stored(exam) : 0;
+    if ((double)stored > NOTABLY_STORED * (double)exam->queries.count)
+        ht_strings_add(&run->warnings,
+                       "%zu of the %zu queries are stored rows, which flatter an index. Unless the "
+                       "application searches with stored rows too, recall reads high and ef comes "
+                       "out too small: give its real queries, or none.",
+                       stored, exam->queries.count);
 }

@@ -43,5 +43,7 @@ void ht_queries_split(const ht_queries *queries, size_t count, ht_span *search, 
 const char *ht_queries_source(const ht_queries *queries, ht_span span);
 /* Says what figures that rest on these queries are worth. */
 void ht_queries_warn(ht_run *run, const ht_queries *queries);
+/* Once `exam` has their true answers: warns if many real queries are only stored rows. */
+void ht_queries_warn_of_stored(ht_run *run, const ht_queries *queries, const ht_exam *exam);
 
 #endif

@@ -24,7 +24,8 @@ typedef struct {
 static ht_code take_row(file_pass *pass, const float *row, size_t number, ht_error *err) {
     ht_queries *queries = pass->queries;
     size_t lacking = pass->to_hold_out - queries->held_out;
-    if (number >= pass->rows || ht_random_below(&pass->random, pass->rows - number) >= lacking)
+    if (number >= pass->rows || ht_random_below(&pass->random, pass->rows - number) >= lacking ||
+        ht_query_is_void(row, pass->corpus->space))
         return ht_corpus_offer(pass->corpus, row, (int64_t)number, true, err);
     ht_vectors_append(&queries->vectors, row, 1);
     queries->held_ids[queries->held_out++] = (int64_t)number;
@@ -73,8 +74,10 @@ static ht_code displace_rows(const ht_run *run, const ht_corpus *corpus, size_t 
         code = ht_corpus_read(corpus, (size_t)others[rank_a].id, 1, a, err);
         if (code == HT_OK)
             code = ht_corpus_read(corpus, (size_t)others[rank_b].id, 1, b, err);
-        ht_displace(seeds + i * space.dim, a, b, space.dim, space.type, space.metric, query);
-        ht_vectors_append(out, query, 1);
+        const float *seed = seeds + i * space.dim;
+        ht_displace(seed, a, b, space.dim, space.type, space.metric, query);
+        if (!ht_query_is_void(seed, space) && !ht_query_is_void(query, space))
+            ht_vectors_append(out, query, 1);
     }
     ht_exam_close(&around);
     free(seeds);
@@ -101,6 +104,10 @@ static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_e
     if (queries->held_out < wanted)
         HT_TRY(displace_rows(run, &trials->corpus, wanted - queries->held_out, &pass->random,
                              &queries->vectors, err));
+    if (queries->vectors.count == 0)
+        return ht_fail(err, HT_EINPUT, "check how the rows were embedded and saved",
+                       "every row drawn from %s is a zero vector, which has no neighbours under %s",
+                       run->options->input.data, ht_metric_name(trials->corpus.space.metric));
     ht_queries_warn(run, queries);
     return HT_OK;
 }
@@ -118,6 +125,18 @@ static ht_code open_trials(const ht_run *run, ht_trials *trials, ht_vector_space
     return code;
 }
 
+static ht_code start_engine(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_error *err) {
+    if (run->options->input.engine != HT_ENGINE_MILVUS) {
+        HT_TRY(read_rows(run, testbed, pass, err));
+        HT_TRY(ht_trials_solve(run, &testbed->trials, testbed->queries, err));
+        return ht_trials_start_library(run, &testbed->trials, err);
+    }
+    HT_TRY(ht_job_connect_for_trials(run->options, run->stop, &testbed->own_milvus, err));
+    HT_TRY(ht_trials_claim(run, &testbed->trials, testbed->own_milvus, err));
+    HT_TRY(read_rows(run, testbed, pass, err));
+    return ht_trials_start_milvus(run, &testbed->trials, testbed->queries, NULL, err);
+}
+
 ht_code ht_testbed_from_data(ht_run *run, ht_testbed *testbed, ht_error *err) {
     const ht_options *options = run->options;
     if (!ht_options_given(options, "metric"))
@@ -132,13 +151,7 @@ ht_code ht_testbed_from_data(ht_run *run, ht_testbed *testbed, ht_error *err) {
     testbed->queries = &testbed->data_queries;
     HT_TRY(ht_queries_load(run, NULL, space, &testbed->data_queries, err));
     HT_TRY(open_trials(run, &testbed->trials, space, pass.rows, err));
-    if (options->input.engine != HT_ENGINE_MILVUS) {
-        HT_TRY(read_rows(run, testbed, &pass, err));
-        HT_TRY(ht_trials_solve(run, &testbed->trials, testbed->queries, err));
-        return ht_trials_start_library(run, &testbed->trials, err);
-    }
-    HT_TRY(ht_job_connect_for_trials(options, run->stop, &testbed->own_milvus, err));
-    HT_TRY(ht_trials_claim(run, &testbed->trials, testbed->own_milvus, err));
-    HT_TRY(read_rows(run, testbed, &pass, err));
-    return ht_trials_start_milvus(run, &testbed->trials, testbed->queries, NULL, err);
+    HT_TRY(start_engine(run, testbed, &pass, err));
+    ht_queries_warn_of_stored(run, testbed->queries, &testbed->trials.exam);
+    return HT_OK;
 }

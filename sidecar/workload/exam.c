@@ -1,11 +1,14 @@
 #include "workload/exam.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/memory.h"
+#include "workload/space.h"
 
 #define BLOCK_BYTES (4 * HT_MIB)
+#define SAME_DISTANCE 1e-12 /* leaves room for a server that normalised the row */
 
 static size_t block_rows(size_t dim) {
     return HT_MAX(BLOCK_BYTES / (dim * sizeof(float)), 1);
@@ -64,6 +67,27 @@ ht_code ht_exam_solve(ht_exam *exam, const ht_corpus *corpus, const ht_stop *sto
     free(stored);
     free(ids);
     return code;
+}
+
+/* A copy lies exactly as far as the query does from itself, which under IP need not be nearest. */
+static bool is_stored(const ht_exam *exam, size_t query) {
+    ht_space space = {.metric = exam->space.metric, .dim = exam->space.dim};
+    const float *vector = ht_vectors_row(&exam->queries, query);
+    double norm = sqrt(ht_kernel_dot(vector, vector, space.dim));
+    double own = ht_space_distance(&space, vector, norm, vector, norm);
+    size_t count;
+    const ht_neighbour *nearest = ht_truth_neighbours(exam->truth, query, &count);
+    for (size_t i = 0; i < count; i++)
+        if (fabs(nearest[i].distance - own) <= SAME_DISTANCE * fabs(own))
+            return true;
+    return false;
+}
+
+size_t ht_exam_count_stored(const ht_exam *exam) {
+    size_t stored = 0;
+    for (size_t query = 0; query < exam->queries.count; query++)
+        stored += is_stored(exam, query);
+    return stored;
 }
 
 void ht_exam_close(ht_exam *exam) {

@@ -29,6 +29,8 @@ void ht_exam_open(ht_exam *exam, ht_vector_space space, const float *queries, si
 void ht_exam_add_rows(ht_exam *exam, const void *stored, const int64_t *ids, size_t count);
 /* Finds the true answers among a corpus's matching rows, and finishes the truth. */
 ht_code ht_exam_solve(ht_exam *exam, const ht_corpus *corpus, const ht_stop *stop, ht_error *err);
+/* How many queries have a copy of themselves among their true answers, once those are found. */
+size_t ht_exam_count_stored(const ht_exam *exam);
 void ht_exam_close(ht_exam *exam); /* accepts {0} */
 
 #endif

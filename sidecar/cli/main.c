@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -70,7 +71,19 @@ static ht_code dispatch(const ht_intent *intent, ht_invocation *call, int *statu
     return HT_OK;
 }
 
+/* A closed stream's number would go to the next file or socket, and our messages into that. The
+ * stand-in is read-only, so that a result that goes nowhere is still an error. */
+static void reserve_closed_streams(void) {
+    int descriptor;
+    do
+        descriptor = open("/dev/null", O_RDONLY);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
 int main(int argc, char **argv) {
+    reserve_closed_streams();
     ht_invocation call = {.options = ht_options_new(), .stop = &signalled};
     ht_intent intent = {0};
     ht_error err = {0};

@@ -224,6 +224,15 @@ def test_a_failed_write_keeps_the_old_file_and_the_result(files, tmp_path, engin
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(saved, "old")]
 
 
+def test_progress_for_a_closed_stream_stays_out_of_the_rows(files, tmp_path):
+    saved = tmp_path / "index"
+    options = (*ONE_BUILD, "--queries", files / "queries.npy", "--min-recall", "0.5")
+    command = [BINARY, "tune", *job(files, "hnswlib"), *options, "--save-index", saved]
+    closed = ["/bin/sh", "-c", '"$@" --history none 2>&-', "sh", *command]
+    subprocess.run(closed, env=QUICK, stdout=subprocess.DEVNULL, check=True)
+    assert ROWS[0].tobytes() in saved.read_bytes()
+
+
 def test_a_sample_is_tuned_and_all_rows_are_saved(files, tmp_path):
     options = ("--trial-rows", "1500", "--query-count", "200", "--min-recall", "0.9")
     saving = ("--save-index", tmp_path / "index", "--json")

@@ -82,8 +82,7 @@ static ht_code read_flag(const ht_command *command, int argc, char **argv, int *
     }
     if (ht_options_set(options, option, value ? value : "true", err) != HT_OK)
         return ht_wrap(err, "--%s", option->name);
-    if (value &&
-        (option->kind == HT_OPTION_SECRET || (strstr(value, "://") && strpbrk(value, "@?"))))
+    if (value && (option->kind == HT_OPTION_SECRET || (strchr(value, ':') && strpbrk(value, "@?"))))
         memset(value, 'x', strlen(value));
     return HT_OK;
 }

@@ -79,8 +79,8 @@ ht_strings ht_job_metrics_urls(const ht_options *options, const ht_milvus *milvu
         const char *url = options->metrics_urls.items[i];
         if (ht_text_starts_with(url, every_address))
             add_every_address(&urls, url + strlen(every_address));
-        else
-            ht_strings_add(&urls, "%s", url);
+        else /* --uri does without a scheme too */
+            ht_strings_add(&urls, "%s%s", strstr(url, "://") ? "" : "http://", url);
     }
     if (!ht_options_given(options, "metrics-url") && !ht_milvus_is_lite(milvus))
         ht_strings_add(&urls, "http://%s:9091", ht_milvus_host(milvus));

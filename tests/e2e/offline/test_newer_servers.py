@@ -230,12 +230,15 @@ def newer_pages(found, sized=True, builds=1):
 
 
 @pytest.mark.parametrize(
-    ("sized", "builds", "timed_by"), [(True, 1, "metrics"), (False, 2, "clock")]
+    ("scheme", "sized", "builds", "timed_by"),
+    [("", True, 1, "metrics"), ("http://", False, 2, "clock")],
 )
-def test_size_and_build_time_come_from_the_server_when_they_are_ours(sized, builds, timed_by):
+def test_size_and_build_time_come_from_the_server_when_they_are_ours(
+    scheme, sized, builds, timed_by
+):
     fake = FakeMilvus()
     with http_port(fake, lambda found: newer_pages(found, sized, builds)) as (address, _):
-        result = tuned(fake, metrics_url=f"http://{address}")
+        result = tuned(fake, metrics_url=scheme + address)
     best = result["recommended"]
     assert (best["index_bytes_source"], best["build_s_source"]) == ("server", timed_by)
     assert best["index_bytes"] == pytest.approx(300000 * len(ROWS) / result["copy"]["rows"], abs=1)

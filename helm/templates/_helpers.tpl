@@ -65,10 +65,12 @@ labels:
   {{- if $value }}{{ $_ := set $options $key $value }}{{ end -}}
 {{- end -}}
 {{- range $key, $value := .Values.options -}}
-  {{- if hasKey $options $key -}}
-    {{- fail (printf "options.%s is already set by another value or by the chart: remove it" $key) -}}
+  {{- if not (kindIs "invalid" $value) -}}
+    {{- if hasKey $options $key -}}
+      {{- fail (printf "options.%s is already set by another value or by the chart: remove it" $key) -}}
+    {{- end -}}
+    {{- $_ := set $options $key $value -}}
   {{- end -}}
-  {{- $_ := set $options $key $value -}}
 {{- end -}}
 {{- toJson $options -}}
 {{- end }}

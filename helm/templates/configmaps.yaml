@@ -7,7 +7,9 @@ metadata:
 {{- with .Values.requests }}
 data:
   {{- range $key, $request := . }}
+  {{- if not (kindIs "invalid" $request) }}
   {{ $key | quote }}: {{ ternary $request (toRawJson $request) (kindIs "string" $request) | quote }}
+  {{- end }}
   {{- end }}
 {{- end }}
 ---

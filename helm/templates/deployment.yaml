@@ -28,7 +28,7 @@ spec:
   template:
     metadata:
       labels:
-        {{- merge (include "hnswtune.labels" . | fromYaml) .Values.podLabels | toYaml | nindent 8 }}
+        {{- merge (include "hnswtune.labels" . | fromYaml) (.Values.podLabels | default dict) | toYaml | nindent 8 }}
       {{- with .Values.podAnnotations }}
       annotations:
         {{- toYaml . | nindent 8 }}

@@ -2,8 +2,11 @@
 {{- if .enabled -}}
 {{- $ports := list -}}
 {{- range .egressPorts }}{{ $ports = append $ports (int .) }}{{ end -}}
-{{- range concat (list $.Values.milvus.uri $.Values.trialMilvus.uri) $.Values.milvus.metricsServices -}}
-  {{- with regexFind ":[0-9]+/?$" . }}{{ $ports = append $ports (trimAll ":/" . | atoi) }}{{ end -}}
+{{- range concat (list $.Values.milvus.uri $.Values.trialMilvus.uri) ($.Values.milvus.metricsServices | default list) -}}
+  {{- if . -}}
+    {{- $usual := ternary "443" (ternary "19530" "9091" (hasPrefix "http://" .)) (hasPrefix "https://" .) -}}
+    {{- $ports = append $ports (regexFind ":[0-9]+/?$" . | trimAll ":/" | default $usual | atoi) -}}
+  {{- end -}}
 {{- end -}}
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -13,7 +13,7 @@ metadata:
   name: {{ $name | quote }}
   namespace: {{ .Release.Namespace | quote }}
   labels:
-    {{- merge (include "hnswtune.labels" . | fromYaml) $low.labels $stale.labels | toYaml | nindent 4 }}
+    {{- merge (include "hnswtune.labels" . | fromYaml) ($low.labels | default dict) ($stale.labels | default dict) | toYaml | nindent 4 }}
 spec:
   groups:
     - name: hnswtune

@@ -6,7 +6,7 @@ metadata:
   name: {{ include "hnswtune.fullname" $ | quote }}
   namespace: {{ $.Release.Namespace | quote }}
   labels:
-    {{- merge (include "hnswtune.labels" $ | fromYaml) .labels | toYaml | nindent 4 }}
+    {{- merge (include "hnswtune.labels" $ | fromYaml) (.labels | default dict) | toYaml | nindent 4 }}
 spec:
   selector:
     matchLabels:

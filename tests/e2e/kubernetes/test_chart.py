@@ -247,6 +247,26 @@ def test_text_in_values_stays_text(namespace):
     assert release.template["metadata"]["annotations"] == {"note": HOSTILE}
 
 
+def test_null_drops_an_entry_or_leaves_a_value_empty(namespace):
+    """A later values file withdraws with it, and a key whose entries are commented out has it."""
+    values = {
+        "enabled": True,
+        "milvus": {"uri": "http://milvus", "metricsServices": None},
+        "requests": {"default.a": None, "default.b": {}},
+        "options": {"window": None, "lease": None, "seed": 0},
+        "networkPolicy": {"enabled": True, "egressPorts": None},
+        "podLabels": None,
+    }
+    release = namespace.install(values)
+    assert namespace.get("configmap", "hnswtune-requests")["data"] == {"default.b": "{}"}
+    given = flags(release.pod())
+    assert ("--window" in given, given["--lease"], given["--seed"]) == (False, "hnswtune", "0")
+    (egress,) = namespace.get("networkpolicy", "hnswtune")["spec"]["egress"]
+    assert {port["port"] for port in egress["ports"]} == {53, 19530}
+    monitors = "serviceMonitor", "lowRecallAlert", "staleAlert"
+    render({"metrics": {name: {"enabled": True, "labels": None} for name in monitors}})
+
+
 def test_long_release_names_stay_valid_and_apart(namespace):
     names = [
         {found["metadata"]["name"] for found in namespace.dry_run(manifests)}

@@ -51,12 +51,10 @@ static size_t bytes_in(const cJSON *values) {
     return bytes;
 }
 
-/* DB.COLLECTION.recommended is refused, and the refusal is published. Its `ef` key is not its own.
- */
+/* P.recommended is refused, and the refusal is published. Its `ef` key belongs to P. */
 static size_t keys_owned_by(const char *name) {
-    const char *second_dot = strchr(name, '.');
-    second_dot = second_dot ? strchr(second_dot + 1, '.') : NULL;
-    bool refused = !strchr(name, '.') || (second_dot && strcmp(second_dot, ".recommended") == 0);
+    const char *first_dot = strchr(name, '.'), *last_dot = strrchr(name, '.');
+    bool refused = !first_dot || (last_dot != first_dot && strcmp(last_dot, ".recommended") == 0);
     return refused ? EF : KEYS;
 }
 

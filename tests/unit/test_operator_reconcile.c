@@ -161,6 +161,33 @@ static void a_patch_fits_any_room(void **state) {
     ht_records_free(&records);
 }
 
+static void a_refused_name_takes_no_key_of_another(void **state) {
+    (void)state;
+    static const char *const names[] = {"a.b", "a.b.n", "a.recommended"};
+    cJSON *result = cJSON_Parse(tuned);
+    for (size_t i = 0; i < HT_COUNT(names); i++) {
+        ht_records records = {0};
+        ht_record_tuned(ht_records_obtain(&records, names[i]), result, 15, 1);
+        cJSON *stored = cJSON_CreateObject();
+        ht_patch first = ht_patch_make(&records, NULL, HT_CONFIGMAP_BYTES);
+        assert_int_equal(cJSON_GetArraySize(first.data), 6);
+        cJSON_AddItemReferenceToObject(stored, "data", first.data);
+        char *refused = ht_format("%s.recommended", names[i]);
+        ht_records_obtain(&records, refused);
+        ht_records_obtain(&records, "a");
+        ht_patch second = ht_patch_make(&records, stored, HT_CONFIGMAP_BYTES);
+        for (const cJSON *at = second.data->child; at; at = at->next)
+            if (ht_json_get(first.data, at->string))
+                fail_msg("%s is touched", at->string);
+        free(refused);
+        cJSON_Delete(stored);
+        ht_patch_free(&first);
+        ht_patch_free(&second);
+        ht_records_free(&records);
+    }
+    cJSON_Delete(result);
+}
+
 static void take_result(ht_record *record, const char *text) {
     cJSON *result = cJSON_Parse(text);
     assert_non_null(result);
@@ -211,6 +238,7 @@ int main(void) {
         cmocka_unit_test(only_a_finished_trial_shows_a_target_infeasible),
         cmocka_unit_test(conditions_say_what_was_not_measured),
         cmocka_unit_test(a_patch_fits_any_room),
+        cmocka_unit_test(a_refused_name_takes_no_key_of_another),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

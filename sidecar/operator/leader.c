@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/log.h"
+#include "operator/merge.h"
 #include "operator/reconcile.h"
 
 #define PASS_EVERY_S 1.0 /* for what only the time changes: retries, audits and the window */
@@ -78,8 +79,12 @@ static ht_audit_ending conclude_audit(const ht_leader *leader, ht_record *record
     ht_upkeep_audited(record, worker->result, worker->outset.moved, worker->options, now_s);
     const cJSON *current = ht_json_get(worker->result, "current");
     const char *neighbours = ht_json_string(current, "neighbours", "");
-    ht_log(HT_LOG_INFO, "Audited: %s: ef %d, with the exact neighbours %s", record->name,
-           record->values.ef, neighbours);
+    if (ht_result_has_enough_ef(worker->result))
+        ht_log(HT_LOG_INFO, "Audited: %s: ef %d, with the exact neighbours %s", record->name,
+               record->values.ef, neighbours);
+    else
+        ht_log(HT_LOG_INFO, "Audited: %s: no ef is enough, with the exact neighbours %s",
+               record->name, neighbours);
     return strcmp(neighbours, "reused") == 0 ? HT_AUDIT_REUSED : HT_AUDIT_READ;
 }
 

@@ -118,24 +118,54 @@ static ht_point point_of(const cJSON *object) {
     return (ht_point){.ef = HT_MAX(ef, 1), .recall = ht_json_number(object, "recall")};
 }
 
-/* Timings vary from day to day, so a limit on speed needs a change to back it. */
-static const char *judge_boundary(const cJSON *as_tuned, const cJSON *audit, bool changed,
-                                  const ht_options *options) {
-    bool was_enough = is_set(as_tuned, "meets_target"), enough = ht_result_has_enough_ef(audit);
+/* Timings vary from day to day, so a missed limit on speed needs a change to back it. */
+static bool may_be_busy(const cJSON *audit, bool changed) {
     const cJSON *nearest = ht_json_get(audit, "nearest");
-    bool by_recall =
-        says(nearest, "broken", "min-recall") || says(nearest, "broken", "min-hard-recall");
-    if (was_enough && !enough && (changed || by_recall))
-        return "no ef meets the target any more";
-    if (!changed || !enough)
-        return NULL;
-    if (!was_enough)
+    return !changed && !ht_result_has_enough_ef(audit) && !says(nearest, "broken", "min-recall") &&
+           !says(nearest, "broken", "min-hard-recall");
+}
+
+static const char *judge_boundary(const cJSON *result, const cJSON *audit, bool changed,
+                                  const ht_options *options) {
+    const cJSON *as_tuned = ht_json_get(result, "as_tuned");
+    bool was_enough = is_set(as_tuned, "meets_target");
+    if (!ht_result_has_enough_ef(audit))
+        return was_enough && !may_be_busy(audit, changed) ? "no ef meets the target any more"
+                                                          : NULL;
+    /* A tuning job that met a busy Milvus must not leave its request Infeasible for good. */
+    if (!was_enough && (changed || !says(result, "status", "ok")))
         return "the index in service can now meet the target";
+    if (!changed)
+        return NULL;
     ht_point before = point_of(as_tuned);
     ht_point now = point_of(ht_json_get(ht_json_get(audit, "current"), "at_best_ef"));
     return ht_drift_loss(&options->target, &before, &now) > options->retune_tolerance
                ? "more than retune-tolerance of the objective is lost"
                : NULL;
+}
+
+/* Rows that go into new segments need no larger ef, but an index's size and build time grow with
+ * them. */
+static const char *judge_resources(const cJSON *result, const cJSON *audit,
+                                   const ht_target *target) {
+    const struct {
+        const char *figure, *key;
+        double limit;
+    } limits[] = {{"index_bytes", "max-index-size", target->max_index_bytes},
+                  {"build_s", "max-build-time", target->max_build_s}};
+    const cJSON *recommended = ht_json_get(result, "recommended");
+    const cJSON *nearest = ht_json_get(result, "nearest");
+    double growth = ht_json_number(ht_json_get(audit, "source"), "rows") /
+                    ht_json_number(ht_json_get(result, "as_tuned"), "rows");
+    for (size_t i = 0; i < HT_COUNT(limits); i++) {
+        double limit = limits[i].limit;
+        if (limit > 0 && growth * ht_json_number(recommended, limits[i].figure) > limit)
+            return "the recommended index has outgrown its limit on size or build time";
+        if (says(nearest, "broken", limits[i].key) &&
+            growth * ht_json_number(nearest, limits[i].figure) <= limit)
+            return "the nearest miss now fits its limit on size or build time";
+    }
+    return NULL;
 }
 
 /* Advice to rebuild stands until it is taken, or its ground is gone. */
@@ -185,14 +215,17 @@ ht_merged ht_merge_audit(cJSON *result, const cJSON *audit, unsigned moved,
         record_prediction(result, audit);
         set_yardstick(as_tuned, outdated ? recommended : ht_json_get(now, "at_best_ef"), true);
     }
-    merged.retune = judge_boundary(as_tuned, audit, outdated || moved, options);
+    merged.retune = judge_boundary(result, audit, outdated || moved, options);
+    if (!merged.retune && outdated)
+        merged.retune = judge_resources(result, audit, &options->target);
     if (other_params && !ours)
         merged.retune = "another index is in service";
     else if (is_heavily_deleted(audit) && !is_heavily_deleted(result))
         merged.retune = "30% or more of the stored rows are deleted";
 
-    bool recovered = !ht_result_has_enough_ef(result) && ht_result_has_enough_ef(audit);
-    update_action(result, audit, merged.built || other_params || recovered);
+    bool recovered = !is_set(as_tuned, "meets_target") && ht_result_has_enough_ef(audit);
+    if (!may_be_busy(audit, outdated || moved))
+        update_action(result, audit, merged.built || other_params || recovered);
     take_measurements(result, audit, moved);
     return merged;
 }

@@ -149,8 +149,8 @@ static void judge_settled(ht_record *record, double interval_s, double now_s) {
         return;
     else if (record->values.outdated)
         set_stale(record, HT_FALSE, "OldRecommendation",
-                  "the published ef is up to date; the best index was looked for before the data "
-                  "changed, and too little is lost to look again",
+                  "the audit is up to date; the best index was looked for before the data changed, "
+                  "and the change gives no cause to look again",
                   now_s);
     else
         set_stale(record, HT_FALSE, "UpToDate", "no signal has moved since the last audit", now_s);

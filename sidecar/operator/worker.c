@@ -37,6 +37,7 @@ static ht_code read_outset(ht_worker *worker) {
 }
 
 static ht_code run_job(ht_worker *worker) {
+    HT_TRY(ht_stop_check(&worker->stop, &worker->error));
     HT_TRY(read_outset(worker));
     const ht_outset *outset = &worker->outset;
     ht_job_watch watch = {.data_state = outset->signals.state,
@@ -57,6 +58,11 @@ static ht_code run_job(ht_worker *worker) {
 static void *work(void *argument) {
     ht_worker *worker = argument;
     worker->code = run_job(worker);
+    /* Whatever the job made of it, a result that was cut off there settles nothing. */
+    if (ht_stop_check(&worker->stop, NULL) == HT_EBUDGET)
+        worker->code = ht_fail(&worker->error, HT_EBUDGET,
+                               "lower batch, concurrency or timing, or have the cap raised",
+                               "the job was still running an hour after max-budget");
     atomic_store(&worker->done, true);
     return NULL;
 }
@@ -72,12 +78,13 @@ static void release(ht_worker *worker) {
 
 ht_code ht_worker_start(const ht_record *record, bool audit_only, ht_options *options,
                         const ht_stop *parent, ht_worker **out, ht_error *err) {
+    double deadline_s = ht_clock_s() + options->operating.max_budget_s + HT_JOB_OVERTIME_S;
     ht_worker *worker = ht_alloc(1, sizeof *worker);
     *worker = (ht_worker){.name = ht_strdup(record->name),
                           .hash = record->hash,
                           .audit_only = audit_only,
                           .answered = ht_upkeep_is_answered(record),
-                          .stop = {.parent = parent},
+                          .stop = {.deadline_s = deadline_s, .parent = parent},
                           .options = options};
     if (worker->answered) {
         worker->signals = record->watched.signals;

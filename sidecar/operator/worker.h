@@ -7,6 +7,10 @@
 #include "job/job.h"
 #include "operator/upkeep.h"
 
+/* A budget bounds only the search. An audit has none, and a request can make one last for days, so
+ * any job fails this long after max-budget. */
+#define HT_JOB_OVERTIME_S 3600.0
+
 typedef struct {
     char *name; /* published */
     ht_digest hash;

@@ -7,6 +7,7 @@
 #include "operator/reconcile.h"
 #include "operator/record_json.h"
 #include "operator/upkeep.h"
+#include "operator/worker.h"
 #include "support/check.h"
 
 #define INTERVAL_S 5000.0
@@ -99,6 +100,60 @@ static void small_losses_add_up(void **state) {
         cJSON_Delete(audit);
     }
     cJSON_Delete(result);
+    ht_options_free(options);
+}
+
+static void a_busy_moment_settles_nothing(void **state) {
+    (void)state;
+    ht_options *options = default_options();
+    cJSON *busy = audit_of((service){8, 0, 1000}), *calm = audit_of((service){8, 50, 1000});
+    cJSON *kept = measure((service){8, 50, 1000},
+                          "\"status\":\"ok\",\"action\":\"keep\",\"recommended\":{\"M\":16}");
+    assert_null(ht_merge_audit(kept, busy, 0, options).retune);
+    assert_string_equal(ht_json_string(kept, "action", ""), "keep");
+
+    cJSON *advised = tuning_of((service){8, 50, 1000});
+    ht_merge_audit(advised, busy, 0, options);
+    ht_merge_audit(advised, calm, 0, options);
+    assert_string_equal(ht_json_string(advised, "action", ""), "rebuild");
+
+    cJSON *missed = measure((service){8, 0, 1000}, "\"status\":\"infeasible\"");
+    assert_null(ht_merge_audit(missed, busy, 0, options).retune);
+    assert_non_null(ht_merge_audit(missed, calm, 0, options).retune);
+    cJSON_Delete(busy);
+    cJSON_Delete(calm);
+    cJSON_Delete(kept);
+    cJSON_Delete(advised);
+    cJSON_Delete(missed);
+    ht_options_free(options);
+}
+
+static void limits_on_resources_follow_the_rows(void **state) {
+    (void)state;
+    static const char ok[] = "\"recommended\":{\"index_bytes\":80,\"build_s\":50}";
+    static const char large[] = "\"nearest\":{\"broken\":\"max-index-size\",\"index_bytes\":120}";
+    static const struct {
+        const char *tuned;
+        double max_bytes, max_build_s;
+        int rows;
+        bool retunes;
+    } cases[] = {
+        {ok, 0, 0, 4000, false},     {ok, 100, 100, 1200, false}, {ok, 100, 100, 1300, true},
+        {ok, 0, 100, 1900, false},   {ok, 0, 100, 2100, true},    {large, 100, 0, 900, false},
+        {large, 100, 0, 800, true},
+    };
+    ht_options *options = default_options();
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        options->target.max_index_bytes = cases[i].max_bytes;
+        options->target.max_build_s = cases[i].max_build_s;
+        cJSON *result = measure((service){8, 50, 1000}, cases[i].tuned);
+        cJSON *audit = audit_of((service){8, 50, cases[i].rows});
+        const char *retune = ht_merge_audit(result, audit, HT_MOVED_ROWS, options).retune;
+        if ((retune != NULL) != cases[i].retunes)
+            fail_msg("case %zu: %s", i, retune ? retune : "stays");
+        cJSON_Delete(result);
+        cJSON_Delete(audit);
+    }
     ht_options_free(options);
 }
 
@@ -228,6 +283,23 @@ static void a_move_goes_first_and_the_schedule_after_tuning(void **state) {
     scene_free(&self);
 }
 
+static void no_job_outlasts_the_cap(void **state) {
+    (void)state;
+    ht_record record = {.name = (char[]){"a.a"}};
+    for (int audit_only = 0; audit_only < 2; audit_only++) {
+        ht_options *options = default_options();
+        options->operating.max_budget_s = -HT_JOB_OVERTIME_S;
+        ht_worker *worker;
+        ht_error err;
+        check_ok(ht_worker_start(&record, audit_only, options, NULL, &worker, &err), &err);
+        while (!atomic_load(&worker->done))
+            ht_sleep(0.01, NULL, NULL);
+        assert_int_equal(worker->code, HT_EBUDGET);
+        check_contains(worker->error.message, "max-budget");
+        ht_worker_free(worker);
+    }
+}
+
 static void hints_name_the_keys_of_a_request(void **state) {
     (void)state;
     char *text = ht_hints_explain(
@@ -240,8 +312,11 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_an_audit_leads_to),
         cmocka_unit_test(small_losses_add_up),
+        cmocka_unit_test(a_busy_moment_settles_nothing),
+        cmocka_unit_test(limits_on_resources_follow_the_rows),
         cmocka_unit_test(the_life_of_an_answer),
         cmocka_unit_test(a_move_goes_first_and_the_schedule_after_tuning),
+        cmocka_unit_test(no_job_outlasts_the_cap),
         cmocka_unit_test(hints_name_the_keys_of_a_request),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

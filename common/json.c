@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "common/text.h"
@@ -17,6 +18,14 @@ const char *ht_json_string(const cJSON *object, const char *key, const char *fal
 
 double ht_json_number(const cJSON *object, const char *key) {
     return cJSON_GetNumberValue(ht_json_get(object, key));
+}
+
+bool ht_json_is_true(const cJSON *object, const char *key) {
+    return cJSON_IsTrue(ht_json_get(object, key));
+}
+
+bool ht_json_says(const cJSON *object, const char *key, const char *text) {
+    return strcmp(ht_json_string(object, key, ""), text) == 0;
 }
 
 static cJSON *printable_string(const char *text) {

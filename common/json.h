@@ -9,6 +9,8 @@
 cJSON *ht_json_get(const cJSON *object, const char *key); /* case-sensitive; NULL if absent */
 const char *ht_json_string(const cJSON *object, const char *key, const char *fallback);
 double ht_json_number(const cJSON *object, const char *key); /* NAN if absent */
+bool ht_json_is_true(const cJSON *object, const char *key);
+bool ht_json_says(const cJSON *object, const char *key, const char *text);
 
 /* Adds `text` made printable; nothing if it is NULL or empty. */
 void ht_json_add_string(cJSON *object, const char *key, const char *text);

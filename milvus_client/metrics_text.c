@@ -90,8 +90,7 @@ static int64_t listed_size(const cJSON *list, int64_t index_id, int64_t segment_
 }
 
 static bool is_live(const cJSON *segment) {
-    return strcmp(ht_json_string(segment, "state", ""), "Flushed") == 0 &&
-           strcmp(ht_json_string(segment, "level", ""), "L0") != 0;
+    return ht_json_says(segment, "state", "Flushed") && !ht_json_says(segment, "level", "L0");
 }
 
 bool ht_milvus_parse_index_bytes(const char *segments, const char *builds, int64_t index_id,

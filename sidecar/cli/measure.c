@@ -1,18 +1,16 @@
 #include "cli/measure.h"
 
-#include <string.h>
-
 #include "cli/progress.h"
 #include "cli/show.h"
 
 static int exit_status(const cJSON *result, const ht_options *options) {
-    if (strcmp(ht_json_string(result, "stopped", ""), "interrupted") == 0)
+    if (ht_json_says(result, "stopped", "interrupted"))
         return HT_EXIT_INTERRUPTED;
     if (ht_json_get(ht_json_get(result, "saved_index"), "error"))
         return HT_EXIT_INTERNAL;
-    bool met = strcmp(ht_json_string(result, "status", ""), "ok") == 0;
-    if (options->ef && strcmp(ht_json_string(result, "command", ""), "audit") == 0)
-        met = cJSON_IsTrue(ht_json_get(ht_json_get(result, "current"), "meets_target"));
+    bool met = ht_json_says(result, "status", "ok");
+    if (options->ef && ht_json_says(result, "command", "audit"))
+        met = ht_json_is_true(ht_json_get(result, "current"), "meets_target");
     return met ? HT_EXIT_MET : HT_EXIT_NOT_MET;
 }
 

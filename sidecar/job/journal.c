@@ -137,7 +137,7 @@ cJSON *ht_journal_last_search(ht_journal *journal) {
     if (ht_history_find(journal->history, &same_question, &found, &journal->fault) == HT_OK) {
         for (size_t i = 0; i < found.count; i++) {
             last = found.items[i].result;
-            if (strcmp(ht_json_string(last, "stopped", ""), "unchanged") != 0)
+            if (!ht_json_says(last, "stopped", "unchanged"))
                 break;
         }
     }
@@ -194,7 +194,7 @@ static void note_outcome(ht_stored_run *row, const cJSON *result, const ht_error
         row->error = err->message;
         return;
     }
-    bool interrupted = strcmp(ht_json_string(result, "stopped", ""), "interrupted") == 0;
+    bool interrupted = ht_json_says(result, "stopped", "interrupted");
     row->state = interrupted ? HT_RUN_INTERRUPTED : HT_RUN_FINISHED;
     cJSON_Delete(row->result);
     row->result = ht_allocated(cJSON_Duplicate(result, true));

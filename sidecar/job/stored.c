@@ -1,7 +1,6 @@
 #include "job/stored.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/memory.h"
 #include "history/history.h"
@@ -23,7 +22,7 @@ static ht_code find(const ht_options *options, const ht_run_filter *filter, ht_h
 
 /* A tune that ended without a result holds that of its audit. */
 static bool has_own_result(const ht_stored_run *run) {
-    return strcmp(ht_json_string(run->result, "command", ""), run->command) == 0;
+    return ht_json_says(run->result, "command", run->command);
 }
 
 static void copy_member(cJSON *to, const cJSON *from, const char *key) {

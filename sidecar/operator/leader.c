@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/log.h"
-#include "operator/merge.h"
+#include "operator/judge.h"
 #include "operator/reconcile.h"
 
 #define PASS_EVERY_S 1.0 /* for what only the time changes: retries, audits and the window */
@@ -45,7 +45,7 @@ static void cancel_job(ht_leader *leader, const char *why) {
 static ht_job_ending conclude(const ht_leader *leader, ht_record *record) {
     const ht_worker *worker = leader->worker;
     if (!record || worker->code == HT_ECANCELLED ||
-        strcmp(ht_json_string(worker->result, "stopped", ""), "interrupted") == 0) {
+        ht_json_says(worker->result, "stopped", "interrupted")) {
         if (record)
             ht_record_wait(record, "Interrupted", "its job was cut short", ht_clock_unix_s());
         return HT_JOB_CANCELLED;

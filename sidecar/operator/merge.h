@@ -1,5 +1,4 @@
-/* Brings the result of a tuning job up to date with a later audit, and judges whether the search
- * is worth repeating. No I/O. */
+/* Brings the result of a tuning job up to date with a later audit. No I/O. */
 #ifndef HT_OPERATOR_MERGE_H
 #define HT_OPERATOR_MERGE_H
 
@@ -14,10 +13,5 @@ typedef struct {
 /* `moved` holds the signals that moved between the result's last measurement and the audit. */
 ht_merged ht_merge_audit(cJSON *result, const cJSON *audit, unsigned moved,
                          const ht_options *options);
-
-/* Whether some ef meets the target on the index in service. */
-bool ht_result_has_enough_ef(const cJSON *result);
-/* Whether the index in service has the recommended parameters. */
-bool ht_result_is_in_service(const cJSON *result);
 
 #endif

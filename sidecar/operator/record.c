@@ -6,7 +6,7 @@
 
 #include "common/memory.h"
 #include "operator/hints.h"
-#include "operator/merge.h"
+#include "operator/judge.h"
 
 #define LONGEST_PAUSE_S 3600.0
 #define DEATHS_BEFORE_PAUSE 3
@@ -56,13 +56,12 @@ static void enter_failed(ht_record *record, const char *reason, const ht_error *
 }
 
 static bool is_met(const cJSON *result) {
-    return strcmp(ht_json_string(result, "status", ""), "ok") == 0;
+    return ht_json_says(result, "status", "ok");
 }
 
 /* Without a finished trial, the nearest miss is the index in service. */
 static bool is_conclusive(const cJSON *result) {
-    return is_met(result) ||
-           !cJSON_IsTrue(ht_json_get(ht_json_get(result, "nearest"), "in_service"));
+    return is_met(result) || !ht_json_is_true(ht_json_get(result, "nearest"), "in_service");
 }
 
 static void take_answer(ht_record *record, const cJSON *result, double now_s);
@@ -72,8 +71,7 @@ static bool restore(ht_record *record, double now_s) {
     if (!record->result || strcmp(record->answered.text, record->hash.text) != 0)
         return false;
     cJSON *result = cJSON_Parse(record->result);
-    bool complete =
-        strcmp(ht_json_string(result, "command", ""), "tune") == 0 && is_conclusive(result);
+    bool complete = ht_json_says(result, "command", "tune") && is_conclusive(result);
     if (complete)
         take_answer(record, result, now_s);
     cJSON_Delete(result);
@@ -143,13 +141,13 @@ void ht_record_take_current(ht_record *record, const cJSON *result, double now_s
     const cJSON *current = ht_json_get(result, "current");
     const cJSON *best = ht_json_get(current, "at_best_ef");
     const cJSON *sent = ht_json_get(current, "at_ef_to_send");
-    bool given = strcmp(ht_json_string(current, "ef_source", ""), "given") == 0;
+    bool given = ht_json_says(current, "ef_source", "given");
     record->values.recall = ht_json_number(given ? current : sent ? sent : best, "recall");
     record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
 
     int ef = whole(current, ht_json_get(current, "ef_to_send") ? "ef_to_send" : "ef_for_target");
     bool enough = ht_result_has_enough_ef(result);
-    if (enough && strcmp(ht_json_string(current, "basis", ""), "estimated") == 0) {
+    if (enough && ht_json_says(current, "basis", "estimated")) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Estimated",
                                 "the published ef meets the target on the index in service, "
                                 "judged against a deep search instead of exact neighbours",
@@ -157,7 +155,7 @@ void ht_record_take_current(ht_record *record, const cJSON *result, double now_s
     } else if (enough) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Measured",
                                 "the published ef meets the target on the index in service", now_s);
-    } else if (strcmp(ht_json_string(result, "action", ""), "rebuild") == 0) {
+    } else if (ht_json_says(result, "action", "rebuild")) {
         ef = ef ? ef : whole(best, "ef");
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "RebuildNeeded",
                                 "only a rebuild meets the target; until then the published ef "
@@ -186,14 +184,14 @@ static void take_values(ht_record *record, const cJSON *result, double now_s) {
     const cJSON *prediction = ht_json_get(result, "prediction");
     ht_values *values = &record->values;
     values->prediction_error = ht_json_number(prediction, "recall_error");
-    values->outdated = cJSON_IsTrue(ht_json_get(result, "outdated"));
+    values->outdated = ht_json_is_true(result, "outdated");
     if (!is_conclusive(result))
         return;
     values->recommended_m = whole(recommended, "M");
     values->recommended_efc = whole(recommended, "efConstruction");
     /* Where that index is in service, an audit of it knows better than an older trial. */
     bool audited = (prediction || values->outdated) && ht_result_is_in_service(result) &&
-                   strcmp(ht_json_string(result, "action", ""), "rebuild") != 0;
+                   !ht_json_says(result, "action", "rebuild");
     values->recommended_ef = audited ? values->ef : whole(recommended, "ef");
 }
 

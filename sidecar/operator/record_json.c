@@ -132,7 +132,7 @@ static void read_record(ht_record *record, cJSON *root) {
                                  ht_json_number(published, "recall"),
                                  ht_json_number(published, "recall_target"),
                                  ht_json_number(published, "prediction_error"),
-                                 cJSON_IsTrue(ht_json_get(published, "outdated"))};
+                                 ht_json_is_true(published, "outdated")};
     const cJSON *signals = ht_json_get(root, "signals");
     record->watched.signals = ht_signals_from_json(signals);
     record->watched.audited_s = bounded(signals, "audited_unix_s", 1e11);

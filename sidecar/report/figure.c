@@ -64,10 +64,6 @@ ht_shown ht_figure_show(const cJSON *object, const char *key) {
     return shown;
 }
 
-bool ht_figure_is(const cJSON *object, const char *key, const char *value) {
-    return strcmp(ht_json_string(object, key, ""), value) == 0;
-}
-
 bool ht_figure_same_index(const cJSON *a, const cJSON *b) {
     return ht_json_number(a, "M") == ht_json_number(b, "M") &&
            ht_json_number(a, "efConstruction") == ht_json_number(b, "efConstruction");
@@ -76,5 +72,5 @@ bool ht_figure_same_index(const cJSON *a, const cJSON *b) {
 const cJSON *ht_figure_new_index(const cJSON *result) {
     const cJSON *recommended = ht_json_get(result, "recommended");
     const cJSON *answer = recommended ? recommended : ht_json_get(result, "nearest");
-    return cJSON_IsTrue(ht_json_get(answer, "in_service")) ? NULL : answer;
+    return ht_json_is_true(answer, "in_service") ? NULL : answer;
 }

@@ -9,8 +9,6 @@
 const char *ht_figure_label(const char *key);
 ht_shown ht_figure_show(const cJSON *object, const char *key); /* empty if it was not measured */
 
-/* Whether the member `key` is the text `value`. */
-bool ht_figure_is(const cJSON *object, const char *key, const char *value);
 bool ht_figure_same_index(const cJSON *a, const cJSON *b);
 /* The recommended index or else the nearest miss; NULL if that is today's, or there is none. */
 const cJSON *ht_figure_new_index(const cJSON *result);

@@ -19,9 +19,9 @@ static void add_fact(ht_text *out, const char *term, char *words) {
 }
 
 static const char *tone_of(const cJSON *result) {
-    if (!ht_figure_is(result, "status", "ok"))
+    if (!ht_json_says(result, "status", "ok"))
         return "bad";
-    return ht_figure_is(result, "action", "keep") ? "good" : "act";
+    return ht_json_says(result, "action", "keep") ? "good" : "act";
 }
 
 static void add_verdict(ht_text *out, const cJSON *result) {
@@ -61,7 +61,7 @@ static void add_steps(ht_text *out, const cJSON *result) {
     if (!snippet.code)
         return;
     ht_markup_open_section(out, "apply", "How to apply it");
-    if (ht_figure_is(result, "action", "set-ef"))
+    if (ht_json_says(result, "action", "set-ef"))
         ht_markup_element(out, "p", "Only your searches change. The collection stays in service.");
     else if (ht_json_get(result, "current"))
         ht_markup_element(out, "p",

@@ -59,7 +59,7 @@ ht_snippet ht_snippet_of_library(const cJSON *result) {
         .efc = ht_json_number(best, "efConstruction"),
         .ef = ht_json_number(best, "ef"),
     };
-    bool faiss = strcmp(ht_json_string(engine, "name", ""), "faiss") == 0;
+    bool faiss = ht_json_says(engine, "name", "faiss");
     ht_text code = {0};
     ht_text_add(&code, "import %s", faiss ? "faiss" : "hnswlib");
     ht_snippet_add_literal(&code, "  # measured on the build ", ht_json_string(engine, "build", ""),

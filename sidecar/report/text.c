@@ -72,7 +72,7 @@ static void add_unfinished(ht_text *out, const cJSON *result) {
 char *ht_report_text(const cJSON *result) {
     ht_text out = {0};
     add_paragraph(&out, "", ht_wording_subject(result));
-    if (ht_figure_is(result, "status", "unfinished")) {
+    if (ht_json_says(result, "status", "unfinished")) {
         add_unfinished(&out, result);
         return ht_text_take(&out);
     }

@@ -55,7 +55,7 @@ char *ht_wording_target(const cJSON *result) {
     if ((value = ht_json_number(target, "max_index_bytes")) > 0)
         ht_text_add(&text, "at most %s, ", ht_show_size(value).text);
     ht_text_add(&text, "with the %s",
-                ht_figure_is(target, "maximize", "qps") ? "most QPS" : "highest recall");
+                ht_json_says(target, "maximize", "qps") ? "most QPS" : "highest recall");
     return ht_text_take(&text);
 }
 
@@ -63,7 +63,7 @@ static void add_gain(ht_text *text, const cJSON *result) {
     double gain = ht_json_number(result, "gain");
     if (fabs(gain) < 0.005)
         ht_text_add(text, "is no better");
-    else if (ht_figure_is(ht_json_get(result, "target"), "maximize", "qps"))
+    else if (ht_json_says(ht_json_get(result, "target"), "maximize", "qps"))
         ht_text_add(text, "is %.0f%% %s", fabs(100 * gain), gain < 0 ? "slower" : "faster");
     else
         ht_text_add(text, "misses %.0f%% %s neighbours", fabs(100 * gain),
@@ -104,13 +104,13 @@ static void word_rebuild(ht_text *text, const cJSON *result) {
 static void word_staying(ht_text *text, const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
     double ef = ht_json_number(current, "ef"), wanted = ht_json_number(current, "ef_for_target");
-    bool meets = cJSON_IsTrue(ht_json_get(current, "meets_target"));
-    if (ht_figure_is(result, "action", "keep"))
+    bool meets = ht_json_is_true(current, "meets_target");
+    if (ht_json_says(result, "action", "keep"))
         ht_text_add(text, "Change nothing: today's index meets the target at ef=%.0f.", ef);
     else
         ht_text_add(text, "Keep the index, and search with ef=%.0f. At ef=%.0f it %s.", wanted, ef,
                     !meets ? "misses the target"
-                    : ht_figure_is(ht_json_get(result, "target"), "maximize", "recall")
+                    : ht_json_says(ht_json_get(result, "target"), "maximize", "recall")
                         ? "is off the best recall that the limits safely allow"
                     : wanted > ef ? "meets the target, but within the margin of error"
                                   : "does more work than the target needs");
@@ -122,24 +122,24 @@ static void word_staying(ht_text *text, const cJSON *result) {
 }
 
 const char *ht_wording_verdict(const cJSON *result) {
-    if (ht_figure_is(result, "status", "unfinished"))
+    if (ht_json_says(result, "status", "unfinished"))
         return "This run has no result";
-    if (ht_figure_is(result, "status", "infeasible"))
+    if (ht_json_says(result, "status", "infeasible"))
         return "The target was not met";
-    if (ht_figure_is(result, "action", "rebuild"))
+    if (ht_json_says(result, "action", "rebuild"))
         return ht_json_get(result, "current") ? "Rebuild the index" : "Build this index";
-    return ht_figure_is(result, "action", "keep") ? "Change nothing" : "Keep the index, change ef";
+    return ht_json_says(result, "action", "keep") ? "Change nothing" : "Keep the index, change ef";
 }
 
 char *ht_wording_today(const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
     if (!ht_json_get(current, "recall"))
         return NULL;
-    bool met = cJSON_IsTrue(ht_json_get(current, "meets_target")) && !size_fault(result);
+    bool met = ht_json_is_true(current, "meets_target") && !size_fault(result);
     return ht_format(
         "The index in service had recall %.4f at ef=%.0f%s, and %s the target.",
         ht_json_number(current, "recall"), ht_json_number(current, "ef"),
-        ht_figure_is(current, "ef_source", "server default") ? " (the server's default)" : "",
+        ht_json_says(current, "ef_source", "server default") ? " (the server's default)" : "",
         met ? "met" : "missed");
 }
 
@@ -151,15 +151,15 @@ static void word_unfinished(ht_text *text, const cJSON *result) {
 
 char *ht_wording_next_step(const cJSON *result) {
     ht_text text = {0};
-    if (ht_figure_is(result, "status", "unfinished"))
+    if (ht_json_says(result, "status", "unfinished"))
         word_unfinished(&text, result);
-    else if (ht_figure_is(result, "status", "infeasible"))
+    else if (ht_json_says(result, "status", "infeasible"))
         ht_text_add(&text, "The target was not met: %s.%s", ht_json_string(result, "reason", ""),
-                    ht_figure_is(result, "command", "audit")
+                    ht_json_says(result, "command", "audit")
                         ? " Run `hnswtune tune` to look for an index "
                           "that meets it."
                         : "");
-    else if (ht_figure_is(result, "action", "rebuild"))
+    else if (ht_json_says(result, "action", "rebuild"))
         word_rebuild(&text, result);
     else
         word_staying(&text, result);
@@ -217,10 +217,10 @@ char *ht_wording_method(const cJSON *result) {
     const cJSON *queries = ht_json_get(result, "queries"), *cost = ht_json_get(result, "cost");
     const cJSON *workload = ht_json_get(result, "workload");
     bool real =
-        ht_figure_is(queries, "source", "file") || ht_figure_is(queries, "source", "collection");
+        ht_json_says(queries, "source", "file") || ht_json_says(queries, "source", "collection");
     double builds = ht_json_number(cost, "builds");
     ht_text text = {0};
-    if (ht_figure_is(queries, "source", "replay"))
+    if (ht_json_says(queries, "source", "replay"))
         ht_text_add(&text, "All figures are played back, on a simulated clock. ");
     else if (queries)
         ht_text_add(&text, "Recall is of %s %s %s; speed is at batch %.0f and concurrency %.0f. ",
@@ -228,7 +228,7 @@ char *ht_wording_method(const cJSON *result) {
                     real ? "real" : ht_json_string(queries, "source", ""),
                     real ? "queries" : "rows", ht_json_number(workload, "batch"),
                     ht_json_number(workload, "concurrency"));
-    if (ht_figure_is(ht_json_get(result, "recommended"), "basis", "predicted"))
+    if (ht_json_says(ht_json_get(result, "recommended"), "basis", "predicted"))
         ht_text_add(&text, "The recommendation is predicted from a stand-in of %s rows. ",
                     ht_show_count(ht_json_number(ht_json_get(result, "copy"), "rows")).text);
     ht_text_add(&text, "It took %s", ht_show_duration(ht_json_number(cost, "seconds")).text);
@@ -242,7 +242,7 @@ char *ht_wording_method(const cJSON *result) {
         {"unchanged", "stopped because the earlier answer still holds"},
     };
     for (size_t i = 0; i < HT_COUNT(endings); i++)
-        if (ht_figure_is(result, "stopped", endings[i][0]))
+        if (ht_json_says(result, "stopped", endings[i][0]))
             ht_text_add(&text, ", and %s", endings[i][1]);
     ht_text_add(&text, ".");
     if (ht_json_get(result, "retuned"))

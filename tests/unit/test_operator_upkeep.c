@@ -138,8 +138,8 @@ static void limits_on_resources_follow_the_rows(void **state) {
         int rows;
         bool retunes;
     } cases[] = {
-        {ok, 0, 0, 4000, false},     {ok, 100, 100, 1200, false}, {ok, 100, 100, 1300, true},
-        {ok, 0, 100, 1900, false},   {ok, 0, 100, 2100, true},    {large, 100, 0, 900, false},
+        {ok, 0, 0, 4000, false},    {ok, 100, 100, 1200, false}, {ok, 100, 100, 1300, true},
+        {ok, 0, 100, 1900, false},  {ok, 0, 100, 2100, true},    {large, 100, 0, 900, false},
         {large, 100, 0, 800, true},
     };
     ht_options *options = default_options();

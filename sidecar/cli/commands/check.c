@@ -1,7 +1,6 @@
 #include "job/check.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #include "cli/command.h"
 #include "cli/show.h"
@@ -24,7 +23,7 @@ static ht_code check(ht_invocation *call, int *status, ht_error *err) {
         ht_show_json(result);
     else
         print_checks(result);
-    if (strcmp(ht_json_string(result, "status", ""), "ok") != 0)
+    if (!ht_json_says(result, "status", "ok"))
         *status = HT_EXIT_SERVER;
     cJSON_Delete(result);
     return HT_OK;

@@ -11,7 +11,7 @@ static void add_recall(ht_text *out, const cJSON *result) {
     ht_markup_term(out, "Recall",
                    "The share of a query's %.0f exact neighbours that a search returns.%s",
                    ht_json_number(ht_json_get(result, "workload"), "k"),
-                   ht_figure_is(ht_json_get(result, "current"), "basis", "estimated")
+                   ht_json_says(ht_json_get(result, "current"), "basis", "estimated")
                        ? " For today's index those neighbours are estimated, by a search with a "
                          "far larger ef."
                        : "");
@@ -22,7 +22,7 @@ static void add_recall(ht_text *out, const cJSON *result) {
                        100 * confidence);
     if (ht_json_get(ht_json_get(result, "target"), "min_hard_recall"))
         ht_markup_term(out, "Hard queries", "Recall of the hardest fifth of the queries.");
-    if (cJSON_IsTrue(ht_json_get(ht_json_get(result, "recommended"), "confirmed")))
+    if (ht_json_is_true(ht_json_get(result, "recommended"), "confirmed"))
         ht_markup_term(out, "Confirmation",
                        "The best index was measured again on queries that the search never saw, "
                        "so its figures differ a little from those of its trial.");
@@ -34,7 +34,7 @@ static void add_queries(ht_text *out, const cJSON *result) {
     if (strstr(used, "held-out"))
         ht_markup_term(out, "Held-out rows",
                        "Stored rows that the trials' copy leaves out, and that serve as queries.");
-    if (strstr(used, "displaced") || ht_figure_is(today, "source", "displaced"))
+    if (strstr(used, "displaced") || ht_json_says(today, "source", "displaced"))
         ht_markup_term(out, "Displaced rows",
                        "Stored rows, each moved by the difference of two rows near it, since a "
                        "row itself is too easy a query. Real queries may fare differently.");
@@ -62,11 +62,11 @@ static void add_speed(ht_text *out, const cJSON *result) {
 static bool has_source(const cJSON *result, const char *key, const char *source) {
     const cJSON *trials = ht_json_get(result, "trials"), *trial;
     cJSON_ArrayForEach(trial, trials) {
-        if (ht_figure_is(trial, key, source))
+        if (ht_json_says(trial, key, source))
             return true;
     }
-    return ht_figure_is(ht_json_get(result, "current"), key, source) ||
-           ht_figure_is(ht_figure_new_index(result), key, source);
+    return ht_json_says(ht_json_get(result, "current"), key, source) ||
+           ht_json_says(ht_figure_new_index(result), key, source);
 }
 
 static void add_sources(ht_text *out, const cJSON *result) {

@@ -44,7 +44,7 @@ void ht_series_add_trials(ht_plot *plot, const cJSON *result, ht_keys keys) {
     const cJSON *trials = ht_json_get(result, "trials"), *trial;
     for (size_t i = 0; i < HT_COUNT(states); i++) {
         cJSON_ArrayForEach(trial, trials) {
-            if (ht_figure_is(trial, "state", states[i].state))
+            if (ht_json_says(trial, "state", states[i].state))
                 add_one(plot, &states[i].series, trial, keys);
         }
     }
@@ -55,7 +55,7 @@ void ht_series_add_new_index(ht_plot *plot, const cJSON *result, ht_keys keys) {
                            not_worth_it = {"Best rebuild", "green", HT_SHAPE_STAR, false},
                            nearest = {"Nearest miss", "red", HT_SHAPE_STAR, false};
     const ht_series *series = !ht_json_get(result, "recommended")         ? &nearest
-                              : ht_figure_is(result, "action", "rebuild") ? &advised
+                              : ht_json_says(result, "action", "rebuild") ? &advised
                                                                           : &not_worth_it;
     add_one(plot, series, ht_figure_new_index(result), keys);
 }

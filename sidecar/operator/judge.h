@@ -1,0 +1,25 @@
+/* What a result says of the index in service, and whether a later audit makes the search worth
+ * repeating. No I/O. */
+#ifndef HT_OPERATOR_JUDGE_H
+#define HT_OPERATOR_JUDGE_H
+
+#include "common/json.h"
+#include "job/options.h"
+
+/* Whether some ef meets the target on the index in service. */
+bool ht_result_has_enough_ef(const cJSON *result);
+/* Whether two indexes of a result have one type, metric, M and efConstruction. */
+bool ht_result_same_index(const cJSON *a, const cJSON *b);
+/* Whether the index in service has the recommended parameters. */
+bool ht_result_is_in_service(const cJSON *result);
+
+/* Whether the audit misses only a limit on speed, with no change to back that. Timings vary from
+ * day to day. */
+bool ht_audit_may_be_busy(const cJSON *audit, bool changed);
+
+/* Why to tune again (static), or NULL. `result` is that of the last tuning job with its `as_tuned`,
+ * and `changed` says whether a signal has moved since. */
+const char *ht_judge_retune(const cJSON *result, const cJSON *audit, bool changed,
+                            const ht_options *options);
+
+#endif

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "job/result_parts.h"
 #include "operator/hints.h"
 #include "operator/judge.h"
 
@@ -122,11 +123,6 @@ void ht_record_start(ht_record *record, double now_s) {
     ht_record_set_condition(record, HT_IS_PROGRESSING, HT_TRUE, running, "its job runs", now_s);
 }
 
-static int whole(const cJSON *object, const char *key) {
-    double value = ht_json_number(object, key);
-    return value >= 1 && value <= HT_MAX_EF ? (int)value : 0;
-}
-
 static void keep_result(ht_record *record, const cJSON *result) {
     cJSON *copy = ht_allocated(cJSON_Duplicate(result, true));
     cJSON_DeleteItemFromObjectCaseSensitive(copy, "trials");
@@ -145,7 +141,8 @@ void ht_record_take_current(ht_record *record, const cJSON *result, double now_s
     record->values.recall = ht_json_number(given ? current : sent ? sent : best, "recall");
     record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
 
-    int ef = whole(current, ht_json_get(current, "ef_to_send") ? "ef_to_send" : "ef_for_target");
+    int ef = ht_result_parameter(current, ht_json_get(current, "ef_to_send") ? "ef_to_send"
+                                                                             : "ef_for_target");
     bool enough = ht_result_has_enough_ef(result);
     if (enough && ht_json_says(current, "basis", "estimated")) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Estimated",
@@ -156,7 +153,7 @@ void ht_record_take_current(ht_record *record, const cJSON *result, double now_s
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Measured",
                                 "the published ef meets the target on the index in service", now_s);
     } else if (ht_json_says(result, "action", "rebuild")) {
-        ef = ef ? ef : whole(best, "ef");
+        ef = ef ? ef : ht_result_parameter(best, "ef");
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "RebuildNeeded",
                                 "only a rebuild meets the target; until then the published ef "
                                 "gives the best that the index in service can",
@@ -187,12 +184,12 @@ static void take_values(ht_record *record, const cJSON *result, double now_s) {
     values->outdated = ht_json_is_true(result, "outdated");
     if (!is_conclusive(result))
         return;
-    values->recommended_m = whole(recommended, "M");
-    values->recommended_efc = whole(recommended, "efConstruction");
+    values->recommended_m = ht_result_parameter(recommended, "M");
+    values->recommended_efc = ht_result_parameter(recommended, "efConstruction");
     /* Where that index is in service, an audit of it knows better than an older trial. */
     bool audited = (prediction || values->outdated) && ht_result_is_in_service(result) &&
                    !ht_json_says(result, "action", "rebuild");
-    values->recommended_ef = audited ? values->ef : whole(recommended, "ef");
+    values->recommended_ef = audited ? values->ef : ht_result_parameter(recommended, "ef");
 }
 
 static void enter_answered(ht_record *record, const cJSON *result, double now_s) {

@@ -51,10 +51,10 @@ static ht_code choose_database(ht_scratch *scratch, const ht_scratch_config *con
     ht_code code = ht_milvus_create_database(ref, err);
     if (code != HT_EREFUSED)
         return code;
-    ht_strings_add(config->warnings,
-                   "Trials ran in the database %s, since the scratch database %s could not be "
-                   "made (%s).",
-                   config->fallback_database, config->database, err->message);
+    ht_notice(config->notices, "scratch-database",
+              "Trials ran in the database %s, since the scratch database %s could not be "
+              "made (%s).",
+              config->fallback_database, config->database, err->message);
     ht_text_copy(scratch->database, sizeof scratch->database, config->fallback_database);
     return HT_OK;
 }

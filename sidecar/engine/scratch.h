@@ -3,6 +3,7 @@
 #ifndef HT_ENGINE_SCRATCH_H
 #define HT_ENGINE_SCRATCH_H
 
+#include "common/notices.h"
 #include "engine/ownership.h"
 #include "search/engine.h"
 #include "workload/corpus.h"
@@ -17,7 +18,7 @@ typedef struct {
     const char *run_id;            /* letters and digits */
     ht_vector_space space;
     const ht_stop *stop;
-    ht_strings *warnings;
+    ht_notices *notices;
 } ht_scratch_config;
 
 typedef struct ht_scratch ht_scratch;

@@ -160,7 +160,8 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
     if (cached && !audit->reused && !audit->estimate.ef)
         keep_neighbours(run, audit);
     if (audit->found.ef_has_no_effect && source->params.m && audit->found.chosen.recall < 1)
-        ht_strings_add(&run->warnings, "ef has no effect on the recall of the index in service.");
+        ht_notice(&run->notices, "ef-has-no-effect",
+                  "ef has no effect on the recall of the index in service.");
     bool changed;
     return ht_source_watch(run, source, &changed, err);
 }

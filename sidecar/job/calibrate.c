@@ -117,9 +117,9 @@ ht_code ht_calibrate_to_service(ht_run *run, ht_audit *audit, ht_trials *trials,
     if (trials->scaling.miss_factor > 0)
         engine->traits.miss_factor = 1; /* the calibration covers the size of the segments too */
     else if (code == HT_OK && trials->stand_in)
-        ht_strings_add(&run->warnings,
-                       "The index in service misses too little, or is not HNSW, so the stand-in's "
-                       "recall could not be calibrated to it. The ef is likely larger than needed: "
-                       "audit again after rebuilding.");
+        ht_notice(&run->notices, "uncalibrated",
+                  "The index in service misses too little, or is not HNSW, so the stand-in's "
+                  "recall could not be calibrated to it. The ef is likely larger than needed: "
+                  "audit again after rebuilding.");
     return code;
 }

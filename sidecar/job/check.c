@@ -82,10 +82,10 @@ static ht_code open_source(checking *self, ht_error *err) {
                        source.collection.name, ht_show_count((double)source.rows).text,
                        source.index_type),
              NULL);
-    for (size_t i = 0; code == HT_OK && i < run.warnings.count; i++)
-        note(self, "source", "warning", ht_strdup(run.warnings.items[i]), NULL);
+    for (size_t i = 0; code == HT_OK && i < run.notices.messages.count; i++)
+        note(self, "source", "warning", ht_strdup(run.notices.messages.items[i]), NULL);
     ht_source_close(&source);
-    ht_strings_free(&run.warnings);
+    ht_notices_free(&run.notices);
     return code;
 }
 

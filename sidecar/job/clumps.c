@@ -47,11 +47,11 @@ ht_code ht_clumps_mirror(ht_run *run, const ht_source *source, const ht_exam *ex
     size_t indexed = ht_layout_indexed_rows(&layout);
     ht_layout_free(&layout);
     ht_corpus_gather_matching(corpus, indexed - HT_MIN(indexed, corpus->matching));
-    ht_strings_add(&run->warnings,
-                   "The rows that match the filter sit together in some segments, and their keys "
-                   "do not tell which. Trials %s: audit again after rebuilding.",
-                   corpus->count < corpus->offered || would_be_scanned(source, corpus)
-                       ? "cannot mirror that, so their ef is too small"
-                       : "put them together too");
+    ht_notice(&run->notices, "filter-locality",
+              "The rows that match the filter sit together in some segments, and their keys "
+              "do not tell which. Trials %s: audit again after rebuilding.",
+              corpus->count < corpus->offered || would_be_scanned(source, corpus)
+                  ? "cannot mirror that, so their ef is too small"
+                  : "put them together too");
     return HT_OK;
 }

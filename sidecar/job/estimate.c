@@ -176,10 +176,10 @@ static void warn(ht_run *run, const ht_estimate *estimate) {
                         estimate->recall, estimate->checked)
             : ht_format("Checking that takes Milvus's exact scan and INT64 keys, so recall "
                         "may be too high.");
-    ht_strings_add(&run->warnings,
-                   "The collection is larger than max-read-size, so today's recall is an estimate "
-                   "against its own index at ef %d. %s",
-                   estimate->ef, check);
+    ht_notice(&run->notices, "estimated-neighbours",
+              "The collection is larger than max-read-size, so today's recall is an estimate "
+              "against its own index at ef %d. %s",
+              estimate->ef, check);
     free(check);
 }
 

@@ -170,22 +170,15 @@ void ht_journal_add_trial(ht_journal *journal, const ht_trial *trial) {
     save_unless_resting(journal);
 }
 
-/* Frees `sentence`. */
-static void add_warning(cJSON *result, char *sentence) {
-    ht_text_make_printable(sentence);
-    cJSON_AddItemToArray(ht_json_get(result, "warnings"),
-                         ht_allocated(cJSON_CreateString(sentence)));
-    free(sentence);
-}
-
 static void tell_of_resuming(const ht_journal *self, cJSON *result) {
     cJSON *resumed = ht_result_add_object(result, "resumed");
     ht_json_add_string(resumed, "run", self->resumed_id);
     ht_json_add_number(resumed, "trials", (double)self->resumed_count, 0);
-    add_warning(result, ht_format("This run resumed run %s, from which it took %zu trial%s. "
-                                  "--fresh starts anew.",
-                                  self->resumed_id, self->resumed_count,
-                                  self->resumed_count == 1 ? "" : "s"));
+    ht_result_add_notice(result, "resumed",
+                         "This run resumed run %s, from which it took %zu trial%s. "
+                         "--fresh starts anew.",
+                         self->resumed_id, self->resumed_count,
+                         self->resumed_count == 1 ? "" : "s");
 }
 
 static void note_outcome(ht_stored_run *row, const cJSON *result, const ht_error *err) {
@@ -211,7 +204,8 @@ void ht_journal_close(ht_journal *journal, cJSON *result, const ht_error *err) {
     const char *why = journal->fault.message;
     if ((hurried && is_resting(journal)) || save(journal) != HT_OK) {
         if (result)
-            add_warning(result, ht_format("The history does not have this result: %s.", why));
+            ht_result_add_notice(result, "not-stored", "The history does not have this result: %s.",
+                                 why);
         if (run->hooks->request)
             ht_log(HT_LOG_WARNING, "the history does not have the end of run %s: %s", run->id, why);
     } else if (!hurried && ht_history_expire(journal->history,

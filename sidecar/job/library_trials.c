@@ -42,8 +42,8 @@ ht_code ht_trials_start_library(ht_run *run, ht_trials *trials, ht_error *err) {
                         ht_metric_name(trials->corpus.space.metric));
     ht_trials_allow_for_growth(trials, trials->scaling.rows_factor);
     if (trials->stand_in && strcmp(run->command, "tune") == 0)
-        ht_strings_add(&run->warnings,
-                       "Recall and speed are those of a smaller graph. On all rows, recall may "
-                       "fall under its lower bound: leave --trial-rows out to measure it.");
+        ht_notice(&run->notices, "smaller-graph",
+                  "Recall and speed are those of a smaller graph. On all rows, recall may "
+                  "fall under its lower bound: leave --trial-rows out to measure it.");
     return HT_OK;
 }

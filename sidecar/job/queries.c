@@ -199,34 +199,33 @@ const char *ht_queries_source(const ht_queries *queries, ht_span span) {
 
 void ht_queries_warn(ht_run *run, const ht_queries *queries) {
     if (queries->zeros)
-        ht_strings_add(&run->warnings,
-                       "%zu queries are zero vectors, to which every row is equally near. They "
-                       "were left out.",
-                       queries->zeros);
+        ht_notice(&run->notices, "zero-queries",
+                  "%zu queries are zero vectors, to which every row is equally near. They "
+                  "were left out.",
+                  queries->zeros);
     if (queries->capped)
-        ht_strings_add(&run->warnings,
-                       "To bound memory and time at this k and dimension, only %zu queries are "
-                       "used.",
-                       queries->vectors.count);
+        ht_notice(&run->notices, "queries-capped",
+                  "To bound memory and time at this k and dimension, only %zu queries are "
+                  "used.",
+                  queries->vectors.count);
     if (!queries->origin)
-        ht_strings_add(&run->warnings,
-                       "No real queries were given, so these figures hold only for queries that "
-                       "resemble the rows. Give real ones with %squery-collection.",
-                       run->hooks->request ? "" : "--queries or ");
+        ht_notice(&run->notices, "no-real-queries",
+                  "No real queries were given, so these figures hold only for queries that "
+                  "resemble the rows. Give real ones with %squery-collection.",
+                  run->hooks->request ? "" : "--queries or ");
     else if (queries->vectors.count < FEW_QUERIES && !queries->capped)
-        ht_strings_add(
-            &run->warnings,
-            "With only %zu queries the margin on recall is wide, and ef comes out larger "
-            "than it need be. Give a few thousand.",
-            queries->vectors.count);
+        ht_notice(&run->notices, "few-queries",
+                  "With only %zu queries the margin on recall is wide, and ef comes out larger "
+                  "than it need be. Give a few thousand.",
+                  queries->vectors.count);
 }
 
 void ht_queries_warn_of_stored(ht_run *run, const ht_queries *queries, const ht_exam *exam) {
     size_t stored = queries->origin ? ht_exam_count_stored(exam) : 0;
     if ((double)stored > NOTABLY_STORED * (double)exam->queries.count)
-        ht_strings_add(&run->warnings,
-                       "%zu of the %zu queries are stored rows, which flatter an index. Unless the "
-                       "application searches with stored rows too, recall reads high and ef comes "
-                       "out too small: give its real queries, or none.",
-                       stored, exam->queries.count);
+        ht_notice(&run->notices, "stored-queries",
+                  "%zu of the %zu queries are stored rows, which flatter an index. Unless the "
+                  "application searches with stored rows too, recall reads high and ef comes "
+                  "out too small: give its real queries, or none.",
+                  stored, exam->queries.count);
 }

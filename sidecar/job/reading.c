@@ -105,16 +105,12 @@ ht_code ht_source_watch(ht_run *run, const ht_source *source, bool *changed, ht_
     int64_t now = 0;
     HT_TRY(ht_source_count(source, source->target.scope, &now, err));
     *changed = differ(source->matching, (size_t)HT_MAX(now, 0));
-    static const char opening[] = "The collection changed during the run";
-    for (size_t i = 0; i < run->warnings.count; i++)
-        if (ht_text_starts_with(run->warnings.items[i], opening))
-            return HT_OK;
     if (*changed)
-        ht_strings_add(&run->warnings,
-                       "%s, from %s rows to %s. A neighbour that came or went after the rows were "
-                       "read counts as a miss, so today's recall may read low.",
-                       opening, ht_show_count((double)source->matching).text,
-                       ht_show_count((double)now).text);
+        ht_notice(&run->notices, "changed-during-run",
+                  "The collection changed during the run, from %s rows to %s. A neighbour that "
+                  "came or went after the rows were "
+                  "read counts as a miss, so today's recall may read low.",
+                  ht_show_count((double)source->matching).text, ht_show_count((double)now).text);
     return HT_OK;
 }
 
@@ -124,13 +120,13 @@ static ht_code warn_of_difference(ht_run *run, const ht_source *source, size_t r
     HT_TRY(ht_source_watch(run, source, &changed, err));
     if (changed || !differ(source->matching, read))
         return HT_OK;
-    ht_strings_add(&run->warnings, "Milvus counts %s rows and gave %s: %s",
-                   ht_show_count((double)source->matching).text, ht_show_count((double)read).text,
-                   source->target.vector->nullable
-                       ? "vectors are null, or keys are repeated. Recall is measured against the "
-                         "rows it gave."
-                       : "keys are repeated. A search can return a version of a row that cannot "
-                         "be read, which counts as a miss, so today's recall may read low.");
+    ht_notice(&run->notices, "rows-unreadable", "Milvus counts %s rows and gave %s: %s",
+              ht_show_count((double)source->matching).text, ht_show_count((double)read).text,
+              source->target.vector->nullable
+                  ? "vectors are null, or keys are repeated. Recall is measured against the "
+                    "rows it gave."
+                  : "keys are repeated. A search can return a version of a row that cannot "
+                    "be read, which counts as a miss, so today's recall may read low.");
     return HT_OK;
 }
 

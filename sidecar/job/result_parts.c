@@ -113,6 +113,21 @@ void ht_result_add_hardness(cJSON *result, const ht_hardness *hardness) {
     ht_json_add_number(object, "overlap", hardness->overlap, 3);
 }
 
+void ht_result_add_notice(cJSON *result, const char *code, const char *format, ...) {
+    ht_text message = {0};
+    va_list args;
+    va_start(args, format);
+    ht_text_vadd(&message, format, args);
+    va_end(args);
+    ht_text_make_printable(message.data);
+    cJSON_AddItemToArray(ht_json_get(result, "warnings"),
+                         ht_allocated(cJSON_CreateString(message.data)));
+    cJSON *notice = ht_result_add_object(ht_json_get(result, "notices"), NULL);
+    ht_json_add_string(notice, "code", code);
+    ht_json_add_string(notice, "message", message.data);
+    ht_text_free(&message);
+}
+
 static void add_findings(cJSON *result, const ht_search_result *search) {
     if (search->smallest.params.m) {
         cJSON *object = ht_result_add_object(result, "alternatives");
@@ -137,7 +152,11 @@ void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
     ht_json_add_number(cost, "builds", run->builds, 0);
     ht_json_add_number(cost, "probes", run->probes, 0);
     ht_json_add_number(cost, "pruned", run->pruned, 0);
-    ht_json_add_strings(result, "warnings", &run->warnings);
+    ht_allocated(cJSON_AddArrayToObject(result, "warnings"));
+    ht_allocated(cJSON_AddArrayToObject(result, "notices"));
+    const ht_notices *notices = &run->notices;
+    for (size_t i = 0; i < notices->codes.count; i++)
+        ht_result_add_notice(result, notices->codes.items[i], "%s", notices->messages.items[i]);
     cJSON *trials = ht_allocated(cJSON_AddArrayToObject(result, "trials"));
     for (size_t i = 0; search && i < search->trial_count; i++)
         ht_result_add_trial(ht_result_add_object(trials, NULL), &search->trials[i]);

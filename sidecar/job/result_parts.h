@@ -12,6 +12,9 @@ cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht
 void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
                       const ht_search_result *search);
 
+/* Adds to both `notices` and `warnings` of a finished result. */
+void ht_result_add_notice(cJSON *result, const char *code, const char *format, ...) HT_FORMAT(3, 4);
+
 cJSON *ht_result_add_object(cJSON *parent, const char *key); /* a NULL key appends to an array */
 void ht_result_add_params(cJSON *object, ht_params params);  /* nothing if M is 0 */
 void ht_result_add_point(cJSON *object, const ht_point *point);

@@ -39,9 +39,11 @@ static void add_saved_index(cJSON *result, ht_run *run, const ht_saved_index *sa
     if (!path)
         return;
     if (saved->outcome.code != HT_OK)
-        ht_strings_add(&run->warnings, "The index was not saved: %s.", saved->outcome.message);
+        ht_notice(&run->notices, "index-not-saved", "The index was not saved: %s.",
+                  saved->outcome.message);
     else if (saved->bytes == 0)
-        ht_strings_add(&run->warnings, "No index was saved, since none met the target.");
+        ht_notice(&run->notices, "index-not-saved",
+                  "No index was saved, since none met the target.");
     if (saved->bytes == 0 && (saved->outcome.code == HT_OK || saved->outcome.code == HT_ECANCELLED))
         return;
     cJSON *object = ht_result_add_object(result, "saved_index");
@@ -111,16 +113,18 @@ static void add_retuning(cJSON *result, const ht_tuning *tuning) {
 static void warn_of_shortfall(ht_run *run, const ht_testbed *testbed,
                               const ht_search_result *search, bool today_serves) {
     if (search->feasible && !search->confirmed && testbed->queries)
-        ht_strings_add(&run->warnings, "The recommendation was not confirmed on unseen queries, so "
-                                       "its recall may be a little optimistic.");
+        ht_notice(&run->notices, "unconfirmed",
+                  "The recommendation was not confirmed on unseen queries, so "
+                  "its recall may be a little optimistic.");
     if (*search->refusal)
-        ht_strings_add(&run->warnings, "Larger values of M were left out: %s.", search->refusal);
+        ht_notice(&run->notices, "server-limit", "Larger values of M were left out: %s.",
+                  search->refusal);
     if (today_serves && search->trial_count)
-        ht_strings_add(&run->warnings,
-                       "Only the index in service meets the target. Of the trials: %s.",
-                       search->reason);
+        ht_notice(&run->notices, "no-trial-met-target",
+                  "Only the index in service meets the target. Of the trials: %s.", search->reason);
     else if (today_serves)
-        ht_strings_add(&run->warnings, "The run ended before the first trial was built.");
+        ht_notice(&run->notices, "nothing-built",
+                  "The run ended before the first trial was built.");
 }
 
 cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuning *tuning) {

@@ -20,7 +20,7 @@ ht_code ht_run_begin(ht_run *run, const char *command, const ht_options *options
 
 void ht_run_end(ht_run *run, cJSON *result, const ht_error *err) {
     ht_journal_close(run->journal, result, err);
-    ht_strings_free(&run->warnings);
+    ht_notices_free(&run->notices);
 }
 
 void ht_run_step(const ht_run *run, double done, const char *format, ...) {

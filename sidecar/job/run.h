@@ -2,6 +2,7 @@
 #ifndef HT_JOB_RUN_H
 #define HT_JOB_RUN_H
 
+#include "common/notices.h"
 #include "engine/prober.h"
 #include "job/job.h"
 
@@ -15,7 +16,7 @@ typedef struct {
     char id[17];
     double started_s, started_unix_s;
     int builds, probes, pruned;
-    ht_strings warnings; /* whole sentences */
+    ht_notices notices;
     ht_journal *journal; /* NULL if the run is not stored */
 } ht_run;
 

@@ -114,15 +114,15 @@ static ht_code read_index(ht_run *run, ht_source *source, ht_error *err) {
     } else if (strcmp(source->index_type, "AUTOINDEX") == 0) {
         source->params = autoindex_params;
     } else {
-        ht_strings_add(&run->warnings,
-                       "The index in service is %s, which has no ef. It was measured with its "
-                       "default search parameters.",
-                       source->index_type);
+        ht_notice(&run->notices, "no-ef",
+                  "The index in service is %s, which has no ef. It was measured with its "
+                  "default search parameters.",
+                  source->index_type);
     }
     if (index->pending_rows > 0)
-        ht_strings_add(&run->warnings,
-                       "%s rows are still waiting for their index, so today's figures will move.",
-                       ht_show_count((double)index->pending_rows).text);
+        ht_notice(&run->notices, "index-building",
+                  "%s rows are still waiting for their index, so today's figures will move.",
+                  ht_show_count((double)index->pending_rows).text);
     return HT_OK;
 }
 
@@ -182,14 +182,14 @@ static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
                        "the filter matches none of the %s rows of %s",
                        ht_show_count((double)rows).text, name);
     if ((double)source->matching < HT_SCANNED_SHARE * (double)rows)
-        ht_strings_add(&run->warnings,
-                       "The filter keeps only %.2g%% of the rows. Milvus scans a segment exactly "
-                       "when under 7%% of it is left, and the index then hardly matters.",
-                       100.0 * (double)source->matching / (double)rows);
+        ht_notice(&run->notices, "tight-filter",
+                  "The filter keeps only %.2g%% of the rows. Milvus scans a segment exactly "
+                  "when under 7%% of it is left, and the index then hardly matters.",
+                  100.0 * (double)source->matching / (double)rows);
     if (source->matching < (size_t)run->options->k)
-        ht_strings_add(&run->warnings,
-                       "Only %zu rows can be found, fewer than k, so recall is the share of those.",
-                       source->matching);
+        ht_notice(&run->notices, "fewer-than-k",
+                  "Only %zu rows can be found, fewer than k, so recall is the share of those.",
+                  source->matching);
     return HT_OK;
 }
 
@@ -207,22 +207,23 @@ static ht_code read_layout(ht_run *run, ht_source *source, ht_error *err) {
     source->stored_rows = ht_layout_rows(&stored);
     source->layout = ht_layout_fit(&stored, source->rows);
     if (code == HT_OK && known && rows > 1.01 * flushed)
-        ht_strings_add(&run->warnings,
-                       "%s rows are not flushed. Milvus searches those without HNSW, so recall "
-                       "may fall once they are indexed.",
-                       ht_show_count(rows - flushed).text);
+        ht_notice(&run->notices, "unindexed-rows",
+                  "%s rows are not flushed. Milvus searches those without HNSW, so recall "
+                  "may fall once they are indexed.",
+                  ht_show_count(rows - flushed).text);
     if (code == HT_OK && known && rows < 0.9 * flushed)
-        ht_strings_add(&run->warnings,
-                       "%.0f%% of the stored rows are deleted, and stay in the index until "
-                       "compaction. Trials hold only the living rows: compact before rebuilding.",
-                       100 * (1 - rows / flushed));
+        ht_notice(&run->notices, "deleted-rows",
+                  "%.0f%% of the stored rows are deleted, and stay in the index until "
+                  "compaction. Trials hold only the living rows: compact before rebuilding.",
+                  100 * (1 - rows / flushed));
     if (code == HT_OK && ht_layout_indexed_rows(&source->layout) == 0)
-        ht_strings_add(&run->warnings, "No segment has 1,024 rows, the fewest that Milvus builds "
-                                       "an index for, so searches are exact.");
+        ht_notice(&run->notices, "small-segments",
+                  "No segment has 1,024 rows, the fewest that Milvus builds "
+                  "an index for, so searches are exact.");
     if (source->tenants.filter || run->options->partitions.count)
-        ht_strings_add(&run->warnings,
-                       "Rows, index sizes and build times are those of the partitions searched. "
-                       "A rebuild covers the whole collection.");
+        ht_notice(&run->notices, "some-partitions",
+                  "Rows, index sizes and build times are those of the partitions searched. "
+                  "A rebuild covers the whole collection.");
     ht_layout_free(&stored);
     return code;
 }

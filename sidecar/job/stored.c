@@ -89,8 +89,8 @@ static cJSON *unfinished_result(const ht_stored_run *run, const ht_trial *trials
     ht_json_add_number(result, "schema", HT_RESULT_SCHEMA, 0);
     ht_json_add_string(result, "status", "unfinished");
     add_heading(result, run);
-    static const char *const audited[] = {"target",  "workload", "source",
-                                          "current", "queries",  "warnings"};
+    static const char *const audited[] = {"target",  "workload", "source",  "current",
+                                          "queries", "warnings", "notices", "provisional"};
     for (size_t i = 0; i < HT_COUNT(audited); i++)
         copy_member(result, run->result, audited[i]);
     if (!ht_json_get(result, "source"))

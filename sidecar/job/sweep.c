@@ -143,16 +143,17 @@ static void hand_over(sweeper *self, ht_swept *out) {
     for (size_t i = 0; i < self->finished; i++)
         out->builds_kept += ht_block_holds(block, self->order[i]);
     if (self->testbed.trials.stand_in)
-        ht_strings_add(&self->run.warnings, "The surface was recorded on a sample of the rows. "
-                                            "Raise --trial-rows to record it on all of them.");
+        ht_notice(&self->run.notices, "sampled-surface",
+                  "The surface was recorded on a sample of the rows. "
+                  "Raise --trial-rows to record it on all of them.");
     double noise = self->noise_sum / (double)self->record.count;
     if (noise > NOTABLE_NOISE)
-        ht_strings_add(&self->run.warnings,
-                       "A point's QPS is uncertain by %.0f%% on average. Raise --timing, or record "
-                       "on a quieter machine.",
-                       100 * noise);
-    out->warnings = self->run.warnings;
-    self->run.warnings = (ht_strings){0};
+        ht_notice(&self->run.notices, "noisy-timing",
+                  "A point's QPS is uncertain by %.0f%% on average. Raise --timing, or record "
+                  "on a quieter machine.",
+                  100 * noise);
+    out->warnings = self->run.notices.messages;
+    self->run.notices.messages = (ht_strings){0};
 }
 
 ht_code ht_job_sweep(const ht_options *options, const ht_job_hooks *hooks, ht_swept *out,

@@ -125,10 +125,10 @@ static ht_code narrow(ht_run *run, const ht_milvus_target *target, const ht_milv
     reader = (ht_milvus_reader){.key = target->key, .take = gather_values, .context = self};
     HT_TRY(ht_milvus_scan_field(target->ref, &reader, field, err));
     if (self->seen_count > MAX_VALUES)
-        ht_strings_add(&run->warnings,
-                       "The partitions searched hold over 10,000 values of %s, too many to copy "
-                       "them apart from the others. Audit again after rebuilding.",
-                       field->name);
+        ht_notice(&run->notices, "many-tenants",
+                  "The partitions searched hold over 10,000 values of %s, too many to copy "
+                  "them apart from the others. Audit again after rebuilding.",
+                  field->name);
     else if (self->seen_count)
         describe(self, field, out);
     return HT_OK;

@@ -24,9 +24,9 @@ ht_code ht_testbed_from_collection(ht_run *run, ht_testbed *testbed, ht_error *e
             "no segment of %s has 1,024 rows, the fewest that Milvus builds an index for",
             source->collection.name);
     if (source->segments == 0)
-        ht_strings_add(&run->warnings,
-                       "Milvus told of no segments, so trials are built as one. "
-                       "With several, a rebuilt index needs a smaller ef: audit it again.");
+        ht_notice(&run->notices, "segments-unknown",
+                  "Milvus told of no segments, so trials are built as one. "
+                  "With several, a rebuilt index needs a smaller ef: audit it again.");
     if (run->options->trial_uri)
         HT_TRY(ht_job_connect_for_trials(run->options, run->stop, &testbed->own_milvus, err));
     HT_TRY(ht_trials_open(run, trials, source->space, &source->layout, err));

@@ -46,7 +46,7 @@ ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_er
                                 .run_id = run->id,
                                 .space = trials->corpus.space,
                                 .stop = &budget,
-                                .warnings = &run->warnings};
+                                .notices = &run->notices};
     return ht_scratch_claim(&config, &trials->scratch, err);
 }
 
@@ -85,10 +85,10 @@ static void choose_params(ht_trials *trials, const ht_milvus_pairs *today) {
 static void warn_of_layout(ht_run *run, const ht_layout *wanted, const ht_layout *got) {
     double want = (double)ht_layout_typical(wanted), have = (double)ht_layout_typical(got);
     if (fabs(have - want) > 0.25 * want)
-        ht_strings_add(&run->warnings,
-                       "Milvus made trial segments of about %s rows instead of %s. Recall at a "
-                       "given ef depends on that size, so audit again after rebuilding.",
-                       ht_show_count(have).text, ht_show_count(want).text);
+        ht_notice(&run->notices, "copy-differs",
+                  "Milvus made trial segments of about %s rows instead of %s. Recall at a "
+                  "given ef depends on that size, so audit again after rebuilding.",
+                  ht_show_count(have).text, ht_show_count(want).text);
 }
 
 ht_trial_set ht_trials_for_engine(const ht_run *run, const ht_trials *trials) {

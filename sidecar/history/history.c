@@ -1,5 +1,6 @@
 #include "history/history.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,6 +22,9 @@ struct ht_history {
     bool create;
     ht_sql *sql;  /* NULL while not connected */
     int32_t mark; /* of the run that it keeps alive; 0 for none */
+    /* Orders its writes, since a server may carry out one that we gave up on after later ones.
+     * It is the updated_ms of the last run saved, and rises even if the clock does not. */
+    double written_ms;
 };
 
 const char *ht_run_state_name(ht_run_state state) {
@@ -95,7 +99,8 @@ ht_code ht_history_save_run(ht_history *history, const ht_stored_run *run, ht_er
         ht_text_make_printable(texts.items[i]); /* PostgreSQL takes only UTF-8 */
         values[i] = texts.items[i];
     }
-    ht_shown started = whole(run->started_unix_s * 1e3), updated = whole(run->updated_unix_s * 1e3);
+    history->written_ms = fmax(round(run->updated_unix_s * 1e3), history->written_ms + 1);
+    ht_shown started = whole(run->started_unix_s * 1e3), updated = whole(history->written_ms);
     char *result = run->result ? ht_allocated(cJSON_PrintUnformatted(run->result)) : NULL;
     values[STATE_AT] = ht_run_state_name(run->state);
     values[STARTED_AT] = started.text;
@@ -106,7 +111,8 @@ ht_code ht_history_save_run(ht_history *history, const ht_stored_run *run, ht_er
         "INSERT INTO hnswtune_runs (" RUN_COLUMNS ") "
         "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) ON CONFLICT (id) DO "
         "UPDATE SET database_name = $4, source = $5, subject = $6, question = $7, "
-        "data_state = $8, error = $9, state = $10, updated_ms = $12, result = $13",
+        "data_state = $8, error = $9, state = $10, updated_ms = $12, result = $13 "
+        "WHERE hnswtune_runs.updated_ms < $12",
         values, NULL, err);
     free(result);
     ht_strings_free(&texts);
@@ -116,11 +122,17 @@ ht_code ht_history_save_run(ht_history *history, const ht_stored_run *run, ht_er
 ht_code ht_history_save_trial(ht_history *history, const char *run_id, size_t ordinal,
                               const ht_trial *trial, ht_error *err) {
     char *text = ht_trial_to_text(trial);
-    ht_shown position = whole((double)ordinal);
-    ht_code code = execute(history,
-                           "INSERT INTO hnswtune_trials (run, ordinal, trial) VALUES ($1, $2, $3) "
-                           "ON CONFLICT (run, ordinal) DO UPDATE SET trial = $3",
-                           HT_SQL_VALUES(run_id, position.text, text), NULL, err);
+    ht_shown position = whole((double)ordinal), written = whole(history->written_ms);
+    /* Without the lock, a newer write could land between the look at the run and the change.
+     * SQLite has one writer at a time, and no such clause. */
+    char *statement = ht_format(
+        "INSERT INTO hnswtune_trials (run, ordinal, trial) SELECT id, CAST($2 AS INTEGER), "
+        "CAST($3 AS TEXT) FROM hnswtune_runs WHERE id = $1 AND updated_ms <= $4 %s "
+        "ON CONFLICT (run, ordinal) DO UPDATE SET trial = excluded.trial",
+        ht_location_is_postgres(history->location) ? "FOR SHARE" : "");
+    ht_code code = execute(history, statement,
+                           HT_SQL_VALUES(run_id, position.text, text, written.text), NULL, err);
+    free(statement);
     free(text);
     return code;
 }

@@ -53,9 +53,11 @@ typedef struct {
 ht_history *ht_history_new(const char *location, bool create);
 void ht_history_free(ht_history *history); /* accepts NULL */
 
-/* Adds the run or replaces it. The last one saved as running is alive while this handle is. */
+/* Adds the run, or replaces it unless what is stored was updated later. The last one saved as
+ * running is alive while this handle is. */
 ht_code ht_history_save_run(ht_history *history, const ht_stored_run *run, ht_error *err);
-/* Adds or replaces the trial at `ordinal` of a run that was saved. */
+/* Adds or replaces the trial at `ordinal` of the run that this handle saved last, unless the run
+ * has been updated since. Save the run again before replacing a trial. */
 ht_code ht_history_save_trial(ht_history *history, const char *run_id, size_t ordinal,
                               const ht_trial *trial, ht_error *err);
 /* Removes the runs last written before that time, but for the latest finished tune of each

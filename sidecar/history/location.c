@@ -42,12 +42,16 @@ static ht_code connect_to_default(bool create, ht_sql **out, ht_error *err) {
     return code;
 }
 
+bool ht_location_is_postgres(const char *location) {
+    return location && (ht_text_starts_with(location, "postgresql://") ||
+                        ht_text_starts_with(location, "postgres://"));
+}
+
 ht_code ht_location_connect(const char *location, bool create, ht_sql **out, ht_error *err) {
     *out = NULL;
     if (!location)
         return connect_to_default(create, out, err);
-    if (ht_text_starts_with(location, "postgresql://") ||
-        ht_text_starts_with(location, "postgres://"))
+    if (ht_location_is_postgres(location))
         return ht_postgres_open(location, out, err);
     /* A mistyped address must not become a file's name, or be repeated: it may hold a password. */
     const char *colon = strchr(location, ':');

@@ -14,3 +14,5 @@ foreach(source ${tests})
   target_link_libraries(${name} PRIVATE ht_test_support)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+add_test(NAME test_history_order_on_postgres
+  COMMAND "${PROJECT_SOURCE_DIR}/scripts/with-postgres" $<TARGET_FILE:test_history_order>)

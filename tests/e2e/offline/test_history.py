@@ -1,6 +1,7 @@
 """The history, on SQLite and PostgreSQL alike. No run here reaches a Milvus."""
 
 import contextlib
+import os
 import signal
 import socket
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 from populate import wait_until
 from support.binary import BAD_INPUT, INTERRUPTED, OK, UNAVAILABLE, finish, hnswtune, started
+from support.fake_milvus import TUNE, FakeMilvus
 from support.history import SqliteStore, postgres_server
 
 VERSION_1 = (Path(__file__).parents[2] / "data" / "history-v1.sql").read_text()
@@ -77,6 +79,30 @@ def test_interruption_is_stored_after_a_restart_of_the_server(store):
         process.send_signal(signal.SIGINT)
         finish(process).expect(INTERRUPTED)
     assert store.runs()[0]["state"] == "interrupted"
+
+
+def test_a_session_that_stalls_and_wakes_after_the_run_changes_nothing(postgres):
+    store = postgres.new_database()
+
+    def sessions():
+        query = "SELECT pid FROM pg_stat_activity WHERE application_name = 'hnswtune'"
+        query += " AND datname = current_database()"
+        return [int(pid) for pid in store.client("psql", "-XAtc", query).split()]
+
+    class Stalling(FakeMilvus):
+        def GetVersion(self, request):  # the run is stored by now, and has more to write
+            [session] = sessions()
+            os.kill(session, signal.SIGSTOP)
+            waking.callback(os.kill, session, signal.SIGCONT)
+            return super().GetVersion(request)
+
+    with contextlib.ExitStack() as waking:
+        Stalling().run(*TUNE, "--fresh", "--history", store.location).expect(OK)
+        before = store.dump()
+        assert sessions()
+    wait_until(lambda: not sessions(), "the stalled session to end")
+    assert store.runs()[0]["state"] == "finished"
+    assert store.dump() == before
 
 
 def test_processes_share_a_new_database(store, absent):

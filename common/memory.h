@@ -3,6 +3,7 @@
 #ifndef HT_COMMON_MEMORY_H
 #define HT_COMMON_MEMORY_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #define HT_COUNT(array) (sizeof(array) / sizeof((array)[0]))
@@ -25,5 +26,12 @@ __attribute__((returns_nonnull)) void *ht_grow(void *items, size_t *capacity, si
 
 /* Passes on what another library allocated, ending the process if it is NULL. */
 __attribute__((returns_nonnull)) void *ht_allocated(void *memory);
+/* Says so and ends the process. Safe in a signal handler, like the next two. */
+__attribute__((noreturn)) void ht_out_of_memory(void);
+
+/* The lower of `ulimit -v` and `ulimit -d` in bytes, or 0 for none. */
+size_t ht_memory_limit(void);
+/* Whether so much more could be mapped just now. */
+bool ht_memory_has_room(size_t bytes);
 
 #endif

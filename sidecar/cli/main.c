@@ -6,9 +6,17 @@
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "cli/arguments.h"
 #include "cli/help.h"
+#include "common/memory.h"
+#include "workload/blas.h"
+
+/* More than a thread's stack, or the largest reply that gRPC takes. */
+#define LIBRARY_NEEDS_BYTES (64 * HT_MIB)
 
 static ht_stop signalled;
 static atomic_long first_signal_s;
@@ -82,8 +90,30 @@ static void reserve_closed_streams(void) {
         close(descriptor);
 }
 
+/* The loader calls this before any library's constructor. */
+__attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(void) =
+    ht_blas_before_loading;
+
+/* gRPC aborts without a word when it gets no memory or no thread. Returning lets it. */
+static void on_abort(int number) {
+    (void)number;
+    if (!ht_memory_has_room(LIBRARY_NEEDS_BYTES))
+        ht_out_of_memory();
+}
+
+static void prepare_for_memory_limit(void) {
+    ht_blas_after_loading();
+    if (!ht_memory_limit())
+        return;
+#ifdef __GLIBC__
+    mallopt(M_ARENA_MAX, 1); /* each further one would take 64 MiB of the limit */
+#endif
+    sigaction(SIGABRT, &(struct sigaction){.sa_handler = on_abort}, NULL);
+}
+
 int main(int argc, char **argv) {
     reserve_closed_streams();
+    prepare_for_memory_limit();
     ht_invocation call = {.options = ht_options_new(), .stop = &signalled};
     ht_intent intent = {0};
     ht_error err = {0};

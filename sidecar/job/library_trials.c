@@ -1,14 +1,14 @@
 #include "job/library_trials.h"
 
-#include <cblas.h>
 #include <string.h>
 
 #include "common/memory.h"
+#include "workload/blas.h"
 #include "workload/parallel.h"
 
 ht_library_setup ht_library_of(const ht_options *options) {
     const ht_input_options *input = &options->input;
-    int64_t threads = input->threads ? input->threads : openblas_get_num_procs();
+    int64_t threads = input->threads ? input->threads : ht_processor_count();
     return (ht_library_setup){.library = input->engine == HT_ENGINE_HNSWLIB ? ht_library_hnswlib()
                                          : input->engine == HT_ENGINE_FAISS ? ht_library_faiss()
                                                                             : NULL,

@@ -7,6 +7,7 @@
 #include "common/memory.h"
 #include "common/units.h"
 #include "workload/batch.h"
+#include "workload/blas.h"
 #include "workload/parallel.h"
 #include "workload/space.h"
 
@@ -45,7 +46,7 @@ static size_t count_threads(void) {
     int64_t threads;
     ht_error ignored;
     if (!setting || ht_parse_integer(setting, 1, INT64_MAX, &threads, &ignored) != HT_OK)
-        threads = openblas_get_num_procs();
+        threads = ht_processor_count();
     return (size_t)HT_CLAMP(threads, 1, HT_MAX_THREADS);
 }
 
@@ -149,10 +150,8 @@ static void search_tile(void *context, size_t task, size_t thread) {
     size_t queries = HT_MIN(scan->tile_queries, scan->queries->count - first_query);
     for (size_t first = 0; first < scan->batch.rows.count; first += scan->tile_rows) {
         size_t rows = HT_MIN(scan->tile_rows, scan->batch.rows.count - first);
-        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (blasint)queries, (blasint)rows,
-                    (blasint)dim, 1, scan->query_directions + first_query * dim, (blasint)dim,
-                    scan->row_directions + first * dim, (blasint)dim, 0, work->cosines,
-                    (blasint)rows);
+        ht_blas_dot_products(scan->query_directions + first_query * dim, queries,
+                             scan->row_directions + first * dim, rows, dim, work->cosines);
         for (size_t i = 0; i < queries; i++)
             sift_rows(scan, first_query + i, work->cosines + i * rows, first, rows, work);
     }

@@ -12,10 +12,12 @@ typedef struct {
     /* On ht_clock_s. Marks long work: a rate limit is borne for longer, and Milvus Lite, which
      * answers only when the work is done, is given until then. */
     double deadline_s;
+    double grace_s; /* how long a reply is still awaited after a stop */
 
     void *reply; /* after a success, if there is a `reply_type`; for ht_wire_free */
     double seconds;
     bool retried;
+    bool in_doubt; /* an attempt failed that Milvus may yet carry out */
 } ht_milvus_call;
 
 ht_code ht_milvus_invoke(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err);

@@ -11,12 +11,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "common/memory.h"
 #include "milvus_client/wire.h"
 
 #define STOP_POLL_S 0.05
 enum { MAX_REPLY_BYTES = 64 << 20 };
+enum { GRPC_MOST_POOL_THREADS = 32, GRPC_OTHER_THREADS = 8 };
 
 struct ht_milvus_channel {
     grpc_channel *grpc;
@@ -26,10 +28,24 @@ static void discard_log(gpr_log_func_args *line) {
     (void)line;
 }
 
+/* gRPC takes no notice when one of its threads cannot start, and its calls then never end. */
+static void check_room_for_threads(void) {
+    pthread_attr_t defaults;
+    size_t stack_bytes = 0;
+    if (!ht_memory_limit() || pthread_attr_init(&defaults) != 0)
+        return;
+    pthread_attr_getstacksize(&defaults, &stack_bytes);
+    pthread_attr_destroy(&defaults);
+    size_t pool = (size_t)HT_CLAMP(sysconf(_SC_NPROCESSORS_ONLN), 2, GRPC_MOST_POOL_THREADS);
+    if (!ht_memory_has_room((pool + GRPC_OTHER_THREADS) * stack_bytes))
+        ht_out_of_memory();
+}
+
 /* gRPC stays up until the process ends: shutting it down can wait long for a name look-up. */
 static void start_grpc(void) {
     if (!getenv("GRPC_VERBOSITY"))
         gpr_set_log_function(discard_log);
+    check_room_for_threads();
     grpc_init();
 }
 
@@ -143,16 +159,21 @@ static ProtobufCMessage *unpack(grpc_byte_buffer *buffer, const ProtobufCMessage
 
 /* The call's deadline ends this wait. A cancelled call is awaited too, as it holds our buffers. */
 static ht_code run_batch(grpc_call *call, grpc_completion_queue *queue, const grpc_op *ops,
-                         size_t count, const ht_stop *stop, ht_error *err) {
+                         size_t count, const ht_milvus_attempt *attempt, ht_error *err) {
     grpc_call_error fault = grpc_call_start_batch(call, ops, count, call, NULL);
     if (fault != GRPC_CALL_OK)
         return ht_fail(err, HT_EINTERNAL, NULL, "cannot start a gRPC call: %s",
                        grpc_call_error_to_string(fault));
     ht_code code = HT_OK;
+    double cancel_at_s = INFINITY;
     while (grpc_completion_queue_pluck(queue, call, from_now(STOP_POLL_S), NULL).type ==
-           GRPC_QUEUE_TIMEOUT)
-        if (code == HT_OK && (code = ht_stop_check(stop, err)) != HT_OK)
+           GRPC_QUEUE_TIMEOUT) {
+        if (isinf(cancel_at_s) && ht_stop_check(attempt->stop, NULL) != HT_OK)
+            cancel_at_s = ht_clock_s() + attempt->grace_s;
+        if (code == HT_OK && ht_clock_s() >= cancel_at_s &&
+            (code = ht_stop_check(attempt->stop, err)) != HT_OK)
             grpc_call_cancel(call, NULL);
+    }
     return code;
 }
 
@@ -184,7 +205,7 @@ static ht_code exchange(grpc_call *call, grpc_completion_queue *queue,
                                         .status_details = &details}},
     };
     double started_s = ht_clock_s();
-    ht_code code = run_batch(call, queue, ops, HT_COUNT(ops), attempt->stop, err);
+    ht_code code = run_batch(call, queue, ops, HT_COUNT(ops), attempt, err);
     out->seconds = ht_clock_s() - started_s;
 
     out->outcome.grpc_status = (int)status;

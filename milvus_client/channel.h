@@ -21,6 +21,7 @@ typedef struct {
     const ProtobufCMessageDescriptor *reply_type;
     double timeout_s;
     const ht_stop *stop;
+    double grace_s; /* from the stop until the call is cancelled */
 } ht_milvus_attempt;
 
 typedef struct {

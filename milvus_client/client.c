@@ -85,6 +85,14 @@ static ht_code check_reply(const ht_milvus_call *call, const ProtobufCMessage *r
     return HT_OK;
 }
 
+static bool was_turned_away(const ht_milvus_outcome *outcome, const ht_milvus_verdict *verdict) {
+    if (verdict->retry != HT_RETRY_NEVER)
+        return verdict->retry == HT_RETRY_ALWAYS;
+    if (outcome->grpc_status)
+        return verdict->cause != HT_MILVUS_OTHER && verdict->cause != HT_MILVUS_TOO_LARGE;
+    return outcome->code || outcome->legacy_code;
+}
+
 static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdict *verdict,
                         ht_error *err) {
     const ht_milvus *milvus = ref.milvus;
@@ -100,6 +108,7 @@ static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdi
                          ? fmax(call->deadline_s - ht_clock_s(), 1)
                          : milvus->call_timeout_s,
         .stop = ref.stop,
+        .grace_s = call->grace_s,
     };
     ht_milvus_setting setting = {
         .method = call->method,
@@ -123,6 +132,7 @@ static ht_code try_once(ht_milvus_ref ref, ht_milvus_call *call, ht_milvus_verdi
         code = check_reply(call, answer.reply, err);
 
     call->seconds = answer.seconds;
+    call->in_doubt |= code != HT_OK && !was_turned_away(&answer.outcome, verdict);
     if (code == HT_OK && call->reply_type)
         call->reply = answer.reply;
     else
@@ -155,7 +165,7 @@ static double last_retry_s(const ht_milvus *milvus, const ht_milvus_call *call,
 ht_code ht_milvus_invoke(ht_milvus_ref ref, ht_milvus_call *call, ht_error *err) {
     last_cause = HT_MILVUS_OTHER;
     call->reply = NULL;
-    call->retried = false;
+    call->retried = call->in_doubt = false;
     HT_TRY(check_database(ht_milvus_database(ref), err));
     HT_TRY(ht_stop_check(ref.stop, err));
     double first_failure_s = 0, backoff_s = FIRST_BACKOFF_S;

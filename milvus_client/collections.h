@@ -72,11 +72,21 @@ ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *e
 ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
                                   ht_milvus_segments *segments, ht_error *err);
 
-/* Each returns when the work is done, or fails after `timeout_s`. Rate limits are waited out.
- * Milvus compacts only segments that have an index, and otherwise succeeds without merging. */
+/* Flushing and loading return when the work is done, or fail after `timeout_s`. Rate limits are
+ * waited out. After a failure or a stop, Milvus may still be at work. */
 ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err);
-ht_code ht_milvus_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
-                          ht_error *err);
+/* Succeeds once no flush is running or can begin without new rows, or if the collection is gone. */
+ht_code ht_milvus_drain_flushes(ht_milvus_ref ref, double timeout_s, ht_error *err);
+
+enum { HT_MILVUS_UNKNOWN_COMPACTION = -1 };
+/* Milvus compacts only segments that have an index, and otherwise succeeds without merging.
+ * Whatever the outcome, *id is 0 only if none began: a lost reply gives the value above. */
+ht_code ht_milvus_start_compaction(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+                                   int64_t *id, ht_error *err);
+/* Succeeds once it has ended, well or not. */
+ht_code ht_milvus_await_compaction(ht_milvus_ref ref, int64_t id, double timeout_s, bool *failed,
+                                   ht_error *err);
+
 /* One replica. `resource_group` may be NULL. */
 ht_code ht_milvus_load(ht_milvus_ref ref, const char *resource_group, double timeout_s,
                        ht_error *err);

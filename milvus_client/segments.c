@@ -5,6 +5,10 @@
 #include "milvus_client/call.h"
 #include "milvus_client/collections.h"
 
+#define COMPACTION_REPLY_GRACE_S 2
+#define SEALING_S 1 /* for a flush that is on its way to show in the list of segments */
+#define WATCHING_S 3
+
 static int compare_ids(const void *left, const void *right) {
     const ht_milvus_segment *a = left, *b = right;
     return (a->id > b->id) - (a->id < b->id);
@@ -84,26 +88,24 @@ ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht
     return HT_OK;
 }
 
-/* Repeats `call` until `check` finds the work done in its reply, or fails. */
+/* Repeats `call` until its reply shows the work done. `context` is for `is_done`. */
 static ht_code poll_until(ht_milvus_ref ref, const ht_milvus_wait *wait, ht_milvus_call call,
-                          ht_code (*check)(const void *reply, bool *done, ht_error *err),
+                          bool (*is_done)(const void *reply, void *context), void *context,
                           ht_error *err) {
     call.deadline_s = wait->deadline_s;
     for (;;) {
         HT_TRY(ht_milvus_invoke(ref, &call, err));
-        bool done = false;
-        ht_code code = check(call.reply, &done, err);
+        bool done = is_done(call.reply, context);
         ht_wire_free(call.reply);
-        if (code != HT_OK || done)
-            return code;
+        if (done)
+            return HT_OK;
         HT_TRY(ht_milvus_wait_pause(ref, wait, err));
     }
 }
 
-static ht_code check_flushed(const void *reply, bool *done, ht_error *err) {
-    (void)err;
-    *done = ((const Milvus__GetFlushStateResponse *)reply)->flushed;
-    return HT_OK;
+static bool is_flushed(const void *reply, void *context) {
+    (void)context;
+    return ((const Milvus__GetFlushStateResponse *)reply)->flushed;
 }
 
 static ht_code await_flush(ht_milvus_ref ref, const ht_milvus_wait *wait,
@@ -120,11 +122,12 @@ static ht_code await_flush(ht_milvus_ref ref, const ht_milvus_wait *wait,
     ht_milvus_call call = {.method = "GetFlushState",
                            .request = &request.base,
                            .reply_type = &milvus__get_flush_state_response__descriptor};
-    return poll_until(ref, wait, call, check_flushed, err);
+    return poll_until(ref, wait, call, is_flushed, NULL, err);
 }
 
-ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err) {
-    ht_milvus_wait wait = ht_milvus_wait_start("a flush", timeout_s);
+/* Rate limits are borne until `send_by_s`. *turned_away tells that no attempt got in. */
+static ht_code flush(ht_milvus_ref ref, const ht_milvus_wait *wait, double send_by_s,
+                     bool *turned_away, ht_error *err) {
     char *name = ht_wire_text(ref.collection);
     Milvus__FlushRequest request = MILVUS__FLUSH_REQUEST__INIT;
     request.db_name = ht_milvus_database(ref);
@@ -133,47 +136,96 @@ ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err) {
     ht_milvus_call call = {.method = "Flush",
                            .request = &request.base,
                            .reply_type = &milvus__flush_response__descriptor,
-                           .deadline_s = wait.deadline_s};
-    HT_TRY(ht_milvus_invoke(ref, &call, err));
-    ht_code code = await_flush(ref, &wait, call.reply, err);
+                           .deadline_s = send_by_s};
+    ht_code code = ht_milvus_invoke(ref, &call, err);
+    *turned_away = code != HT_OK && !call.in_doubt;
+    if (code == HT_OK)
+        code = await_flush(ref, wait, call.reply, err);
     ht_wire_free(call.reply);
     return code;
 }
 
-static ht_code check_compacted(const void *reply, bool *done, ht_error *err) {
-    const Milvus__GetCompactionStateResponse *state = reply;
-    *done = state->state == MILVUS__COMPACTION_STATE__Completed;
-    if (*done && (state->failedplanno > 0 || state->timeoutplanno > 0))
-        return ht_fail(err, HT_EREFUSED, "see Milvus's log", "a compaction failed in Milvus");
-    return HT_OK;
+ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err) {
+    ht_milvus_wait wait = ht_milvus_wait_start("a flush", timeout_s);
+    bool turned_away;
+    return flush(ref, &wait, wait.deadline_s, &turned_away, err);
 }
 
-ht_code ht_milvus_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
-                          ht_error *err) {
-    ht_milvus_wait wait = ht_milvus_wait_start("a compaction", timeout_s);
+static bool shows_no_flush(const void *reply, void *context) {
+    (void)context;
+    const Milvus__GetPersistentSegmentInfoResponse *segments = reply;
+    for (size_t i = 0; i < segments->n_infos; i++)
+        if (segments->infos[i]->state == MILVUS__SEGMENT_STATE__Sealed ||
+            segments->infos[i]->state == MILVUS__SEGMENT_STATE__Flushing)
+            return false;
+    return true;
+}
+
+static ht_code watch_flushes(ht_milvus_ref ref, const ht_milvus_wait *wait, ht_error *err) {
+    HT_TRY(ht_sleep(SEALING_S, ref.stop, err));
+    Milvus__GetPersistentSegmentInfoRequest request =
+        MILVUS__GET_PERSISTENT_SEGMENT_INFO_REQUEST__INIT;
+    request.dbname = ht_milvus_database(ref);
+    request.collectionname = ht_wire_text(ref.collection);
+    ht_milvus_call call = {.method = "GetPersistentSegmentInfo",
+                           .request = &request.base,
+                           .reply_type = &milvus__get_persistent_segment_info_response__descriptor};
+    return unless_unimplemented(poll_until(ref, wait, call, shows_no_flush, NULL, err));
+}
+
+/* One more flush takes in the segments of those that are running, and leaves nothing for one that
+ * is still on its way, or that Milvus would begin by itself. Watching the segments sees only those
+ * that are running, and has to do for a server that will not flush for us. */
+ht_code ht_milvus_drain_flushes(ht_milvus_ref ref, double timeout_s, ht_error *err) {
+    ht_milvus_wait wait = ht_milvus_wait_start("a flush", timeout_s);
+    bool turned_away;
+    ht_code code = flush(ref, &wait, wait.deadline_s - WATCHING_S, &turned_away, err);
+    if ((turned_away || code == HT_EREFUSED) && ht_milvus_last_cause() != HT_MILVUS_NOT_FOUND)
+        code = watch_flushes(ref, &wait, err);
+    return ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND ? HT_OK : code;
+}
+
+ht_code ht_milvus_start_compaction(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+                                   int64_t *id, ht_error *err) {
     Milvus__ManualCompactionRequest request = MILVUS__MANUAL_COMPACTION_REQUEST__INIT;
     HT_MILVUS_ADDRESS(request, ref);
     request.collectionid = collection_id;
+    /* A second request would find the segments taken, and be done while the first runs on. */
     ht_milvus_call call = {.method = "ManualCompaction",
                            .request = &request.base,
                            .reply_type = &milvus__manual_compaction_response__descriptor,
-                           .deadline_s = wait.deadline_s};
-    HT_TRY(ht_milvus_invoke(ref, &call, err));
-    Milvus__GetCompactionStateRequest state = MILVUS__GET_COMPACTION_STATE_REQUEST__INIT;
-    state.compactionid = ((const Milvus__ManualCompactionResponse *)call.reply)->compactionid;
+                           .at_most_once = true,
+                           .deadline_s = ht_clock_s() + timeout_s,
+                           .grace_s = COMPACTION_REPLY_GRACE_S};
+    ht_code code = ht_milvus_invoke(ref, &call, err);
+    if (code == HT_OK)
+        *id = HT_MAX(((const Milvus__ManualCompactionResponse *)call.reply)->compactionid, 0);
+    else
+        *id = call.in_doubt ? HT_MILVUS_UNKNOWN_COMPACTION : 0;
     ht_wire_free(call.reply);
-    if (state.compactionid <= 0) /* nothing to merge */
-        return HT_OK;
-    call = (ht_milvus_call){.method = "GetCompactionState",
-                            .request = &state.base,
-                            .reply_type = &milvus__get_compaction_state_response__descriptor};
-    return poll_until(ref, &wait, call, check_compacted, err);
+    return code;
 }
 
-static ht_code check_loaded(const void *reply, bool *done, ht_error *err) {
-    (void)err;
-    *done = ((const Milvus__GetLoadingProgressResponse *)reply)->progress >= 100;
-    return HT_OK;
+static bool is_compacted(const void *reply, void *failed) {
+    const Milvus__GetCompactionStateResponse *state = reply;
+    *(bool *)failed = state->failedplanno > 0 || state->timeoutplanno > 0;
+    return state->state == MILVUS__COMPACTION_STATE__Completed;
+}
+
+ht_code ht_milvus_await_compaction(ht_milvus_ref ref, int64_t id, double timeout_s, bool *failed,
+                                   ht_error *err) {
+    ht_milvus_wait wait = ht_milvus_wait_start("a compaction", timeout_s);
+    Milvus__GetCompactionStateRequest request = MILVUS__GET_COMPACTION_STATE_REQUEST__INIT;
+    request.compactionid = id;
+    ht_milvus_call call = {.method = "GetCompactionState",
+                           .request = &request.base,
+                           .reply_type = &milvus__get_compaction_state_response__descriptor};
+    return poll_until(ref, &wait, call, is_compacted, failed, err);
+}
+
+static bool is_loaded(const void *reply, void *context) {
+    (void)context;
+    return ((const Milvus__GetLoadingProgressResponse *)reply)->progress >= 100;
 }
 
 ht_code ht_milvus_load(ht_milvus_ref ref, const char *resource_group, double timeout_s,
@@ -194,7 +246,7 @@ ht_code ht_milvus_load(ht_milvus_ref ref, const char *resource_group, double tim
     call = (ht_milvus_call){.method = "GetLoadingProgress",
                             .request = &progress.base,
                             .reply_type = &milvus__get_loading_progress_response__descriptor};
-    return poll_until(ref, &wait, call, check_loaded, err);
+    return poll_until(ref, &wait, call, is_loaded, NULL, err);
 }
 
 ht_code ht_milvus_release(ht_milvus_ref ref, ht_error *err) {

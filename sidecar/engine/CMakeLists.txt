@@ -1,4 +1,6 @@
 hnswtune_layer(engine ht_search ht_workload ht_milvus_client)
+# For gettid.
+set_source_files_properties(liveness.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 
 if(HNSWTUNE_ADAPTERS)
   add_subdirectory(adapters)

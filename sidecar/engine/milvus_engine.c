@@ -187,6 +187,7 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
         ht_error ignored;            /* the next build here tries again, and reports it */
         if (err->code == HT_EBUDGET) /* or Milvus builds on while the winner is timed */
             clear(place, place->target.ref, &ignored);
+        ht_scratch_explain(self->config.scratch, err);
         return ht_wrap(err, "building M=%d efConstruction=%d", params.m, params.efc);
     }
     if (trials->scaling && trials->scaling->rows_factor > 0) {
@@ -200,9 +201,11 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
 
 static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *request,
                      ht_probe *out, ht_error *err) {
-    if (ht_prober_run(&((milvus_engine *)base)->prober, index, request, out, err) != HT_OK)
-        return ht_wrap(err, "searching a trial index");
-    return HT_OK;
+    milvus_engine *self = (milvus_engine *)base;
+    if (ht_prober_run(&self->prober, index, request, out, err) == HT_OK)
+        return HT_OK;
+    ht_scratch_explain(self->config.scratch, err);
+    return ht_wrap(err, "searching a trial index");
 }
 
 static double now_s(ht_engine *base) {

@@ -9,12 +9,14 @@
 
 #define HEARTBEAT_S 30
 #define DROP_WITHIN_S 20 /* fits a Pod's default grace period */
+#define EXPLAIN_WITHIN_S 2
 
 struct ht_scratch {
     ht_milvus *milvus;
     char database[256], run_id[40];
     char names[HT_MAX_INDEXES][80];
     size_t created; /* counts a creation of unknown outcome too */
+    ht_scratch_work work[HT_MAX_INDEXES];
     ht_milvus_field fields[HT_SCRATCH_FIELDS];
     pthread_t heart;
     bool beating;
@@ -29,6 +31,32 @@ const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch) {
     return scratch->fields;
 }
 
+ht_scratch_work *ht_scratch_work_of(ht_scratch *scratch, size_t slot) {
+    return &scratch->work[slot];
+}
+
+/* Milvus may speak of a missing index, database or load instead, so we look for ourselves. */
+void ht_scratch_explain(const ht_scratch *scratch, ht_error *err) {
+    if (err->code != HT_EINPUT && err->code != HT_EREFUSED)
+        return;
+    ht_stop limit = {.deadline_s = ht_clock_s() + EXPLAIN_WITHIN_S};
+    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+        ht_milvus_collection collection;
+        ht_error ignored;
+        ht_code code =
+            ht_milvus_describe(ht_scratch_ref(scratch, slot, &limit), &collection, &ignored);
+        ht_milvus_collection_free(&collection);
+        if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND) {
+            ht_error_set(err, HT_EUNAVAILABLE,
+                         "run it again; `clean` or `tune` on another host drops the scratch data "
+                         "of a run that was paused or cut off for 3 minutes",
+                         "the scratch collection %s.%s was dropped while this run was using it",
+                         scratch->database, scratch->names[slot]);
+            return;
+        }
+    }
+}
+
 static void *beat(void *argument) {
     ht_scratch *scratch = argument;
     while (ht_sleep(HEARTBEAT_S, &scratch->heart_stop, NULL) == HT_OK) {
@@ -36,7 +64,8 @@ static void *beat(void *argument) {
             ht_error err;
             ht_code code =
                 ht_ownership_renew(ht_scratch_ref(scratch, slot, &scratch->heart_stop), &err);
-            if (code != HT_OK && code != HT_ECANCELLED)
+            if (code != HT_OK && code != HT_ECANCELLED &&
+                ht_milvus_last_cause() != HT_MILVUS_NOT_FOUND) /* the run reports that itself */
                 ht_log(HT_LOG_WARNING, "cannot renew the scratch data's heartbeat: %s",
                        err.message);
         }
@@ -76,24 +105,35 @@ static ht_code create_next(ht_scratch *scratch, ht_error *err) {
 /* The names hold this run's random id, and were created by this process with its mark. */
 static ht_code drop_all(ht_scratch *scratch, ht_error *err) {
     ht_stop limit = {.deadline_s = ht_clock_s() + DROP_WITHIN_S};
+    ht_scratch_wait waits[HT_MAX_INDEXES];
+    for (size_t slot = 0; slot < scratch->created; slot++)
+        waits[slot] = (ht_scratch_wait){.ref = ht_scratch_ref(scratch, slot, &limit),
+                                        .work = scratch->work[slot]};
+    ht_scratch_work_await(waits, scratch->created);
     ht_code code = HT_OK;
     for (; scratch->created > 0; scratch->created--) {
-        ht_milvus_ref ref = ht_scratch_ref(scratch, scratch->created - 1, &limit);
-        if (ht_milvus_drop_collection(ref, err) != HT_OK)
+        ht_scratch_wait *wait = &waits[scratch->created - 1];
+        if (wait->outcome.code != HT_OK ||
+            ht_milvus_drop_collection(wait->ref, &wait->outcome) != HT_OK) {
+            *err = wait->outcome;
             code = err->code;
+        }
     }
     if (code == HT_EBUDGET)
         return ht_fail(err, HT_EUNAVAILABLE, NULL, "Milvus did not answer in %d s", DROP_WITHIN_S);
     return code;
 }
 
-static ht_code find_rival(ht_scratch *scratch, const ht_stop *stop, bool *found, ht_error *err) {
+static ht_code sweep(ht_scratch *scratch, const ht_stop *stop, bool *rival, ht_error *err) {
     ht_cleanup cleanup = {0};
     ht_milvus_ref ref = {scratch->milvus, scratch->database, NULL, stop};
     ht_code code = ht_ownership_clean(ref, scratch->run_id, &cleanup, err);
     for (size_t i = 0; i < cleanup.dropped.count; i++)
         ht_log(HT_LOG_INFO, "Dropped %s, which a dead run had left", cleanup.dropped.items[i]);
-    *found = cleanup.alive.count > 0;
+    for (size_t i = 0; i < cleanup.busy.count; i++)
+        ht_log(HT_LOG_WARNING, "%s, which a dead run had left, stays for `hnswtune clean`: %s",
+               cleanup.busy.items[i], cleanup.busy_causes.items[i]);
+    *rival = cleanup.alive.count > 0;
     ht_cleanup_free(&cleanup);
     return code;
 }
@@ -104,10 +144,11 @@ static ht_code take_turn(ht_scratch *scratch, const ht_stop *stop, ht_error *err
     ht_random random = {ht_random_unique()};
     for (bool told = false;; told = true) {
         bool rival;
-        HT_TRY(find_rival(scratch, stop, &rival, err));
+        HT_TRY(sweep(scratch, stop, &rival, err));
         if (!rival) {
             HT_TRY(create_next(scratch, err));
-            HT_TRY(find_rival(scratch, stop, &rival, err));
+            HT_TRY(ht_ownership_find_rival(ht_scratch_ref(scratch, 0, stop), scratch->run_id,
+                                           &rival, err));
             if (!rival)
                 return HT_OK;
             HT_TRY(drop_all(scratch, err));
@@ -146,7 +187,8 @@ ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_e
     if (code == HT_OK) {
         scratch->beating = pthread_create(&scratch->heart, NULL, beat, scratch) == 0;
         if (!scratch->beating)
-            code = ht_fail(err, HT_EINTERNAL, NULL, "cannot start a thread");
+            code = ht_fail(err, HT_EINTERNAL, "raise the limit on memory or on processes",
+                           "cannot start a thread: out of memory, or too many threads");
     }
     if (code != HT_OK) {
         ht_wrap(err, "making scratch collections in the database %s", scratch->database);

@@ -5,6 +5,7 @@
 
 #include "common/notices.h"
 #include "engine/ownership.h"
+#include "engine/scratch_work.h"
 #include "search/engine.h"
 #include "workload/corpus.h"
 
@@ -24,13 +25,20 @@ typedef struct {
 typedef struct ht_scratch ht_scratch;
 
 /* Drops what dead runs left, waits while another run is alive (two would spoil each other's
- * timings), creates the empty collections and keeps their heartbeat going. */
+ * timings), creates the empty collections and keeps their heartbeat going. The calling thread
+ * has to last until ht_scratch_free: its life is taken for the run's. */
 ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_error *err);
-/* Drops the collections. If that fails it says so in the log, for a later run to finish. */
+/* Drops the collections, once Milvus has ended its work on them. What cannot be dropped within
+ * 20 s stays marked, and is named in the log. */
 void ht_scratch_free(ht_scratch *scratch); /* accepts NULL */
 
 /* `slot` is below HT_MAX_INDEXES. */
 ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_stop *stop);
 const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch);
+/* Whoever inserts, flushes or compacts keeps this true. */
+ht_scratch_work *ht_scratch_work_of(ht_scratch *scratch, size_t slot);
+
+/* After a failed call on the collections: if one has vanished, makes that the error. */
+void ht_scratch_explain(const ht_scratch *scratch, ht_error *err);
 
 #endif

@@ -13,6 +13,7 @@
 
 typedef struct {
     ht_milvus_ref ref;
+    ht_scratch_work *work;
     const ht_milvus_field *fields;
     const ht_corpus *corpus;
     const ht_layout *wanted;
@@ -67,7 +68,11 @@ static ht_code write_segment(filler *self, size_t first, size_t rows) {
     free(ids);
     free(vectors);
     free(matches);
-    return code == HT_OK ? ht_milvus_flush(self->ref, HT_MILVUS_WAIT_S, &self->error) : code;
+    if (code == HT_OK)
+        code = ht_milvus_flush(self->ref, HT_MILVUS_WAIT_S, &self->error);
+    /* Also if no flush was sent: Milvus begins one by itself once a segment is large. */
+    self->work->unflushed = code != HT_OK;
+    return code;
 }
 
 static ht_code write_segments(filler *self, bool large, size_t *written) {
@@ -97,7 +102,7 @@ static ht_code compact(filler *self, int64_t rows) {
         code = ht_milvus_build_index(self->ref, vector->name, &flat, rows, HT_MILVUS_WAIT_S, &index,
                                      err);
     if (code == HT_OK)
-        code = ht_milvus_compact(self->ref, collection.id, HT_MILVUS_WAIT_S, err);
+        code = ht_scratch_work_compact(self->ref, collection.id, HT_MILVUS_WAIT_S, self->work, err);
     if (code == HT_OK)
         code = ht_milvus_drop_index(self->ref, vector->name, err);
     ht_milvus_index_free(&index);
@@ -152,13 +157,14 @@ static void *fill(void *argument) {
 }
 
 /* All at once and before any timing: most of a flush is waiting. */
-ht_code ht_scratch_fill(const ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
+ht_code ht_scratch_fill(ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
                         const ht_stop *stop, ht_layout *got, ht_error *err) {
     ht_stop abandon = {.parent = stop};
     filler fillers[HT_MAX_INDEXES];
     bool threaded[HT_MAX_INDEXES];
     for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
         fillers[slot] = (filler){.ref = ht_scratch_ref(scratch, slot, &abandon),
+                                 .work = ht_scratch_work_of(scratch, slot),
                                  .fields = ht_scratch_fields(scratch),
                                  .corpus = corpus,
                                  .wanted = wanted,
@@ -179,8 +185,10 @@ ht_code ht_scratch_fill(const ht_scratch *scratch, const ht_corpus *corpus, cons
     bool known = false;
     if (code == HT_OK)
         code = ht_milvus_layout(ht_scratch_ref(scratch, 0, stop), NULL, got, &known, err);
-    if (code != HT_OK)
+    if (code != HT_OK) {
+        ht_scratch_explain(scratch, err);
         return ht_wrap(err, "copying rows into the scratch collections");
+    }
     for (size_t i = 0; !known && i < wanted->count; i++)
         ht_layout_add(got, wanted->rows[i]);
     return HT_OK;

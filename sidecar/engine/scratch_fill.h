@@ -9,8 +9,8 @@
 #define HT_MILVUS_WAIT_S 1800
 
 /* `wanted` adds up to the corpus's rows. *got is what Milvus made of it, or `wanted` again on a
- * server that does not tell. */
-ht_code ht_scratch_fill(const ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
+ * server that does not tell. After a success, no flush or compaction of ours is running. */
+ht_code ht_scratch_fill(ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
                         const ht_stop *stop, ht_layout *got, ht_error *err);
 
 /* The sizes of a collection's stored segments, oldest first; none if the server does not tell.

@@ -45,6 +45,32 @@ def test_clean_after_a_kill(sources, source):
     assert not sources.scratch_collections()
 
 
+def test_a_paused_run_keeps_its_data_however_old_its_heartbeat(sources, source):
+    with started("tune", source.name, *QUICK_TUNE) as process:
+        held = wait_for_scratch(sources, process)
+        for database, name in held:
+            paused_since = {"hnswtune-heartbeat": str(int(time.time() - 195))}
+            connect(database).alter_collection_properties(name, paused_since)
+        assert hnswtune("clean", "--json").result()["dropped"] == []
+        process.send_signal(signal.SIGCONT)
+        finish(process).expect(0)
+    assert not sources.scratch_collections()
+
+
+@pytest.mark.parametrize("step", ["audit", "Building", "Confirming"])
+def test_scratch_data_that_vanishes_is_named_as_the_cause(sources, source, step):
+    with started("tune", source.name, *QUICK_TUNE) as process:
+        if step != "audit":
+            next(line for line in process.stderr if line.startswith(step))
+        for database, name in wait_for_scratch(sources, process):
+            connect(database).drop_collection(name)
+        process.send_signal(signal.SIGCONT)
+        told = finish(process).expect(UNAVAILABLE).stderr
+    assert "was dropped while this run was using it" in told
+    assert "--database" not in told
+    assert not sources.scratch_collections()
+
+
 @pytest.fixture
 def planted(sources):
     """Makes collections by hand in the default database, and removes those that are left."""

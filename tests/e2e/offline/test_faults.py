@@ -18,7 +18,13 @@ KINDS = (*PASSING, "error", "cut", "malformed", "empty", "oversized")
 FIRST, _, LAST = os.environ.get("FAULT_ROUNDS", "1").rpartition("-")
 ROUNDS = range(int(FIRST or 1), int(LAST) + 1)
 COMMANDS = {"audit": AUDIT, "tune": TUNE}
-DROPPING = ("DescribeCollection scratch", "DropCollection scratch")
+# The calls that a drop needs; it waits for a flush that may be running.
+DROPPING = (
+    "DescribeCollection scratch",
+    "DropCollection scratch",
+    "Flush",
+    "GetFlushState scratch",
+)
 CALL_TIMEOUT_S = 3
 
 

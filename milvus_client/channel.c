@@ -145,14 +145,26 @@ static grpc_byte_buffer *pack(const ProtobufCMessage *message) {
     return buffer;
 }
 
+static void *allocate(void *context, size_t bytes) {
+    (void)context;
+    return ht_resize(NULL, bytes, 1);
+}
+
+static void deallocate(void *context, void *memory) {
+    (void)context;
+    free(memory);
+}
+
+/* With protobuf-c's own allocator, a lack of memory would look like a reply that does not parse. */
 static ProtobufCMessage *unpack(grpc_byte_buffer *buffer, const ProtobufCMessageDescriptor *type) {
     grpc_byte_buffer_reader reader;
     if (!buffer || !grpc_byte_buffer_reader_init(&reader, buffer))
         return NULL;
     grpc_slice slice = grpc_byte_buffer_reader_readall(&reader);
     grpc_byte_buffer_reader_destroy(&reader);
-    ProtobufCMessage *message = protobuf_c_message_unpack(type, NULL, GRPC_SLICE_LENGTH(slice),
-                                                          GRPC_SLICE_START_PTR(slice));
+    ProtobufCAllocator allocator = {.alloc = allocate, .free = deallocate};
+    ProtobufCMessage *message = protobuf_c_message_unpack(
+        type, &allocator, GRPC_SLICE_LENGTH(slice), GRPC_SLICE_START_PTR(slice));
     grpc_slice_unref(slice);
     return message;
 }

@@ -12,4 +12,9 @@ double ht_quantile(const double *values, size_t count, double share);
 double ht_normal_cdf(double z);
 double ht_normal_quantile(double probability); /* for a probability in (0, 1) */
 
+/* The chance of at most `events` in `trials` that each give one with the chance `share`, and
+ * Clopper and Pearson's one-sided upper bound on that share. Counts may be fractions. */
+double ht_binomial_cdf(double events, double trials, double share);
+double ht_binomial_upper(double events, double trials, double confidence);
+
 #endif

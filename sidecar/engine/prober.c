@@ -186,6 +186,8 @@ ht_engine_traits ht_prober_traits(const ht_prober *prober) {
         .k = (int)exam->k,
         .queries =
             {[HT_QUERIES_SEARCH] = exam->search.count, [HT_QUERIES_CONFIRM] = exam->confirm.count},
+        .truth_missed = 1 - exam->truth_recall,
+        .truth_margin = exam->truth_margin,
         .serving_width = prober->serving.batch * prober->serving.concurrency,
     };
 }

@@ -1,8 +1,11 @@
 #include "job/audit.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "common/memory.h"
+#include "job/doubts.h"
+#include "job/hardness.h"
 #include "job/neighbour_cache.h"
 #include "job/reading.h"
 #include "job/result.h"
@@ -17,6 +20,7 @@ ht_code ht_audit_open(ht_run *run, ht_audit *audit, ht_error *err) {
 }
 
 void ht_audit_close(ht_audit *audit) {
+    free(audit->hardness);
     ht_exam_close(&audit->exam);
     ht_queries_free(&audit->queries);
     ht_source_close(&audit->source);
@@ -52,7 +56,8 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
                            .ef_range = options->space.ef,
                            .ef = todays_ef(options, &audit->source),
                            .miss_factor = miss_factor,
-                           .timing_s = options->timing_s};
+                           .timing_s = options->timing_s,
+                           .hardness = audit->hardness};
     const ht_job_watch *watch = run->hooks->watch;
     if (watch)
         plan.held_ef = watch->ef;
@@ -153,6 +158,8 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
         HT_TRY(find_neighbours(run, audit, held_out, corpus, err));
     ht_queries_warn(run, &audit->queries);
     ht_queries_warn_of_stored(run, &audit->queries, &audit->exam);
+    ht_warn_of_few_queries(run, audit->exam.search.count);
+    HT_TRY(ht_audit_hardness(run, audit, err));
 
     ht_run_step(run, 0, "Probing the index in service");
     open_live_engine(run, audit);

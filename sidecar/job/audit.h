@@ -11,6 +11,7 @@ typedef struct {
     ht_queries queries;
     ht_exam exam; /* of the queries that the index in service may be probed with */
     ht_estimate estimate;
+    double *hardness; /* of the exam's queries, as in ht_assess_plan */
     ht_live_engine live;
     ht_assessment found;
     ht_range searched;  /* the values of ef that `found` chose among */

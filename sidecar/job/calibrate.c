@@ -114,6 +114,9 @@ ht_code ht_calibrate_to_service(ht_run *run, ht_audit *audit, ht_trials *trials,
             code = match_speed(run, audit, trials, twin, err);
         engine->drop(engine, twin);
     }
+    if (trials->scaling.miss_factor >
+        0) /* trials inherit the error of the recall that they match */
+        engine->traits.truth_margin = audit->exam.truth_margin;
     if (trials->scaling.miss_factor > 0)
         engine->traits.miss_factor = 1; /* the calibration covers the size of the segments too */
     else if (code == HT_OK && trials->stand_in)

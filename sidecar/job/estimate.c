@@ -1,5 +1,6 @@
 #include "job/estimate.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "common/memory.h"
@@ -8,9 +9,15 @@
 #include "job/passes.h"
 #include "job/reading.h"
 #include "job/row_picks.h"
+#include "search/gauge.h"
 
 #define BATCH 20
-#define CHECKED_QUERIES 48
+#define FEWEST_CHECKED 48
+#define MOST_CHECKED 480
+#define SCAN_BATCH 48
+#define USUAL_FLOOR 0.95
+/* Of the misses that a floor allows, a check that finds none should leave only this in doubt. */
+#define DOUBTED_SHARE 0.25
 #define FETCH_KEYS 50000
 /* A filter that leaves under 7% of a segment makes Milvus scan it exactly. */
 #define SCAN_PARTS 17
@@ -76,43 +83,67 @@ static ht_code gather_by_scanning(gathering *self, ht_span queries, ht_error *er
     return code;
 }
 
-static double recall_of(const ht_exam *exam, const ht_milvus_hits *hits, size_t count) {
-    ht_hits scored[CHECKED_QUERIES];
-    for (size_t i = 0; i < count; i++) {
-        size_t first = hits->offsets[i];
-        scored[i] = ht_truth_score(exam->truth, i, hits->ids + first, hits->scores + first,
-                                   hits->offsets[i + 1] - first);
-    }
-    double recall, standard_error;
-    ht_recall_summarize(scored, count, &recall, &standard_error);
-    return recall;
+/* Each checked query costs Milvus a scan of every row, so only as many are checked as the floors
+ * need. */
+static size_t queries_to_check(const ht_source *source, const ht_target *goal, size_t all) {
+    if (source->target.key->kind != HT_FIELD_INT64 || ht_milvus_is_lite(source->target.ref.milvus))
+        return 0;
+    double allowed = 1 - (goal->min_recall > 0 ? goal->min_recall : USUAL_FLOOR);
+    if (goal->min_hard_recall > 0)
+        allowed = fmin(allowed, (1 - goal->min_hard_recall) * HT_HARD_SHARE);
+    double needed = ht_bound_queries_needed(1 - DOUBTED_SHARE * allowed, goal->confidence);
+    return HT_MIN((size_t)HT_CLAMP(needed, FEWEST_CHECKED, MOST_CHECKED), all);
 }
 
-static ht_code solve(const ht_source *source, ht_exam *exam, ht_estimate *out, ht_error *err) {
+/* `answers` are the reference's, `batch` queries to each. */
+static void check_reference(ht_exam *exam, const ht_milvus_hits *answers, size_t batch,
+                            double confidence, ht_estimate *out) {
+    ht_hits scored[MOST_CHECKED];
+    for (size_t i = 0; i < out->checked; i++) {
+        const ht_milvus_hits *hits = &answers[i / batch];
+        size_t first = hits->offsets[i % batch];
+        scored[i] = ht_truth_score(exam->truth, i, hits->ids + first, hits->scores + first,
+                                   hits->offsets[i % batch + 1] - first);
+    }
+    ht_probe probe = {0};
+    ht_recall_summarize(scored, out->checked, &probe.recall, &probe.recall_se);
+    ht_bound bound = ht_bound_make(&(ht_engine_traits){.k = (int)exam->k}, confidence);
+    out->recall = probe.recall;
+    out->recall_lower = ht_bound_lower(
+        &bound, probe.recall, ht_bound_observations(&bound, &probe, out->checked), out->checked);
+    /* The checked queries have their true neighbours, so only the others need correcting. */
+    double unchecked = 1 - (double)out->checked / (double)exam->queries.count;
+    exam->truth_recall = 1 - unchecked * (1 - out->recall);
+    exam->truth_margin = unchecked > 0 ? out->recall - out->recall_lower : 0;
+}
+
+static ht_code solve(const ht_source *source, const ht_target *goal, ht_exam *exam,
+                     ht_estimate *out, ht_error *err) {
     const ht_milvus_target *target = &source->target;
     size_t capacity = ht_milvus_search_capacity(target->key, target->vector, target->k);
     size_t all = exam->queries.count, batch = HT_MIN(BATCH, capacity);
-    ht_span first = {0, HT_MIN(HT_MIN(CHECKED_QUERIES, capacity), all)};
+    size_t scan_batch = HT_MIN(SCAN_BATCH, capacity), batches = (all + batch - 1) / batch;
+    out->checked = queries_to_check(source, goal, all);
     gathering state = {.source = source, .exam = exam};
-    ht_milvus_hits reference = {0};
-    ht_code code = gather(&state, first, target->scope.filter, out->ef, &reference, err);
-    for (size_t at = first.count; code == HT_OK && at < all; at += batch) {
-        ht_milvus_hits hits = {0};
+    ht_milvus_hits *answers = ht_alloc(batches, sizeof *answers);
+    ht_code code = HT_OK;
+    for (size_t at = 0; code == HT_OK && at < all; at += batch) {
         code = gather(&state, (ht_span){at, HT_MIN(batch, all - at)}, target->scope.filter, out->ef,
-                      &hits, err);
-        ht_milvus_hits_free(&hits);
+                      &answers[at / batch], err);
+        if (at >= out->checked)
+            ht_milvus_hits_free(&answers[at / batch]);
     }
-    if (code == HT_OK && target->key->kind == HT_FIELD_INT64 &&
-        !ht_milvus_is_lite(target->ref.milvus)) {
-        out->checked = first.count;
-        code = gather_by_scanning(&state, first, err);
-    }
+    for (size_t at = 0; code == HT_OK && at < out->checked; at += scan_batch)
+        code =
+            gather_by_scanning(&state, (ht_span){at, HT_MIN(scan_batch, out->checked - at)}, err);
     if (code == HT_OK && state.pending.count)
         code = fetch_pending(&state, err);
     ht_truth_finish(exam->truth);
     if (code == HT_OK && out->checked)
-        exam->truth_recall = out->recall = recall_of(exam, &reference, out->checked);
-    ht_milvus_hits_free(&reference);
+        check_reference(exam, answers, batch, goal->confidence, out);
+    for (size_t at = 0; at < out->checked; at += batch)
+        ht_milvus_hits_free(&answers[at / batch]);
+    free(answers);
     ht_row_picks_free(&state.pending);
     return code;
 }
@@ -122,7 +153,7 @@ typedef struct {
     const ht_queries *queries;
     ht_corpus *corpus;
     double share;
-    bool matches;
+    bool matches, only_matching;
 } sampling;
 
 static ht_code offer_page(void *context, const ht_milvus_page *page, ht_error *err) {
@@ -155,14 +186,15 @@ static ht_code sample_pass(void *context, ht_milvus_scope scope, bool matches, h
     const ht_milvus_target *target = &self->source->target;
     ht_milvus_reader reader = {target->key, NULL, scope, sample_keys, self};
     self->matches = matches;
-    return ht_milvus_scan(target->ref, &reader, err);
+    return matches || !self->only_matching ? ht_milvus_scan(target->ref, &reader, err) : HT_OK;
 }
 
 /* Draws somewhat too many rows, and the corpus keeps as many as it wants. */
-static ht_code sample_rows(const ht_source *source, const ht_queries *queries, ht_corpus *corpus,
-                           ht_error *err) {
-    sampling state = {source, queries, corpus,
-                      1.25 * (double)corpus->max_rows / (double)source->rows, true};
+ht_code ht_source_sample(const ht_source *source, const ht_queries *queries, bool only_matching,
+                         ht_corpus *corpus, ht_error *err) {
+    double rows = (double)(only_matching ? source->matching : source->rows);
+    sampling state = {source, queries,      corpus, 1.25 * (double)corpus->max_rows / rows,
+                      true,   only_matching};
     HT_TRY(ht_passes_run(source, sample_pass, &state, err));
     ht_corpus_seal(corpus);
     return HT_OK;
@@ -171,9 +203,10 @@ static ht_code sample_rows(const ht_source *source, const ht_queries *queries, h
 static void warn(ht_run *run, const ht_estimate *estimate) {
     char *check =
         estimate->checked
-            ? ht_format("That found %.4f of the true neighbours of %zu queries, and recall "
-                        "is scaled by it.",
-                        estimate->recall, estimate->checked)
+            ? ht_format("That found %.4f of the true neighbours of %zu queries, and recall is "
+                        "scaled by it. The lower bound allows for as little as %.4f; raise "
+                        "max-read-size for a tighter one.",
+                        estimate->recall, estimate->checked, estimate->recall_lower)
             : ht_format("Checking that takes Milvus's exact scan and INT64 keys, so recall "
                         "may be too high.");
     ht_notice(&run->notices, "estimated-neighbours",
@@ -185,7 +218,7 @@ static void warn(ht_run *run, const ht_estimate *estimate) {
 
 ht_code ht_source_estimate(ht_run *run, const ht_source *source, const ht_queries *queries,
                            ht_exam *exam, ht_corpus *corpus, ht_estimate *out, ht_error *err) {
-    *out = (ht_estimate){.ef = run->options->space.ef.hi, .recall = 1};
+    *out = (ht_estimate){.ef = run->options->space.ef.hi, .recall = 1, .recall_lower = 1};
     if (source->params.m == 0 || out->ef < 4 * run->options->space.ef.lo)
         return ht_fail(
             err, HT_EINPUT, "raise max-read-size",
@@ -194,13 +227,13 @@ ht_code ht_source_estimate(ht_run *run, const ht_source *source, const ht_querie
             source->collection.name);
     ht_run_step(run, 0, "Estimating the neighbours of %s queries with ef=%d",
                 ht_show_count((double)exam->queries.count).text, out->ef);
-    if (solve(source, exam, out, err) != HT_OK)
+    if (solve(source, &run->options->target, exam, out, err) != HT_OK)
         return ht_wrap(err, "estimating the neighbours");
     warn(run, out);
     if (!corpus)
         return HT_OK;
     ht_run_step(run, 0, "Sampling rows for the stand-in");
-    if (sample_rows(source, queries, corpus, err) != HT_OK)
+    if (ht_source_sample(source, queries, false, corpus, err) != HT_OK)
         return ht_wrap(err, "sampling rows");
     return ht_clumps_mirror(run, source, exam, corpus, err);
 }

@@ -13,7 +13,7 @@ static const ht_option target[] = {
      .help = "Lowest mean recall@k of the hardest fifth of the queries"},
     {"hardness", "effort|steiner", HT_OPTION_CHOICE, AT(hardness), "effort",
      .help = "How queries are ranked: by the ef that each needs, or by Steiner-hardness",
-     .commands = "tune operator"},
+     .commands = "audit tune operator"},
     {"min-qps", "NUMBER", HT_OPTION_NUMBER, AT(target.min_qps),
      .help = "Fewest queries a second, at the given batch and concurrency"},
     {"max-p95", "DURATION", HT_OPTION_MILLISECONDS, AT(target.max_p95_ms),

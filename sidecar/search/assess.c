@@ -183,7 +183,6 @@ ht_code ht_assess(ht_engine *engine, ht_index *index, const ht_assess_plan *plan
     ht_code code = assess(&a, out);
     copy_curve(&a.subject, out);
     out->probes = a.gauge.probes;
-    free(a.subject.readings);
-    ht_gauge_free(&a.gauge);
+    ht_subject_free(&a.subject);
     return code;
 }

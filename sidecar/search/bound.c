@@ -7,13 +7,19 @@
 
 #define DEFAULT_CONFIDENCE 0.95
 
+static double usable(double confidence) {
+    return confidence > 0 ? fmax(confidence, 0.5) : DEFAULT_CONFIDENCE;
+}
+
 ht_bound ht_bound_make(const ht_engine_traits *traits, double confidence) {
     return (ht_bound){
-        .z = fmax(0, ht_normal_quantile(confidence > 0 ? confidence : DEFAULT_CONFIDENCE)),
+        .confidence = usable(confidence),
+        .z = ht_normal_quantile(usable(confidence)),
         .exact = traits->exact_recall,
         .k = HT_MAX(traits->k, 1),
         .miss_factor = traits->miss_factor > 0 ? traits->miss_factor : 1,
         .miss_spread = traits->miss_spread,
+        .truth_margin = traits->truth_margin,
     };
 }
 
@@ -24,21 +30,36 @@ double ht_bound_observations(const ht_bound *bound, const ht_probe *probe, size_
         return fewest;
     if (probe->recall_se <= 0 || variance <= 0)
         return most;
-    return HT_CLAMP(variance / (probe->recall_se * probe->recall_se), fewest, most);
+    return HT_CLAMP(variance / (probe->recall_se * probe->recall_se), 1.0, most);
 }
 
-/* Unlike a normal interval, Wilson's keeps a width when no miss was seen. */
-static double wilson_upper(double share, double observations, double z) {
-    double pull = z * z / observations;
-    return (share + pull / 2 + sqrt(pull * share * (1 - share) + pull * pull / 4)) / (1 + pull);
+/* Of all ways to get the mean and the variance that were seen, a sample most often flatters the one
+ * where some queries miss everything and the others are all alike. So this finds the share of such
+ * lost queries, and raises it to its binomial bound. With no variance that is 3 in `queries` at
+ * 95%; with much, the margin nears z standard errors. */
+static double sampling_margin(const ht_bound *bound, double recall, double observations,
+                              double queries) {
+    if (bound->z == 0 || recall == 0)
+        return 0;
+    double variance = recall * (1 - recall) * queries / observations;
+    double lost = variance / (variance + recall * recall);
+    double most_lost = ht_binomial_upper(lost * queries, queries, bound->confidence);
+    return recall * (most_lost - lost) / (1 - lost);
 }
 
-double ht_bound_lower(const ht_bound *bound, double recall, double observations) {
+double ht_bound_lower(const ht_bound *bound, double recall, double observations, size_t queries) {
     if (bound->exact)
         return recall;
     double missed = HT_CLAMP(1 - recall, 0.0, 1.0);
-    double sampling = wilson_upper(missed, observations, bound->z) - missed;
+    double sampling = sampling_margin(bound, 1 - missed, observations, fmax(1, (double)queries));
     /* Our build and the user's each stray from the typical one. */
     double rebuilding = bound->z * sqrt(2) * bound->miss_spread * missed;
-    return fmax(0, 1 - bound->miss_factor * (missed + hypot(sampling, rebuilding)));
+    double margin = hypot(hypot(sampling, rebuilding), bound->truth_margin);
+    return fmax(0, 1 - bound->miss_factor * (missed + margin));
+}
+
+double ht_bound_queries_needed(double recall, double confidence) {
+    if (usable(confidence) == 0.5)
+        return 1;
+    return recall < 1 ? ceil(log(1 - usable(confidence)) / log(recall)) : INFINITY;
 }

@@ -5,10 +5,11 @@
 #include "search/engine.h"
 
 typedef struct {
-    double z;   /* the margin, in standard deviations */
-    bool exact; /* the bound is the recall itself */
+    double confidence; /* at least 0.5, which asks for no margin */
+    double z;          /* the margin, in standard deviations */
+    bool exact;        /* the bound is the recall itself */
     int k;
-    double miss_factor, miss_spread; /* as in ht_engine_traits */
+    double miss_factor, miss_spread, truth_margin; /* as in ht_engine_traits */
 } ht_bound;
 
 /* A `confidence` of 0 means 0.95. */
@@ -18,6 +19,11 @@ ht_bound ht_bound_make(const ht_engine_traits *traits, double confidence);
  * is usually fewer than queries * k, and never more. */
 double ht_bound_observations(const ht_bound *bound, const ht_probe *probe, size_t queries);
 
-double ht_bound_lower(const ht_bound *bound, double recall, double observations);
+/* Holds however the misses are spread over the queries, so it allows for queries that miss every
+ * neighbour but are too rare to have been seen. */
+double ht_bound_lower(const ht_bound *bound, double recall, double observations, size_t queries);
+
+/* The fewest queries whose bound can reach `recall`, which takes a probe with no miss. */
+double ht_bound_queries_needed(double recall, double confidence);
 
 #endif

@@ -4,7 +4,8 @@
 
 #define USUAL_TIMING_S 2
 #define CONFIRMING_PROBES 6
-#define EDGE_TIMINGS 11 /* to settle ef against a limit on speed */
+#define RANKING_PROBES 3 /* to choose the hard queries */
+#define EDGE_TIMINGS 11  /* to settle ef against a limit on speed */
 #define MAX_CONFIRMING_SHARE 0.5
 
 static double budget_s(const ht_session *session) {
@@ -24,7 +25,8 @@ static double confirming_s(const ht_session *session) {
     const ht_target *target = &session->plan->target;
     double sizes = (double)traits->queries[HT_QUERIES_CONFIRM] /
                    fmax(1, (double)traits->queries[HT_QUERIES_SEARCH]);
-    double seconds = CONFIRMING_PROBES * session->gauge.whole_probe_s * fmax(1, sizes);
+    int probes = CONFIRMING_PROBES + (session->hardness.measure ? RANKING_PROBES : 0);
+    double seconds = probes * session->gauge.whole_probe_s * fmax(1, sizes);
     if (!traits->steady_clock) {
         int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? EDGE_TIMINGS : 0);
         seconds += timings * ht_budget_final_timing_s(session);

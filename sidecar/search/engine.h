@@ -64,6 +64,10 @@ typedef struct {
      * as ours (1 or more: it also holds the rows we held out), and builds differ among themselves
      * by the share `miss_spread` of their misses (one standard deviation). 0 means neither. */
     double miss_factor, miss_spread;
+    /* Where the true neighbours are only estimated: the share of them that the estimate lacks,
+     * which `recall` allows for and query_recalls do not, and how much larger that share may be at
+     * the target's confidence. */
+    double truth_missed, truth_margin;
     /* Queries in flight under HT_LOAD_SERVING: batch times concurrency. 0 means 1. */
     size_t serving_width;
 } ht_engine_traits;

@@ -25,9 +25,10 @@ ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err
     };
 }
 
-void ht_gauge_free(ht_gauge *gauge) {
-    free(gauge->hard[HT_QUERIES_SEARCH]);
-    free(gauge->hard[HT_QUERIES_CONFIRM]);
+void ht_subject_free(ht_subject *subject) {
+    free(subject->readings);
+    free(subject->grades[HT_QUERIES_SEARCH]);
+    free(subject->grades[HT_QUERIES_CONFIRM]);
 }
 
 ht_reading *ht_gauge_reading(const ht_gauge *gauge, ht_subject *subject, int ef) {
@@ -65,35 +66,55 @@ static void record_speed(ht_gauge *gauge, ht_reading *reading, ht_load load, con
 }
 
 /* Sets a recall and its lower bound, and gives the observations that the probe is worth. */
-static double record_recall(const ht_gauge *gauge, const ht_probe *probe, size_t queries,
-                            double common_observations, double *recall, double *lower) {
-    double observations = ht_bound_observations(&gauge->bound, probe, queries);
+static double record_recall(const ht_gauge *gauge, const ht_bound *rule, const ht_probe *probe,
+                            size_t queries, double common_observations, double *recall,
+                            double *lower) {
+    double observations = ht_bound_observations(rule, probe, queries);
     bool common = gauge->comparing && common_observations > 0;
     double bound =
-        ht_bound_lower(&gauge->bound, probe->recall, common ? common_observations : observations);
+        ht_bound_lower(rule, probe->recall, common ? common_observations : observations, queries);
     double extra = gauge->miss_correction - 1;
     *recall = fmax(0, probe->recall - extra * (1 - probe->recall));
     *lower = fmax(0, bound - extra * (1 - bound));
     return observations;
 }
 
-/* Overwrites `recalls`, which is NULL if no queries were chosen as hard. */
+/* Overwrites `recalls`, and gives the number of hard queries. */
+static size_t summarize_hard(const ht_query_grade *grades, double *recalls, size_t queries,
+                             ht_probe *out) {
+    size_t count = 0;
+    double borderline = 0, borderline_sum = 0;
+    for (size_t i = 0; i < queries; i++) {
+        borderline += grades[i].borderline;
+        borderline_sum += grades[i].borderline ? recalls[i] : 0;
+        if (grades[i].hard)
+            recalls[count++] = recalls[i];
+    }
+    out->recall = ht_mean(recalls, count);
+    /* Other queries would also move the line between hard and easy. That adds to the error as far
+     * as the queries on the line differ from the hard ones' mean, as for any trimmed mean. */
+    double moved = sqrt(1 - HT_HARD_SHARE) * (borderline_sum / borderline - out->recall);
+    out->recall_se = hypot(ht_standard_deviation(recalls, count), moved) / sqrt((double)count);
+    return count;
+}
+
+/* `grades` and `recalls` are NULL if no queries were chosen as hard. */
 static void record_hard_recall(const ht_gauge *gauge, ht_reading *reading, const ht_probe *whole,
-                               double *recalls) {
+                               const ht_query_grade *grades, double *recalls) {
     const ht_engine_traits *traits = &gauge->engine->traits;
     ht_probe probe = {.recall = whole->hard_recall};
+    ht_bound rule = gauge->bound;
     size_t count = 0;
-    if (recalls) {
-        for (size_t i = 0; i < traits->queries[gauge->set]; i++)
-            if (gauge->hard[gauge->set][i])
-                recalls[count++] = recalls[i];
-        probe.recall = ht_mean(recalls, count);
-        probe.recall_se = ht_standard_deviation(recalls, count) / sqrt((double)count);
+    if (grades) {
+        count = summarize_hard(grades, recalls, traits->queries[gauge->set], &probe);
+        /* What a search with a far larger ef did not find belongs to the hard queries. */
+        probe.recall = fmax(0, probe.recall - traits->truth_missed / HT_HARD_SHARE);
+        rule.truth_margin /= HT_HARD_SHARE;
     } else if (!traits->gives_hard_recall) {
         return;
     }
     reading->hard_observations =
-        record_recall(gauge, &probe, count, gauge->common_hard_observations,
+        record_recall(gauge, &rule, &probe, count, gauge->common_hard_observations,
                       &reading->point.hard_recall, &reading->point.hard_recall_lower);
 }
 
@@ -101,7 +122,7 @@ static ht_code probe_whole_set(ht_gauge *gauge, ht_subject *subject, int ef, ht_
     ht_engine *engine = gauge->engine;
     size_t queries = engine->traits.queries[gauge->set];
     ht_probe_request request = {.ef = ef, .set = gauge->set, .load = load};
-    if (gauge->hard[gauge->set])
+    if (subject->grades[gauge->set])
         request.query_recalls = ht_alloc(queries, sizeof(double));
     ht_probe probe;
     double start_s = engine->now_s(engine);
@@ -109,13 +130,15 @@ static ht_code probe_whole_set(ht_gauge *gauge, ht_subject *subject, int ef, ht_
     ht_code code = engine->probe(engine, subject->index, &request, &probe, gauge->err);
     ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
     if (code == HT_OK)
-        record_hard_recall(gauge, reading, &probe, request.query_recalls);
+        record_hard_recall(gauge, reading, &probe, subject->grades[gauge->set],
+                           request.query_recalls);
     free(request.query_recalls);
     HT_TRY(code);
     gauge->whole_probe_s = engine->now_s(engine) - start_s;
 
-    reading->observations = record_recall(gauge, &probe, queries, gauge->common_observations,
-                                          &reading->point.recall, &reading->point.recall_lower);
+    reading->observations =
+        record_recall(gauge, &gauge->bound, &probe, queries, gauge->common_observations,
+                      &reading->point.recall, &reading->point.recall_lower);
     if (engine->traits.steady_clock) {
         ht_timed timed = {probe, 0, probe.p95_ms, probe.p99_ms, 1};
         record_speed(gauge, reading, load, &timed, probe.qps, 1, 0);

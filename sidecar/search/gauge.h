@@ -9,6 +9,7 @@
 /* The usual slopes of log time and of minus log misses, against log ef. */
 #define HT_SPEED_SLOPE 0.75
 #define HT_RECALL_SLOPE 1.2
+#define HT_HARD_SHARE 0.2 /* of the queries */
 
 typedef struct {
     ht_query_set set;
@@ -18,11 +19,17 @@ typedef struct {
     double speed_se;   /* of the logarithm of its latest timing, beside other indexes */
 } ht_reading;
 
-/* An index and what is known of it. Starts as {.index = ...}; its owner frees `readings`. */
+typedef struct {
+    bool hard;
+    bool borderline; /* it ranks near the last of the hard ones, on either side */
+} ht_query_grade;
+
+/* An index and what is known of it. Starts as {.index = ...}; ht_subject_free ends it. */
 typedef struct {
     ht_index *index;
     ht_reading *readings;
     size_t count, capacity;
+    ht_query_grade *grades[2]; /* by ht_query_set; NULL until the hard queries are chosen */
 } ht_subject;
 
 typedef struct {
@@ -40,7 +47,6 @@ typedef struct {
     bool comparing;
     double common_observations; /* 0 until the caller fixes it */
     double common_hard_observations;
-    bool *hard[2]; /* by ht_query_set: which queries are hard; NULL until they are chosen */
     double speed_slope, recall_slope;
     double least_qps, most_qps; /* under the serving load; 0 until one is measured */
     int probes;
@@ -48,7 +54,7 @@ typedef struct {
 } ht_gauge;
 
 ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err);
-void ht_gauge_free(ht_gauge *gauge);
+void ht_subject_free(ht_subject *subject); /* leaves `index` alone */
 
 /* What is known at `ef` on the gauge's query set; the rest is NAN. It moves when the subject is
  * next read at another ef. */

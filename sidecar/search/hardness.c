@@ -6,7 +6,7 @@
 #include "common/memory.h"
 #include "search/linear.h"
 
-#define HARD_SHARE 0.2
+#define BORDERLINE_SHARE 0.05
 #define RUNG_FACTOR 1.6
 #define FEWEST_RUNGS 3
 #define USUAL_PASS_MARK 0.95
@@ -22,7 +22,7 @@ static ht_code measure_effort(ht_gauge *gauge, ht_index *index, ht_query_set set
     double *recalls = ht_alloc(count, sizeof *recalls), *misses = ht_alloc(count, sizeof *misses);
     ht_probe_request request = {.ef = efs.lo, .set = set, .query_recalls = recalls};
     ht_code code = HT_OK;
-    for (int rung = 0; rung < FEWEST_RUNGS || (double)failing > HARD_SHARE * (double)count;
+    for (int rung = 0; rung < FEWEST_RUNGS || (double)failing > HT_HARD_SHARE * (double)count;
          rung++) {
         ht_probe probe;
         gauge->probes++;
@@ -59,7 +59,7 @@ static int hardest_first(const void *left, const void *right) {
 
 /* Among the queries that `sample` has a value for: marks the hardest, and gives each its rank
  * about the middle one. Equal values share a rank. */
-static void rank(const double *values, const double *sample, size_t count, bool *hard,
+static void rank(const double *values, const double *sample, size_t count, ht_query_grade *grades,
                  double *ranks) {
     entry *order = ht_alloc(count, sizeof *order);
     size_t size = 0;
@@ -71,7 +71,10 @@ static void rank(const double *values, const double *sample, size_t count, bool 
         while (end < size && order[end].value == order[first].value)
             end++;
         for (size_t i = first; i < end; i++) {
-            hard[order[i].query] = (double)i < HARD_SHARE * (double)size - 1e-9;
+            double past_line = (double)i - HT_HARD_SHARE * (double)size;
+            grades[order[i].query] = (ht_query_grade){
+                .hard = past_line < -1e-9,
+                .borderline = fabs(past_line) <= fmax(1, BORDERLINE_SHARE * (double)size)};
             ranks[order[i].query] = ((double)(first + end) - (double)size) / 2;
         }
     }
@@ -79,18 +82,18 @@ static void rank(const double *values, const double *sample, size_t count, bool 
 }
 
 static ht_hardness compare(const double *efforts, const double *steiner, size_t count,
-                           const bool *hard, const double *ranks) {
-    bool *also_hard = ht_alloc(count, sizeof *also_hard);
+                           const ht_query_grade *grades, const double *ranks) {
+    ht_query_grade *by_effort = ht_alloc(count, sizeof *by_effort);
     double *others = ht_alloc(count, sizeof *others), marked = 0, shared = 0;
-    rank(efforts, steiner, count, also_hard, others);
+    rank(efforts, steiner, count, by_effort, others);
     for (size_t i = 0; i < count; i++) {
-        marked += hard[i];
-        shared += hard[i] && also_hard[i];
+        marked += grades[i].hard;
+        shared += grades[i].hard && by_effort[i].hard;
     }
     double spread = sqrt(ht_dot(ranks, ranks, count) * ht_dot(others, others, count));
     ht_hardness out = {"steiner", spread > 0 ? ht_dot(ranks, others, count) / spread : NAN,
                        marked > 0 ? shared / marked : NAN};
-    free(also_hard);
+    free(by_effort);
     free(others);
     return out;
 }
@@ -105,7 +108,7 @@ static bool any_known(const double *values, size_t count) {
 ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_set set, ht_range efs,
                            const double *steiner, ht_hardness *out) {
     size_t count = gauge->engine->traits.queries[set];
-    if (gauge->engine->traits.gives_hard_recall || count == 0 || gauge->hard[set])
+    if (gauge->engine->traits.gives_hard_recall || count == 0 || subject->grades[set])
         return HT_OK;
     if (!any_known(steiner, count))
         steiner = NULL;
@@ -115,10 +118,10 @@ ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_set se
         code = measure_effort(gauge, subject->index, set, efs, efforts);
     if (code == HT_OK) {
         const double *values = steiner ? steiner : efforts;
-        gauge->hard[set] = ht_alloc(count, sizeof(bool));
-        rank(values, values, count, gauge->hard[set], ranks);
+        subject->grades[set] = ht_alloc(count, sizeof(ht_query_grade));
+        rank(values, values, count, subject->grades[set], ranks);
         if (out)
-            *out = steiner ? compare(efforts, steiner, count, gauge->hard[set], ranks)
+            *out = steiner ? compare(efforts, steiner, count, subject->grades[set], ranks)
                            : (ht_hardness){"effort", NAN, NAN};
     }
     free(efforts);

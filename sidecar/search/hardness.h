@@ -4,8 +4,12 @@
 
 #include "search/gauge.h"
 
-/* Fills gauge->hard[set]: by `steiner` if it is not NULL, else by the effort that each query takes
- * on `subject`. Does nothing where the engine gives hard recall itself. `out` may be NULL. */
+/* Fills subject->grades[set], unless that is done: by `steiner` if it is not NULL, else by the
+ * effort that each query takes on `subject`. Does nothing where the engine gives hard recall
+ * itself. `out` may be NULL.
+ *
+ * Effort is partly one build's bad luck, so the queries that it picks do better on any other build.
+ * Every index is therefore ranked for itself, in a trial as in an audit. */
 ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_set set, ht_range efs,
                            const double *steiner, ht_hardness *out);
 

@@ -27,7 +27,7 @@ static void drop(ht_session *session, ht_subject *subject) {
         return;
     if (subject->index)
         session->engine->drop(session->engine, subject->index);
-    free(subject->readings);
+    ht_subject_free(subject);
     free(subject);
 }
 
@@ -45,7 +45,6 @@ void ht_session_free(ht_session *session) {
     drop_all_but(session, NULL);
     drop(session, session->reference);
     free(session->records);
-    ht_gauge_free(&session->gauge);
 }
 
 const ht_record *ht_session_find(const ht_session *session, ht_params params) {
@@ -138,7 +137,7 @@ static ht_code build(ht_session *session, ht_record *record, double probing_s) {
     return HT_OK;
 }
 
-/* The first index is the reference for speed, and the one on which the hard queries are chosen. */
+/* The first index is the reference for speed. Each has its own hard queries. */
 static ht_code adopt(ht_session *session, ht_subject *subject) {
     const ht_search_plan *plan = session->plan;
     const ht_engine_traits *traits = &session->engine->traits;
@@ -156,17 +155,14 @@ static ht_code adopt(ht_session *session, ht_subject *subject) {
     }
     if (plan->target.min_hard_recall <= 0 && !plan->hardness[HT_QUERIES_SEARCH])
         return HT_OK;
-    HT_TRY(ht_hardness_freeze(gauge, subject, HT_QUERIES_SEARCH, efs,
-                              plan->hardness[HT_QUERIES_SEARCH], &session->hardness));
-    return ht_hardness_freeze(gauge, subject, HT_QUERIES_CONFIRM, efs,
-                              plan->hardness[HT_QUERIES_CONFIRM], NULL);
+    return ht_hardness_freeze(gauge, subject, gauge->set, efs, plan->hardness[gauge->set],
+                              session->hardness.measure ? NULL : &session->hardness);
 }
 
 ht_code ht_session_rebuild(ht_session *session, ht_record *record) {
     drop_all_but(session, record);
-    if (record->subject)
-        return HT_OK;
-    HT_TRY(build(session, record, 0));
+    if (!record->subject)
+        HT_TRY(build(session, record, 0));
     return record->subject ? adopt(session, record->subject) : HT_OK;
 }
 

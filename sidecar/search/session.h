@@ -74,7 +74,7 @@ double ht_session_score(const ht_session *session, const ht_record *record);
 ht_record *ht_session_best(const ht_session *session);
 
 /* Builds a probed trial's index again, within the budget as above, dropping all others but
- * the reference. */
+ * the reference. Readies it for the gauge's query set. */
 ht_code ht_session_rebuild(ht_session *session, ht_record *record);
 
 #endif

@@ -20,6 +20,7 @@ typedef struct {
     size_t depth;            /* how many of the k nearest count; all, except on a stand-in */
     double
         truth_recall; /* the share of the true neighbours that `truth` holds: 1 unless estimated */
+    double truth_margin; /* how much less that share may be, at the target's confidence */
 } ht_exam;
 
 /* Copies `count` queries, all of which form the search set. */

@@ -35,6 +35,26 @@ static void the_normal_distribution_matches_its_tables(void **state) {
     check_near("0.1%", -3.090232306, ht_normal_quantile(0.001), 1e-9);
 }
 
+static void the_binomial_distribution_matches_sums_of_its_terms(void **state) {
+    (void)state;
+    static const struct {
+        int trials;
+        double share;
+    } cases[] = {{1, 0.3}, {10, 0.5}, {299, 0.01}, {2000, 0.2}, {50000, 0.01}};
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        double trials = cases[i].trials, share = cases[i].share;
+        double term = pow(1 - share, trials), sum = 0;
+        for (int events = 0; events <= HT_MIN(cases[i].trials, 700); events++) {
+            sum += term;
+            check_near("cdf", sum, ht_binomial_cdf(events, trials, share), 1e-8);
+            term *= (trials - events) / (events + 1) * share / (1 - share);
+        }
+    }
+    check_near("no event", 1 - pow(0.05, 0.01), ht_binomial_upper(0, 100, 0.95), 1e-9);
+    check_near("all but one", pow(0.95, 0.1), ht_binomial_upper(9, 10, 0.95), 1e-9);
+    check_near("all", 1, ht_binomial_upper(10, 10, 0.95), 0);
+}
+
 static void sequences_and_hashes_never_change(void **state) {
     (void)state;
     ht_random zero = {0};
@@ -79,6 +99,7 @@ int main(void) {
         cmocka_unit_test(summaries_match_worked_examples),
         cmocka_unit_test(quantiles_allow_infinite_values),
         cmocka_unit_test(the_normal_distribution_matches_its_tables),
+        cmocka_unit_test(the_binomial_distribution_matches_sums_of_its_terms),
         cmocka_unit_test(sequences_and_hashes_never_change),
         cmocka_unit_test(draws_follow_their_distributions),
         cmocka_unit_test(every_order_of_a_shuffle_is_as_likely),

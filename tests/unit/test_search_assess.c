@@ -58,7 +58,7 @@ static void the_floor_is_met_by_the_lower_bound_of_this_very_index(void **state)
     analytic_engine engine = analytic_live(1);
     engine.base.traits.miss_factor = 2;
     ht_assessment out = assess(&engine, (ht_assess_plan){.target.min_recall = 0.95, .ef = 78});
-    assert_int_equal(out.chosen.ef, 81);
+    assert_int_equal(out.chosen.ef, 82);
     assert_false(out.given_meets);
     check_near("plain recall", analytic_recall(served, 78), out.given.recall, 0);
 }
@@ -103,8 +103,8 @@ static void judges_limits_on_speed(void **state) {
         {{.max_p95_ms = 2, .maximize = HT_MAXIMIZE_RECALL}, NULL, 220, 325},
         {{.min_qps = 50, .maximize = HT_MAXIMIZE_RECALL}, NULL, 1024, 1024},
         {{.min_qps = 5000, .maximize = HT_MAXIMIZE_RECALL}, "min-qps", 10, 10},
-        {{.min_recall = 0.95, .min_qps = 500}, NULL, 81, 81},
-        {{.min_recall = 0.95, .max_p99_ms = 1}, "max-p99", 81, 81},
+        {{.min_recall = 0.95, .min_qps = 500}, NULL, 82, 82},
+        {{.min_recall = 0.95, .max_p99_ms = 1}, "max-p99", 82, 82},
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         analytic_engine engine = analytic_live(i);

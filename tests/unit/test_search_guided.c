@@ -180,9 +180,9 @@ static void meets_a_floor_on_the_hardest_queries(void **state) {
     (void)state;
     enum { QUERIES = 2000 };
     static double steiner[QUERIES];
-    /* A sample of a tenth, which finds the easy queries the hardest. */
+    /* A sample of half, which finds the easy queries the hardest. */
     for (size_t i = 0; i < QUERIES; i++)
-        steiner[i] = i < QUERIES / 10 ? -analytic_difficulty(i) : NAN;
+        steiner[i] = i < QUERIES / 2 ? -analytic_difficulty(i) : NAN;
     for (unsigned i = 0; i < 4; i++) {
         analytic_engine engine = analytic_live(i);
         ht_search_plan plan = analytic_plan((ht_target){.min_hard_recall = 0.95});

@@ -39,9 +39,25 @@ def test_a_weak_reference_is_found_out(spread, tmp_path):
     asked = clusters(100, seed=2)
     options = ["--queries", save_npy(tmp_path, asked), "--ef", 10, "--ef-range", "10-40"]
     options += ["--min-recall", 0.5, "--max-read-size", "1MB", "--json"]
-    reference = hnswtune("audit", spread.name, *options).result()["current"]["reference"]
+    current = hnswtune("audit", spread.name, *options).result()["current"]
+    reference = current["reference"]
     assert reference["recall"] == pytest.approx(spread.recall(asked, 40), abs=0.03)
     assert reference["recall"] < 0.995
+    assert current["recall_lower"] <= spread.recall(asked, 10)
+
+
+def test_the_bound_allows_for_an_estimate_that_few_queries_checked(spread, queries):
+    def audit(floor, *options):
+        options = ["--queries", queries, "--ef", 64, "--ef-range", "10-200", *options]
+        return hnswtune("audit", spread.name, "--min-recall", floor, *options, "--json").result()
+
+    exact = audit(0.5)["current"]
+    for floor, checked in [(0.5, 48), (0.95, 239)]:
+        current = audit(floor, "--max-read-size", "1MB")["current"]
+        assert current["reference"]["checked_queries"] == checked
+        assert current["recall"] == pytest.approx(exact["recall"], abs=0.003)
+        # The check cannot rule out that the reference loses 3 in so many queries.
+        assert current["recall"] - current["recall_lower"] == pytest.approx(3 / checked, rel=0.15)
 
 
 @pytest.mark.parametrize("layout", ["random", "by topic"])

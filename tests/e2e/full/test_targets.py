@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import populate
-from support.binary import INFEASIBLE, ONE_BUILD, hnswtune
+from support.binary import FEW_BUILDS, INFEASIBLE, ONE_BUILD, hnswtune
 from support.vectors import clusters, save_fvecs
 
 
@@ -21,6 +21,25 @@ def test_advice_holds_for_the_metric_in_another_database(sources, tmp_path, metr
     source.rebuild(best["M"], best["efConstruction"])
     # Wider than for the mean of three rebuilds.
     assert 0.935 <= source.recall(clusters(2000, seed=8), best["ef"]) <= 0.98
+
+
+@pytest.mark.parametrize("measure", ["effort", "steiner"])
+def test_an_audit_finds_the_hard_recall_that_tuning_promised(sources, tmp_path, measure):
+    source = sources.make(clusters(4000, seed=3), index=(4, 8))
+    options = ["--queries", save_fvecs(tmp_path, clusters(4000, seed=2)), "--json"]
+    options += ["--min-hard-recall", 0.9, "--hardness", measure]
+    best = hnswtune("tune", source.name, *options, *FEW_BUILDS).result()["recommended"]
+    source.rebuild(best["M"], best["efConstruction"])
+    audit = hnswtune("audit", source.name, *options, "--ef", best["ef"]).result()
+    assert audit["hardness"]["measure"] == measure
+    assert audit["current"]["hard_recall"] == pytest.approx(best["hard_recall"], abs=0.02)
+
+
+def test_too_few_queries_do_not_vouch_for_a_high_floor(source, tmp_path):
+    options = ["--queries", save_fvecs(tmp_path, clusters(100, seed=2)), "--min-recall", 0.995]
+    result = hnswtune("audit", source.name, *options, "--json").result(INFEASIBLE)
+    assert max(point["recall_lower"] for point in result["current"]["curve"]) < 0.971
+    assert any("That takes at least 598" in warning for warning in result["warnings"])
 
 
 def test_an_easy_qps_floor_is_spent_on_recall(sources, source):

@@ -1,0 +1,24 @@
+#include "job/doubts.h"
+
+#include <math.h>
+
+#include "common/memory.h"
+#include "search/gauge.h"
+
+void ht_warn_of_few_queries(ht_run *run, size_t queries) {
+    const ht_target *target = &run->options->target;
+    const struct {
+        const char *option;
+        double floor, share;
+    } floors[] = {{"min-recall", target->min_recall, 1},
+                  {"min-hard-recall", target->min_hard_recall, HT_HARD_SHARE}};
+    for (size_t i = 0; i < HT_COUNT(floors); i++) {
+        double needed = ht_bound_queries_needed(floors[i].floor, target->confidence);
+        if (floors[i].floor > 0 && isfinite(needed) &&
+            ceil((double)queries * floors[i].share) < needed)
+            ht_notice(&run->notices, "too-few-queries",
+                      "%zu queries cannot vouch for a %s of %g, even if they miss nothing. "
+                      "That takes at least %.0f, and twice as many to tune.",
+                      queries, floors[i].option, floors[i].floor, needed / floors[i].share);
+    }
+}

@@ -1,0 +1,10 @@
+/* Warnings for a limit that the measurements were too few to vouch for. */
+#ifndef HT_JOB_DOUBTS_H
+#define HT_JOB_DOUBTS_H
+
+#include "job/run.h"
+
+/* If a floor on recall is beyond `queries` even when they miss nothing. */
+void ht_warn_of_few_queries(ht_run *run, size_t queries);
+
+#endif

@@ -28,11 +28,16 @@ static int ascending(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
+double *ht_sorted(const double *values, size_t count) {
+    double *sorted = ht_duplicate(values, count, sizeof *values);
+    qsort(sorted, count, sizeof *sorted, ascending);
+    return sorted;
+}
+
 double ht_quantile(const double *values, size_t count, double share) {
     if (count == 0)
         return NAN;
-    double *sorted = ht_duplicate(values, count, sizeof *values);
-    qsort(sorted, count, sizeof *sorted, ascending);
+    double *sorted = ht_sorted(values, count);
     double position = share * (double)(count - 1);
     size_t below = (size_t)position, above = HT_MIN(below + 1, count - 1);
     double value = sorted[below], fraction = position - (double)below;

@@ -6,6 +6,7 @@
 
 double ht_mean(const double *values, size_t count);               /* NAN when empty */
 double ht_standard_deviation(const double *values, size_t count); /* 0 under two values */
+double *ht_sorted(const double *values, size_t count); /* an ascending copy; the caller frees it */
 /* Interpolates between order statistics, as numpy does. NAN when empty. */
 double ht_quantile(const double *values, size_t count, double share);
 

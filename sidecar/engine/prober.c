@@ -182,12 +182,14 @@ ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe
 
 ht_engine_traits ht_prober_traits(const ht_prober *prober) {
     const ht_exam *exam = prober->exam;
+    size_t batch = HT_MIN(prober->serving.batch, prober->max_batch);
     return (ht_engine_traits){
         .k = (int)exam->k,
         .queries =
             {[HT_QUERIES_SEARCH] = exam->search.count, [HT_QUERIES_CONFIRM] = exam->confirm.count},
         .truth_missed = 1 - exam->truth_recall,
         .truth_margin = exam->truth_margin,
-        .serving_width = prober->serving.batch * prober->serving.concurrency,
+        .serving_width = batch * prober->serving.concurrency,
+        .serving_batch = batch,
     };
 }

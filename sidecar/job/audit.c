@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "job/doubts.h"
@@ -58,6 +59,9 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
                            .miss_factor = miss_factor,
                            .timing_s = options->timing_s,
                            .hardness = audit->hardness};
+    double spent_s = ht_clock_s() - run->started_s;
+    if (strcmp(run->command, "audit") != 0) /* most of the budget is for the trials */
+        plan.deadline_s = spent_s + fmax(0, options->budget_s - spent_s) / 4;
     const ht_job_watch *watch = run->hooks->watch;
     if (watch)
         plan.held_ef = watch->ef;
@@ -75,6 +79,9 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
     HT_TRY(code);
     if (!found.reachable && found.given_meets && options->ef)
         choose_given(&found);
+    const ht_point *judged[] = {&found.predicted, &found.held, &found.given, &found.chosen};
+    for (size_t i = 0; i < HT_COUNT(judged); i++)
+        ht_warn_of_few_requests(run, judged[i]);
     audit->found = found;
     audit->searched = plan.ef_range;
     audit->probing_s = ht_clock_s() - started_s;

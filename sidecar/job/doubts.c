@@ -1,6 +1,7 @@
 #include "job/doubts.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "search/gauge.h"
@@ -21,4 +22,15 @@ void ht_warn_of_few_queries(ht_run *run, size_t queries) {
                       "That takes at least %.0f, and twice as many to tune.",
                       queries, floors[i].option, floors[i].floor, needed / floors[i].share);
     }
+}
+
+void ht_warn_of_few_requests(ht_run *run, const ht_point *point) {
+    if (!point->too_few_requests)
+        return;
+    ht_notice(&run->notices, "too-few-requests",
+              "There was time for only %zu requests at ef %d, too few to bound the latency with "
+              "%g%% confidence. The limit was held against the slowest of them, and the true "
+              "percentile may be longer. Raise timing%s.",
+              point->requests, point->ef, 100 * run->options->target.confidence,
+              strcmp(run->command, "audit") == 0 ? "" : " and budget");
 }

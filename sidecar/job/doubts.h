@@ -3,8 +3,11 @@
 #define HT_JOB_DOUBTS_H
 
 #include "job/run.h"
+#include "search/search.h"
 
 /* If a floor on recall is beyond `queries` even when they miss nothing. */
 void ht_warn_of_few_queries(ht_run *run, size_t queries);
+/* If the point's timing ended before it could decide a limit on latency. */
+void ht_warn_of_few_requests(ht_run *run, const ht_point *point);
 
 #endif

@@ -27,7 +27,7 @@ static const ht_option target[] = {
     {"maximize", "qps|recall", HT_OPTION_CHOICE, AT(maximize),
      .help = "What to make the most of; qps, unless only speed is limited"},
     {"confidence", "SHARE", HT_OPTION_SHARE, AT(target.confidence), "0.95",
-     .help = "Confidence of the lower bound on recall that has to meet the floor"},
+     .help = "Confidence of the bounds that have to meet the limits on recall and speed"},
     {"min-gain", "NUMBER", HT_OPTION_NUMBER, AT(min_gain), "0.1",
      .help = "Smallest gain, as a share, for which a change is advised"},
 };

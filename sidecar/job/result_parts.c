@@ -39,6 +39,14 @@ void ht_result_add_point(cJSON *object, const ht_point *point) {
     ht_json_add_number(object, "p50_ms", point->p50_ms, 4);
     ht_json_add_number(object, "p95_ms", point->p95_ms, 4);
     ht_json_add_number(object, "p99_ms", point->p99_ms, 4);
+    if (point->requests) {
+        ht_json_add_number(object, "requests", (double)point->requests, 0);
+        cJSON_AddBoolToObject(object, "enough_requests", !point->too_few_requests);
+    }
+    if (point->p95_upper_ms > 0)
+        ht_json_add_number(object, "p95_upper_ms", point->p95_upper_ms, 4);
+    if (point->p99_upper_ms > 0)
+        ht_json_add_number(object, "p99_upper_ms", point->p99_upper_ms, 4);
     ht_json_add_number(object, "ranking_qps", point->ranking_qps, 2);
 }
 

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "job/doubts.h"
 #include "job/earlier.h"
 #include "job/hardness.h"
 #include "job/journal.h"
@@ -61,6 +62,7 @@ ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_tun
     }
     ht_search_result *out = &tuning->search;
     ht_code code = ht_search_run(engine, &plan, out, err);
+    ht_warn_of_few_requests(run, &out->answer.point);
     free(earlier);
     free(hardness[HT_QUERIES_SEARCH]);
     free(hardness[HT_QUERIES_CONFIRM]);

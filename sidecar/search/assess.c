@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "search/edge.h"
 #include "search/hardness.h"
 #include "search/seek.h"
 
@@ -13,8 +14,6 @@
 #define NO_EFFECT_SPAN 4 /* one recall at the least ef and at this many times it */
 #define STEP_TIMING_SHARE 0.2
 #define FINAL_TIMING_S 2
-#define RETREATS 3
-#define RETREAT_FACTOR 0.8
 
 typedef struct {
     const ht_assess_plan *plan;
@@ -93,12 +92,12 @@ static ht_code choose(assessor *a, int *ef, bool *no_effect) {
 }
 
 /* An ef at the edge of the limits on speed was found with a margin. The last timing may use that
- * margin up: asking for it again would fail half of them. */
+ * margin up: asking for it again would fail half of them. A latency keeps its bound, since the
+ * short timings had too few requests for one. */
 static void waive_margins(assessor *a) {
     for (size_t i = 0; i < a->subject.count; i++) {
         ht_reading *reading = &a->subject.readings[i];
-        const ht_point *point = &reading->point;
-        reading->cautious = (ht_speed){point->qps, point->p95_ms, point->p99_ms};
+        reading->cautious.qps = reading->point.qps;
     }
 }
 
@@ -112,9 +111,9 @@ static ht_code time_chosen(assessor *a, int *ef) {
         waive_margins(a);
         ht_verdict speed;
         HT_TRY(ht_gauge_judge_speed(&a->gauge, &a->subject, *ef, &speed));
-        if (!speed.broken || *ef == plan->ef_range.lo || retreats == RETREATS)
+        if (!speed.broken || *ef == plan->ef_range.lo || retreats == HT_EDGE_RETREATS)
             return HT_OK;
-        *ef = HT_MAX(plan->ef_range.lo, (int)(*ef * RETREAT_FACTOR));
+        *ef = ht_edge_retreat(&a->gauge, plan->ef_range, *ef, speed.slack, retreats);
     }
 }
 
@@ -142,6 +141,7 @@ static ht_code assess(assessor *a, ht_assessment *out) {
                                   plan->hardness, &out->hardness));
     HT_TRY(choose(a, &ef, &out->ef_has_no_effect));
     a->gauge.timing_s = timing_s;
+    ht_gauge_decide(&a->gauge, plan->deadline_s > 0 ? plan->deadline_s : INFINITY);
     HT_TRY(time_chosen(a, &ef));
 
     ht_verdict verdict;

@@ -16,6 +16,8 @@ typedef struct {
     double miss_factor;
     double timing_s;        /* as in ht_search_plan */
     const double *hardness; /* likewise, of the search queries */
+    /* On the engine's clock: no timing is extended past it for a limit on latency. 0 means none. */
+    double deadline_s;
 } ht_assess_plan;
 
 #define HT_CURVE_POINTS 48

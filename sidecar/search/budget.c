@@ -29,9 +29,20 @@ static double confirming_s(const ht_session *session) {
     double seconds = probes * session->gauge.whole_probe_s * fmax(1, sizes);
     if (!traits->steady_clock) {
         int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? EDGE_TIMINGS : 0);
-        seconds += timings * ht_budget_final_timing_s(session);
+        double timing_s = ht_budget_final_timing_s(session);
+        seconds += timings * timing_s;
+        /* An ef at the edge often has to retreat once. */
+        const ht_record *best = ht_session_best(session);
+        if (best)
+            seconds += (target->maximize == HT_MAXIMIZE_RECALL ? 2 : 1) *
+                       ht_gauge_deciding_s(&session->gauge, timing_s, best->trial.point.qps);
     }
     return fmin(seconds, MAX_CONFIRMING_SHARE * budget_s(session));
+}
+
+double ht_budget_deciding_until_s(const ht_session *session) {
+    /* A probe of recall and a timing in batches come after them. */
+    return budget_s(session) - session->gauge.whole_probe_s - 2 * ht_budget_final_timing_s(session);
 }
 
 double ht_budget_left_s(const ht_session *session) {

@@ -8,6 +8,8 @@ double ht_budget_left_s(const ht_session *session);    /* for trials */
 double ht_budget_probing_s(const ht_session *session); /* what a trial's probes took on average */
 double ht_budget_timing_s(const ht_session *session);  /* the unit of every timing's length */
 double ht_budget_final_timing_s(const ht_session *session); /* for each timing of the answer */
+/* When timings that decide a limit on latency have to end, on the engine's clock. */
+double ht_budget_deciding_until_s(const ht_session *session);
 
 /* Gives HT_EBUDGET if the build and `probing_s` after it would leave no time for confirming.
  * Otherwise the build has to end by *deadline_s. */

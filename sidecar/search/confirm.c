@@ -43,6 +43,24 @@ static ht_code watch_pace(ht_session *session, const ht_point *point) {
     return HT_OK;
 }
 
+/* The edge was inferred from timings that chose it, so a limit on latency needs one that did not.
+ */
+static ht_code decide_latency(ht_session *session, ht_subject *subject, int *ef) {
+    ht_gauge *gauge = &session->gauge;
+    ht_range range = session->plan->space.ef;
+    ht_gauge_decide(gauge, ht_budget_deciding_until_s(session));
+    for (int retreats = 0; gauge->deciding; retreats++) {
+        ht_verdict speed;
+        HT_TRY(ht_gauge_judge_speed(gauge, subject, *ef, &speed));
+        if (!speed.broken || gauge->target->maximize == HT_MAXIMIZE_QPS || *ef == range.lo ||
+            retreats == HT_EDGE_RETREATS)
+            break;
+        *ef = ht_edge_retreat(gauge, range, *ef, speed.slack, retreats);
+    }
+    gauge->deciding = false;
+    return HT_OK;
+}
+
 static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
     ht_gauge *gauge = &session->gauge;
     ht_subject *subject = record->subject;
@@ -63,6 +81,7 @@ static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
     ht_code code = ht_edge_find(gauge, subject, session->plan->space.ef, &ef);
     gauge->timing_s = ht_budget_final_timing_s(session);
     HT_TRY(code);
+    HT_TRY(decide_latency(session, subject, &ef));
     HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
     HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_SERVING));
     HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_RANKING));

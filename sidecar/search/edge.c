@@ -10,7 +10,8 @@
 #define NEAR_SLACK 0.05
 #define HOPELESS_SLACK 0.3
 #define LARGEST_STEP 1.4 /* in log ef */
-#define LAST_STEP 0.06   /* likewise: no further is a speed inferred from its neighbour's */
+#define LARGEST_RETREAT 0.7
+#define LAST_STEP 0.06 /* likewise: no further is a speed inferred from its neighbour's */
 
 static ht_code time_afresh(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
     ht_gauge_reading(gauge, subject, ef)->point.qps = NAN;
@@ -84,6 +85,12 @@ ht_code ht_edge_find(ht_gauge *gauge, ht_subject *subject, ht_range range, int *
                   ? edge
                   : edge_from(edge, (LONG_TIMINGS - timings - 1) * LAST_STEP, 1, range);
     }
+}
+
+int ht_edge_retreat(const ht_gauge *gauge, ht_range range, int ef, double slack, int retreats) {
+    /* Ever longer steps, since a tail of stalls follows ef less than the mean does. */
+    double step = (retreats + 1) * (LAST_STEP - slack / gauge->speed_slope);
+    return edge_from(ef, -fmin(step, LARGEST_RETREAT), 1, range);
 }
 
 ht_code ht_edge_measure_slopes(ht_gauge *gauge, ht_subject *subject, ht_range range, int ef) {

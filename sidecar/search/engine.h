@@ -70,6 +70,8 @@ typedef struct {
     double truth_missed, truth_margin;
     /* Queries in flight under HT_LOAD_SERVING: batch times concurrency. 0 means 1. */
     size_t serving_width;
+    /* Queries in each of those requests. 0 if the engine does not fill latencies_ms. */
+    size_t serving_batch;
 } ht_engine_traits;
 
 /* The first member of each implementation's struct. build and probe give HT_ECANCELLED or

@@ -11,6 +11,11 @@
 #define SPEED_TOLERANCE 0.01
 #define RECALL_EF_TOLERANCE 0.01
 #define TIMED_EF_TOLERANCE 0.04
+/* In units of timing_s: one timing that decides a limit on latency, and all of them. */
+#define LONGEST_DECISION 30
+#define LONGEST_DECIDING 120
+#define LARGEST_DRIFT 1.5        /* the correction for it, with its margin */
+#define USUAL_DECISION_WAVES 900 /* requests of each client, on a busy server */
 
 ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err) {
     return (ht_gauge){
@@ -61,8 +66,22 @@ static void record_speed(ht_gauge *gauge, ht_reading *reading, ht_load load, con
     reading->point.p50_ms = timed->speed.p50_ms * scale;
     reading->point.p95_ms = timed->speed.p95_ms * scale;
     reading->point.p99_ms = timed->speed.p99_ms * scale;
-    reading->cautious = (ht_speed){qps * exp(-margin), timed->p95_upper_ms * scale * exp(margin),
-                                   timed->p99_upper_ms * scale * exp(margin)};
+    reading->cautious =
+        (ht_speed){qps * exp(-margin), timed->tails.p95.upper_ms * scale * exp(margin),
+                   timed->tails.p99.upper_ms * scale * exp(margin)};
+}
+
+/* Follows record_speed. `margin` is for the doubt in `scale`, and has no tolerance. */
+static void record_decision(const ht_gauge *gauge, ht_reading *reading, const ht_timed *timed,
+                            double scale, double margin) {
+    ht_tails tails = ht_tails_scale(timed->tails, scale, exp(margin));
+    ht_point *point = &reading->point;
+    reading->cautious.p95_ms = tails.p95.upper_ms;
+    reading->cautious.p99_ms = tails.p99.upper_ms;
+    point->requests = timed->requests;
+    point->p95_upper_ms = tails.p95.enough ? tails.p95.upper_ms : 0;
+    point->p99_upper_ms = tails.p99.enough ? tails.p99.upper_ms : 0;
+    point->too_few_requests = ht_tails_judge(gauge->target, tails) == HT_TAIL_TOO_FEW;
 }
 
 /* Sets a recall and its lower bound, and gives the observations that the probe is worth. */
@@ -140,7 +159,7 @@ static ht_code probe_whole_set(ht_gauge *gauge, ht_subject *subject, int ef, ht_
         record_recall(gauge, &gauge->bound, &probe, queries, gauge->common_observations,
                       &reading->point.recall, &reading->point.recall_lower);
     if (engine->traits.steady_clock) {
-        ht_timed timed = {probe, 0, probe.p95_ms, probe.p99_ms, 1};
+        ht_timed timed = {probe, .tails = ht_tails_estimated(&probe)};
         record_speed(gauge, reading, load, &timed, probe.qps, 1, 0);
     } else if (!gauge->reference.index) {
         reading->point.ranking_qps = probe.qps;
@@ -154,19 +173,60 @@ ht_code ht_gauge_recall(ht_gauge *gauge, ht_subject *subject, int ef) {
     return probe_whole_set(gauge, subject, ef, HT_LOAD_RANKING);
 }
 
+static bool bounds_latency(const ht_gauge *gauge) {
+    const ht_engine_traits *traits = &gauge->engine->traits;
+    return ht_target_limits_latency(gauge->target) && gauge->bound.z > 0 &&
+           traits->serving_batch > 0 && !traits->steady_clock;
+}
+
+void ht_gauge_decide(ht_gauge *gauge, double deadline_s) {
+    double now_s = gauge->engine->now_s(gauge->engine);
+    gauge->deciding = bounds_latency(gauge);
+    if (gauge->decisions == 0)
+        gauge->deciding_until_s = fmin(deadline_s, now_s + LONGEST_DECIDING * gauge->timing_s);
+}
+
+static bool deciding(const ht_gauge *gauge, ht_load load) {
+    return gauge->deciding && load == HT_LOAD_SERVING;
+}
+
+/* A failed ef or index is followed by another, and any may pass by luck. So the nth timing gets the
+ * share 1 / (n (n + 1)) of the risk, and these add up to 1 at most. */
+static double next_confidence(const ht_gauge *gauge) {
+    double nth = gauge->decisions + 1;
+    return 1 - (1 - gauge->bound.confidence) / (nth * (nth + 1)) / HT_TIMING_LOOKS;
+}
+
+double ht_gauge_deciding_s(const ht_gauge *gauge, double timing_s, double qps) {
+    if (!bounds_latency(gauge) || !(qps > 0))
+        return 0;
+    double wave_s = (double)HT_MAX(gauge->engine->traits.serving_width, 1) / qps;
+    return HT_CLAMP(2 * USUAL_DECISION_WAVES * wave_s, timing_s, LONGEST_DECISION * timing_s);
+}
+
+/* The first `judged` contenders are those whose figures will be recorded. */
 static ht_code run_timing(ht_gauge *gauge, const ht_contender *contenders, size_t count,
-                          ht_load load, ht_timing *out) {
+                          size_t judged, ht_load load, ht_timing *out) {
     /* A steady ratio says nothing of the tail, which needs all the queries it can get. */
     bool tail = (load == HT_LOAD_SERVING || gauge->engine->traits.one_load) &&
-                (gauge->target->max_p95_ms > 0 || gauge->target->max_p99_ms > 0);
+                ht_target_limits_latency(gauge->target);
     ht_timing_plan plan = {
         .load = load,
         .seconds = gauge->timing_s,
         .precision = !tail && count > 1 && (gauge->comparing || load == HT_LOAD_RANKING)
                          ? COMPARING_PRECISION
                          : 0,
-        .z = gauge->comparing ? 0 : gauge->bound.z,
+        .confidence = tail && !gauge->comparing && gauge->bound.z > 0 ? gauge->bound.confidence : 0,
     };
+    if (judged && deciding(gauge, load)) {
+        plan.confidence = next_confidence(gauge);
+        plan.judged = judged;
+        plan.target = gauge->target;
+        plan.until_s = fmin(gauge->deciding_until_s, gauge->engine->now_s(gauge->engine) +
+                                                         LONGEST_DECISION * gauge->timing_s);
+        plan.doubt = gauge->reference.index ? LARGEST_DRIFT : 1;
+        gauge->decisions++;
+    }
     ht_code code = ht_timing_run(contenders, count, &plan, out, gauge->err);
     gauge->probes += out->probes;
     return code;
@@ -178,11 +238,14 @@ static ht_code time_unreferenced(ht_gauge *gauge, ht_subject *subject, const int
     for (size_t i = 0; i < count; i++)
         contenders[i] = (ht_contender){gauge->engine, subject->index, efs[i]};
     ht_timing timing;
-    HT_TRY(run_timing(gauge, contenders, count, load, &timing));
+    HT_TRY(run_timing(gauge, contenders, count, count, load, &timing));
     for (size_t i = 0; i < count; i++) {
         const ht_timed *timed = &timing.sides[i];
-        record_speed(gauge, ht_gauge_reading(gauge, subject, efs[i]), load, timed, timed->speed.qps,
-                     1, speed_margin(gauge, timed->qps_se));
+        ht_reading *reading = ht_gauge_reading(gauge, subject, efs[i]);
+        record_speed(gauge, reading, load, timed, timed->speed.qps, 1,
+                     speed_margin(gauge, timed->qps_se));
+        if (deciding(gauge, load))
+            record_decision(gauge, reading, timed, 1, 0);
     }
     return HT_OK;
 }
@@ -201,7 +264,7 @@ static void add_to_pace(const ht_gauge *gauge, ht_pace *pace, const ht_timed *re
 
 ht_code ht_gauge_sample_pace(ht_gauge *gauge) {
     ht_timing timing;
-    HT_TRY(run_timing(gauge, &gauge->reference, 1, HT_LOAD_SERVING, &timing));
+    HT_TRY(run_timing(gauge, &gauge->reference, 1, 0, HT_LOAD_SERVING, &timing));
     add_to_pace(gauge, &gauge->paces[ht_gauge_serving_load(gauge)], timing.sides);
     return HT_OK;
 }
@@ -210,7 +273,7 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
     ht_engine *engine = gauge->engine;
     ht_contender contenders[] = {{engine, subject->index, ef}, gauge->reference};
     ht_timing timing;
-    HT_TRY(run_timing(gauge, contenders, 2, load, &timing));
+    HT_TRY(run_timing(gauge, contenders, 2, 1, load, &timing));
     const ht_timed *own = &timing.sides[0], *beside = &timing.sides[1];
 
     ht_pace *pace = &gauge->paces[load == HT_LOAD_SERVING ? ht_gauge_serving_load(gauge) : load];
@@ -226,6 +289,8 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
         gauge->comparing ? pace->first_margin : speed_margin(gauge, hypot(se, long_run.se));
     ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
     record_speed(gauge, reading, load, own, ratio * exp(level), exp(now - level), margin);
+    if (deciding(gauge, load))
+        record_decision(gauge, reading, own, exp(now - level), gauge->bound.z * long_run.se);
     reading->speed_se = fmax(se, 1e-3);
     if (load == HT_LOAD_RANKING || engine->traits.one_load)
         reading->point.ranking_qps = ratio * exp(pace->first);
@@ -237,14 +302,15 @@ ht_code ht_gauge_speed_ratio(ht_gauge *gauge, ht_subject *subject, int first_ef,
     ht_contender contenders[] = {{gauge->engine, subject->index, first_ef},
                                  {gauge->engine, subject->index, second_ef}};
     ht_timing timing;
-    HT_TRY(run_timing(gauge, contenders, 2, load, &timing));
+    HT_TRY(run_timing(gauge, contenders, 2, 0, load, &timing));
     *ratio = timing.ratio;
     return HT_OK;
 }
 
 ht_code ht_gauge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_load load) {
     const ht_point *known = &ht_gauge_reading(gauge, subject, ef)->point;
-    if (!isnan(load == HT_LOAD_RANKING ? known->ranking_qps : known->qps))
+    if (deciding(gauge, load) ? known->requests > 0
+                              : !isnan(load == HT_LOAD_RANKING ? known->ranking_qps : known->qps))
         return HT_OK;
     if (gauge->engine->traits.steady_clock)
         return probe_whole_set(gauge, subject, ef, load);

@@ -47,6 +47,9 @@ typedef struct {
     bool comparing;
     double common_observations; /* 0 until the caller fixes it */
     double common_hard_observations;
+    bool deciding; /* set by ht_gauge_decide */
+    double deciding_until_s;
+    int decisions; /* timings that could have passed a limit on latency */
     double speed_slope, recall_slope;
     double least_qps, most_qps; /* under the serving load; 0 until one is measured */
     int probes;
@@ -63,6 +66,13 @@ ht_reading *ht_gauge_reading(const ht_gauge *gauge, ht_subject *subject, int ef)
 /* Each fills its figures of that reading, unless they are known. */
 ht_code ht_gauge_recall(ht_gauge *gauge, ht_subject *subject, int ef);
 ht_code ht_gauge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_load load);
+
+/* From here on, only a timing that is long enough can pass a limit on latency: ht_gauge_speed and
+ * ht_gauge_pair go on until they have enough requests, but not past `deadline_s`. Together they
+ * keep to the target's confidence. Clearing `deciding` ends this. */
+void ht_gauge_decide(ht_gauge *gauge, double deadline_s);
+/* How long one such timing beside the reference should take, if the index serves `qps`. */
+double ht_gauge_deciding_s(const ht_gauge *gauge, double timing_s, double qps);
 
 /* Fills the serving figures at two values of ef afresh, timed in alternation. */
 ht_code ht_gauge_pair(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef);

@@ -50,7 +50,11 @@ ht_verdict ht_judge_build(const ht_target *target, const ht_build *build) {
 }
 
 bool ht_target_limits_speed(const ht_target *target) {
-    return target->min_qps > 0 || target->max_p95_ms > 0 || target->max_p99_ms > 0;
+    return target->min_qps > 0 || ht_target_limits_latency(target);
+}
+
+bool ht_target_limits_latency(const ht_target *target) {
+    return target->max_p95_ms > 0 || target->max_p99_ms > 0;
 }
 
 ht_code ht_target_check(const ht_target *target, ht_error *err) {
@@ -75,5 +79,5 @@ ht_code ht_range_check(const char *option, ht_range range, ht_error *err) {
 }
 
 ht_point ht_point_unmeasured(int ef) {
-    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, 0, 0, false};
 }

@@ -23,6 +23,7 @@ ht_verdict ht_judge_build(const ht_target *target, const ht_build *build);
 ht_verdict ht_verdict_worse(ht_verdict first, ht_verdict second);
 
 bool ht_target_limits_speed(const ht_target *target);
+bool ht_target_limits_latency(const ht_target *target);
 ht_point ht_point_unmeasured(int ef); /* every figure is NAN */
 
 /* Both fail with HT_EINPUT. */

@@ -14,6 +14,10 @@ typedef struct {
     double qps, p50_ms, p95_ms, p99_ms; /* under the serving load */
     double ranking_qps; /* under the ranking load, at the speed the reference first showed */
     double hard_recall_lower;
+    /* From a timing that decided a limit on latency, and otherwise all 0. */
+    size_t requests;
+    double p95_upper_ms, p99_upper_ms; /* 0 too if the requests were too few for that bound */
+    bool too_few_requests; /* to decide the limit, so it was held against the slowest of them */
 } ht_point;
 
 typedef enum {

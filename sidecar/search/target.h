@@ -10,7 +10,7 @@ typedef struct {
     double min_qps, max_p95_ms, max_p99_ms;
     double max_build_s, max_index_bytes;
     ht_objective maximize;
-    double confidence; /* one-sided, of the lower bound on recall */
+    double confidence; /* one-sided, of the bounds on recall and speed */
 } ht_target;
 
 typedef struct {

@@ -5,6 +5,7 @@
 
 #include "common/memory.h"
 #include "common/stats.h"
+#include "search/judge.h"
 
 #define TURN_QUERIES ((size_t)100)
 #define SERVING_TURN_S 0.05
@@ -12,15 +13,18 @@
 #define MIN_ROUNDS 4
 #define MIN_ROUNDS_TO_TRUST 8
 #define MAX_ROUNDS 1000
+#define SECOND_LOOK 4 /* times the rounds before the first */
+#define FIRST_LOOK_WAVES 600
+#define FIRST_LOOK_SECONDS 10
 #define TRIMMED_SHARE 0.2
 
 typedef struct {
     ht_contender contender;
     double log_qps[MAX_ROUNDS];
-    double seconds;
+    double seconds, slowest_ms;
     double log_p95_sum, log_p99_sum;
-    double *latencies_ms;
-    size_t queries, capacity;
+    double *latencies_ms; /* one for each request */
+    size_t queries, requests, capacity;
 } side;
 
 typedef struct {
@@ -69,21 +73,31 @@ static ht_code warm_up(match *m, ht_error *err) {
     return HT_OK;
 }
 
+static size_t batch_of(const match *m, const side *s) {
+    return m->load == HT_LOAD_SERVING ? HT_MAX(s->contender.engine->traits.serving_batch, 1) : 1;
+}
+
 static ht_code run_round(match *m, ht_error *err) {
     for (size_t i = 0; i < m->count; i++) {
         /* Who goes first alternates, so that neither gains from the other's warm caches. */
         side *s = &m->sides[(i + m->rounds) % m->count];
-        size_t total = s->queries + m->turn_queries;
-        s->latencies_ms = ht_grow(s->latencies_ms, &s->capacity, total, sizeof(double));
-        for (size_t query = s->queries; query < total; query++)
-            s->latencies_ms[query] = NAN;
+        s->latencies_ms =
+            ht_grow(s->latencies_ms, &s->capacity, s->requests + m->turn_queries, sizeof(double));
+        double *fresh = s->latencies_ms + s->requests;
+        for (size_t query = 0; query < m->turn_queries; query++)
+            fresh[query] = NAN;
         ht_probe probe;
-        HT_TRY(run_turn(m, s, s->queries, s->latencies_ms + s->queries, &probe, err));
+        HT_TRY(run_turn(m, s, s->queries, fresh, &probe, err));
+        /* The queries of a request all have its latency, which is one observation. */
+        for (size_t query = 0; query < m->turn_queries; query += batch_of(m, s)) {
+            s->slowest_ms = fmax(s->slowest_ms, fresh[query]);
+            s->latencies_ms[s->requests++] = fresh[query];
+        }
         s->log_qps[m->rounds] = log(probe.qps);
         s->log_p95_sum += log(probe.p95_ms);
         s->log_p99_sum += log(probe.p99_ms);
         s->seconds += (double)m->turn_queries / probe.qps;
-        s->queries = total;
+        s->queries += m->turn_queries;
     }
     m->log_ratios[m->rounds] = m->sides[0].log_qps[m->rounds] - m->sides[1].log_qps[m->rounds];
     m->rounds++;
@@ -111,40 +125,89 @@ static bool precise_enough(const match *m, double precision) {
     return se < precision;
 }
 
-static double percentile_ms(const side *s, double share, double z) {
-    share += z * sqrt(share * (1 - share) / (double)s->queries);
-    return ht_quantile(s->latencies_ms, s->queries, fmin(share, 1));
+static ht_tails bound_tails(const match *m, const side *s, double confidence) {
+    size_t clients = s->contender.engine->traits.serving_width / batch_of(m, s);
+    return ht_tails_bound(s->latencies_ms, s->requests, HT_MAX(clients, 1), confidence);
 }
 
-static ht_timed summarize(const side *s, size_t rounds, double z) {
+static ht_timed summarize(const match *m, const side *s, double confidence) {
+    double rounds = (double)m->rounds;
     ht_timed timed = {
         .speed = {.recall = NAN, .recall_se = NAN, .qps = (double)s->queries / s->seconds},
-        .qps_se = ht_standard_deviation(s->log_qps, rounds) / sqrt((double)rounds),
-        .turns = rounds,
+        .qps_se = ht_standard_deviation(s->log_qps, m->rounds) / sqrt(rounds),
+        .turns = m->rounds,
+        .requests = s->requests,
     };
     if (isnan(s->latencies_ms[0])) { /* the engine knows only the percentiles of each turn */
         timed.speed.p50_ms = NAN;
-        timed.speed.p95_ms = timed.p95_upper_ms = exp(s->log_p95_sum / (double)rounds);
-        timed.speed.p99_ms = timed.p99_upper_ms = exp(s->log_p99_sum / (double)rounds);
-        return timed;
+        timed.speed.p95_ms = exp(s->log_p95_sum / rounds);
+        timed.speed.p99_ms = exp(s->log_p99_sum / rounds);
+    } else {
+        timed.speed.p50_ms = ht_quantile(s->latencies_ms, s->requests, 0.50);
+        timed.speed.p95_ms = ht_quantile(s->latencies_ms, s->requests, 0.95);
+        timed.speed.p99_ms = ht_quantile(s->latencies_ms, s->requests, 0.99);
     }
-    timed.speed.p50_ms = percentile_ms(s, 0.50, 0);
-    timed.speed.p95_ms = percentile_ms(s, 0.95, 0);
-    timed.speed.p99_ms = percentile_ms(s, 0.99, 0);
-    timed.p95_upper_ms = percentile_ms(s, 0.95, z);
-    timed.p99_upper_ms = percentile_ms(s, 0.99, z);
+    timed.tails = confidence > 0 && !isnan(s->latencies_ms[0]) ? bound_tails(m, s, confidence)
+                                                               : ht_tails_estimated(&timed.speed);
     return timed;
+}
+
+/* A bound can be had from so few requests that they all fall between two slow spells, or meet too
+ * few to show how long those last. So a timing runs for a number of requests from each client, or a
+ * multiple of its seconds; and for longer once any request has been over a limit. */
+static bool is_brief(const match *m, const side *s, const ht_timing_plan *plan, double round_s) {
+    ht_speed slowest = {INFINITY, s->slowest_ms, s->slowest_ms};
+    double length = ht_judge_speed(plan->target, slowest).broken ? SECOND_LOOK : 1;
+    double waves =
+        (double)s->queries / (double)HT_MAX(s->contender.engine->traits.serving_width, 1);
+    return waves < length * FIRST_LOOK_WAVES &&
+           (double)m->rounds * round_s < length * FIRST_LOOK_SECONDS * plan->seconds;
+}
+
+/* Of the judged contenders, the outcome that most needs further requests. */
+static ht_tail_outcome least_settled(const match *m, const ht_timing_plan *plan, double round_s) {
+    ht_tail_outcome least = HT_TAIL_MET;
+    for (size_t i = 0; i < plan->judged; i++) {
+        ht_tails tails = bound_tails(m, &m->sides[i], plan->confidence);
+        ht_tail_outcome outcome =
+            ht_tails_judge(plan->target, ht_tails_scale(tails, 1, plan->doubt));
+        if (outcome != HT_TAIL_BROKEN)
+            least =
+                is_brief(m, &m->sides[i], plan, round_s) ? HT_TAIL_TOO_FEW : HT_MAX(least, outcome);
+    }
+    return least;
+}
+
+/* A bound is first looked at once there are enough requests for it. It is then about the slowest of
+ * them, so a limit that it leaves undecided gets a longer timing and a second look. Looking after
+ * every round would sooner or later pass a limit that is not met. */
+static ht_code extend(match *m, const ht_timing_plan *plan, double round_s, ht_error *err) {
+    ht_engine *clock = m->sides[0].contender.engine;
+    bool looked = false;
+    for (;;) {
+        ht_tail_outcome outcome = least_settled(m, plan, round_s);
+        if (outcome == HT_TAIL_MET || (outcome == HT_TAIL_UNDECIDED && looked))
+            return HT_OK;
+        looked |= outcome == HT_TAIL_UNDECIDED;
+        size_t goal =
+            outcome == HT_TAIL_UNDECIDED ? SECOND_LOOK * m->rounds : m->rounds * 5 / 4 + 1;
+        while (m->rounds < goal) {
+            if (m->rounds == MAX_ROUNDS || clock->now_s(clock) + round_s > plan->until_s)
+                return HT_OK;
+            HT_TRY(run_round(m, err));
+        }
+    }
 }
 
 static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {
     ht_engine *clock = m->sides[0].contender.engine;
-    double end_s = clock->now_s(clock) + plan->seconds;
+    double start_s = clock->now_s(clock), end_s = start_s + plan->seconds;
     HT_TRY(warm_up(m, err));
     do {
         HT_TRY(run_round(m, err));
     } while (m->rounds < MIN_ROUNDS || (m->rounds < MAX_ROUNDS && clock->now_s(clock) < end_s &&
                                         !precise_enough(m, plan->precision)));
-    return HT_OK;
+    return extend(m, plan, (clock->now_s(clock) - start_s) / (double)m->rounds, err);
 }
 
 ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_timing_plan *plan,
@@ -160,7 +223,7 @@ ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_tim
         out->ratio = exp(robust_mean(m->log_ratios, m->rounds, &out->ratio_se));
     for (size_t i = 0; i < count; i++) {
         if (code == HT_OK)
-            out->sides[i] = summarize(&m->sides[i], m->rounds, plan->z);
+            out->sides[i] = summarize(m, &m->sides[i], plan->confidence);
         free(m->sides[i].latencies_ms);
     }
     free(m);

@@ -3,19 +3,26 @@
 #define HT_SEARCH_TIMING_H
 
 #include "search/assess.h"
+#include "search/tail.h"
 
 typedef struct {
     ht_load load;
-    double seconds;   /* on the first contender's clock; a few turns are taken in any case */
-    double precision; /* ends sooner once the ratio's relative error is below this; may be 0 */
-    double z;         /* of the upper bounds on the percentiles */
+    double seconds;    /* on the first contender's clock; a few turns are taken in any case */
+    double precision;  /* ends sooner once the ratio's relative error is below this; may be 0 */
+    double confidence; /* of the bounds on the percentiles; at 0 they are the estimates */
+    /* The first `judged` contenders are timed beyond `seconds` until they have had enough requests
+     * to decide the limits on latency of `target`, but not past `until_s` on the same clock. */
+    size_t judged;
+    const ht_target *target;
+    double until_s;
+    double doubt; /* the factor by which the caller may yet move their latencies, either way */
 } ht_timing_plan;
 
 typedef struct {
     ht_probe speed; /* over all turns; no recall */
     double qps_se;  /* of its logarithm */
-    double p95_upper_ms, p99_upper_ms;
-    size_t turns;
+    ht_tails tails;
+    size_t turns, requests;
 } ht_timed;
 
 typedef struct {
@@ -23,6 +30,9 @@ typedef struct {
     double ratio, ratio_se; /* as in ht_duel; NAN for one contender */
     int probes;             /* set on failure too */
 } ht_timing;
+
+/* A judged timing may end on either of two looks at its bounds, so each bears half of the risk. */
+#define HT_TIMING_LOOKS 2
 
 /* `count` is 1 or 2. Each contender first takes a turn that is not counted, to warm it up. */
 ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_timing_plan *plan,

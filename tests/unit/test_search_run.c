@@ -247,7 +247,7 @@ static void slow_requests_do_not_slow_the_search(void **state) {
     analytic_engine engine = analytic_live(1);
     engine.request_ms = 15;
     ht_search_result result =
-        run(&engine, small_plan((ht_target){.min_recall = 0.95, .max_p99_ms = 40}));
+        run(&engine, small_plan((ht_target){.min_recall = 0.95, .min_qps = 25}));
     assert_true(result.feasible);
     assert_true(engine.serving_s < 10); /* one whole set would take 30 s */
     analytic_release(&engine, &result);

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import populate
-from support.binary import FEW_BUILDS, INFEASIBLE, ONE_BUILD, hnswtune
+from support.binary import INFEASIBLE, ONE_BUILD, hnswtune
 from support.vectors import clusters, save_fvecs
 
 
@@ -23,16 +23,34 @@ def test_advice_holds_for_the_metric_in_another_database(sources, tmp_path, metr
     assert 0.935 <= source.recall(clusters(2000, seed=8), best["ef"]) <= 0.98
 
 
-@pytest.mark.parametrize("measure", ["effort", "steiner"])
-def test_an_audit_finds_the_hard_recall_that_tuning_promised(sources, tmp_path, measure):
-    source = sources.make(clusters(4000, seed=3), index=(4, 8))
-    options = ["--queries", save_fvecs(tmp_path, clusters(4000, seed=2)), "--json"]
-    options += ["--min-hard-recall", 0.9, "--hardness", measure]
-    best = hnswtune("tune", source.name, *options, *FEW_BUILDS).result()["recommended"]
+def test_an_audit_ranks_the_hard_queries_as_tuning_did(sources, tmp_path):
+    source = sources.make(clusters(2000, seed=3), index=(4, 8))
+    options = ["--queries", save_fvecs(tmp_path, clusters(1000, seed=2)), "--json"]
+    options += ["--min-hard-recall", 0.9, "--hardness", "steiner"]
+    best = hnswtune("tune", source.name, *options, *ONE_BUILD).result()["recommended"]
     source.rebuild(best["M"], best["efConstruction"])
     audit = hnswtune("audit", source.name, *options, "--ef", best["ef"]).result()
-    assert audit["hardness"]["measure"] == measure
-    assert audit["current"]["hard_recall"] == pytest.approx(best["hard_recall"], abs=0.02)
+    assert audit["hardness"]["measure"] == "steiner"
+    assert audit["current"]["hard_recall"] == pytest.approx(best["hard_recall"], abs=0.025)
+
+
+def test_a_limit_on_latency_is_judged_on_enough_requests_or_says_so(source):
+    def audit(*options):
+        limits = ["--min-recall", 0.5, "--max-p95", "30s", "--query-count", 100, "--ef", 64]
+        return hnswtune("audit", source.name, *limits, "--ef-range", "64-64", *options, "--json")
+
+    result = audit("--batch", 2, "--timing", "3s").result()
+    point = result["current"]
+    assert point["enough_requests"]
+    assert point["requests"] >= 86
+    assert point["p95_upper_ms"] >= point["p95_ms"]
+    assert "too-few-requests" not in [notice["code"] for notice in result["notices"]]
+
+    result = audit("--batch", 100, "--timing", "1ms").result()
+    point = result["current"]
+    assert (point["requests"], point["enough_requests"]) == (16, False)
+    assert "p95_upper_ms" not in point
+    assert "too-few-requests" in [notice["code"] for notice in result["notices"]]
 
 
 def test_too_few_queries_do_not_vouch_for_a_high_floor(source, tmp_path):

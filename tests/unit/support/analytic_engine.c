@@ -147,7 +147,8 @@ analytic_engine analytic_exact(void) {
 
 analytic_engine analytic_live(uint64_t seed) {
     analytic_engine engine = analytic_exact();
-    engine.base.traits = (ht_engine_traits){.k = K, .queries = {QUERIES, QUERIES}};
+    engine.base.traits =
+        (ht_engine_traits){.k = K, .queries = {QUERIES, QUERIES}, .serving_batch = 1};
     engine.request_ms = 1;
     engine.drift = 0.15;
     engine.jitter = 0.03;

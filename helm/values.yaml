@@ -36,6 +36,7 @@ auditInterval: ""
 # Further options of `hnswtune operator`, without their dashes:
 #   window: 01:00-05:00
 #   max-budget: 2h
+#   max-in-flight: 1024
 options: {}
 
 # With neither of these, the history is a SQLite file that lasts as long as the Pod.

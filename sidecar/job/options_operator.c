@@ -37,10 +37,16 @@ static const ht_option operating[] = {
      .help = "Daily time, in UTC, to which jobs are kept"},
     {"max-budget", "DURATION", HT_OPTION_SECONDS, AT(max_budget_s), "4h",
      .help = "Largest budget that a request may ask for"},
+    {"max-timing", "DURATION", HT_OPTION_SECONDS, AT(max_timing_s), "5m",
+     .help = "Longest timing that a request may ask for"},
     {"max-trial-bytes", "SIZE", HT_OPTION_BYTES, AT(max_trial_bytes), "2GiB",
      .help = "Most vector data that a job copies for its trials"},
     {"max-ef", "N", HT_OPTION_INTEGER, AT(max_ef), "4096",
      "Largest ef and k that a request may ask for", .lo = 10, .hi = HT_MAX_EF},
+    {"max-in-flight", "N", HT_OPTION_INTEGER, AT(max_in_flight), "16384",
+     "Most queries that a request may have sent at once, as batch times concurrency; each counts "
+     "once for every 100 of k",
+     .lo = 1, .hi = HT_MAX_IN_FLIGHT},
     {"log-format", "text|json", HT_OPTION_CHOICE, AT(log_format), "text",
      .help = "Form of the operator's log lines"},
 };

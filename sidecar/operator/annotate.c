@@ -13,9 +13,11 @@
 static ht_code check_request(const char *key, const char *text, ht_error *err) {
     ht_options *defaults = ht_options_new();
     ht_request usual = ht_request_make(HT_FROM_PROPERTY, key, text, defaults);
-    char *max_ef = ht_format("%d", HT_MAX_EF);
+    char *max_ef = ht_format("%d", HT_MAX_EF), *max_in_flight = ht_format("%d", HT_MAX_IN_FLIGHT);
     ht_options_set(defaults, ht_option_find("max-ef", NULL), max_ef, err);
     ht_options_set(defaults, ht_option_find("max-budget", NULL), "8760h", err);
+    ht_options_set(defaults, ht_option_find("max-timing", NULL), "8760h", err);
+    ht_options_set(defaults, ht_option_find("max-in-flight", NULL), max_in_flight, err);
     ht_request uncapped = ht_request_make(HT_FROM_PROPERTY, key, text, defaults);
     ht_code code = uncapped.fault ? HT_EINPUT : HT_OK;
     if (uncapped.fault)
@@ -24,6 +26,7 @@ static ht_code check_request(const char *key, const char *text, ht_error *err) {
         ht_log(HT_LOG_WARNING, "an operator with the default caps refuses this request: %s",
                usual.fault->message);
     free(max_ef);
+    free(max_in_flight);
     ht_request_free(&usual);
     ht_request_free(&uncapped);
     ht_options_free(defaults);

@@ -12,6 +12,9 @@
 #include "operator/request_text.h"
 
 #define USUAL_MAX_EFC 1024 /* the default range's top, which a low max-ef must not forbid */
+#define HITS_PER_QUERY 100 /* take about as much memory as the vector of one query */
+
+static const char cap_hint[] = "ask for less, or have the operator's cap raised";
 
 const char *ht_origin_name(ht_origin origin) {
     static const char *const names[] = {"annotation", "data", "property"};
@@ -88,9 +91,31 @@ static ht_code place(ht_options *options, ht_origin origin, char *database,
     return set_key(options, "collection", named_collection ? named_collection : collection, err);
 }
 
-/* What the request spells out is refused above a cap; what it leaves to defaults is lowered. */
+/* Speed is measured without rests, so this bounds both the load on Milvus and our buffers. */
+static ht_code check_in_flight(const ht_options *options, ht_error *err) {
+    int64_t weight = (options->k + HITS_PER_QUERY - 1) / HITS_PER_QUERY;
+    int64_t in_flight = options->batch * options->concurrency * weight;
+    if (in_flight <= options->operating.max_in_flight)
+        return HT_OK;
+    return ht_fail(err, HT_EINPUT, cap_hint,
+                   "batch %d and concurrency %d at k %d count as %d queries at once, above the %d "
+                   "that max-in-flight allows",
+                   (int)options->batch, (int)options->concurrency, (int)options->k, (int)in_flight,
+                   (int)options->operating.max_in_flight);
+}
+
+static ht_code hold_duration(const char *key, double *seconds, double cap_s,
+                             const ht_milvus_pairs *pairs, ht_error *err) {
+    if (ht_milvus_pairs_get(pairs, key) && *seconds > cap_s)
+        return ht_fail(err, HT_EINPUT, cap_hint, "%s: %s is above the %s that max-%s allows", key,
+                       ht_show_duration(*seconds).text, ht_show_duration(cap_s).text, key);
+    *seconds = HT_MIN(*seconds, cap_s);
+    return HT_OK;
+}
+
+/* What the request spells out is refused above a cap. What it leaves to defaults is lowered, unless
+ * that would change the question. */
 static ht_code hold_to_caps(ht_options *options, const ht_milvus_pairs *pairs, ht_error *err) {
-    static const char hint[] = "ask for less, or have the operator's cap raised";
     const ht_operator_options *caps = &options->operating;
     int max_ef = (int)caps->max_ef, max_efc = HT_MAX(max_ef, USUAL_MAX_EFC);
     ht_space *space = &options->space;
@@ -106,15 +131,13 @@ static ht_code hold_to_caps(ht_options *options, const ht_milvus_pairs *pairs, h
     };
     for (size_t i = 0; i < HT_COUNT(sizes); i++)
         if (sizes[i].value > sizes[i].cap)
-            return ht_fail(err, HT_EINPUT, hint, "%s: %d is above the %d that max-ef allows",
+            return ht_fail(err, HT_EINPUT, cap_hint, "%s: %d is above the %d that max-ef allows",
                            sizes[i].key, (int)sizes[i].value, (int)sizes[i].cap);
-    if (ht_milvus_pairs_get(pairs, "budget") && options->budget_s > caps->max_budget_s)
-        return ht_fail(err, HT_EINPUT, hint, "budget: %s is above the %s that max-budget allows",
-                       ht_show_duration(options->budget_s).text,
-                       ht_show_duration(caps->max_budget_s).text);
+    HT_TRY(check_in_flight(options, err));
+    HT_TRY(hold_duration("budget", &options->budget_s, caps->max_budget_s, pairs, err));
+    HT_TRY(hold_duration("timing", &options->timing_s, caps->max_timing_s, pairs, err));
     space->ef.hi = HT_MIN(space->ef.hi, max_ef);
     space->efc.hi = HT_MIN(space->efc.hi, max_efc);
-    options->budget_s = HT_MIN(options->budget_s, caps->max_budget_s);
     options->max_trial_bytes = caps->max_trial_bytes;
     return HT_OK;
 }

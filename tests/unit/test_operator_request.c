@@ -36,6 +36,15 @@ static void requests_are_judged(void **state) {
         {HT_FROM_DATA, "a.b", "ef-range=10-4097", "max-ef"},
         {HT_FROM_DATA, "a.b", "efc-range=10-4097", "max-ef"},
         {HT_FROM_DATA, "a.b", "budget=241m", "max-budget"},
+        {HT_FROM_DATA, "a.b", "timing=5m", NULL},
+        {HT_FROM_DATA, "a.b", "timing=301s", "max-timing"},
+        {HT_FROM_DATA, "a.b", "batch=16384,k=100", NULL},
+        {HT_FROM_DATA, "a.b", "batch=64,concurrency=256", NULL},
+        {HT_FROM_DATA, "a.b", "concurrency=256,k=4096", NULL},
+        {HT_FROM_DATA, "a.b", "batch=65,concurrency=256", "max-in-flight"},
+        {HT_FROM_DATA, "a.b", "batch=16384,concurrency=256", "max-in-flight"},
+        {HT_FROM_DATA, "a.b", "batch=16384,k=101", "max-in-flight"},
+        {HT_FROM_DATA, "a.b", "max-in-flight=99999", "may not set"},
         {HT_FROM_DATA, "a.b", "k=1,k=2", "twice"},
         {HT_FROM_DATA, "a.b", "partitions=x,y", "part 2"},
         {HT_FROM_DATA, "a.b", "{\"k\": 1} x", "not valid JSON"},
@@ -58,11 +67,13 @@ static void requests_are_judged(void **state) {
 static void defaults_are_lowered_to_the_caps(void **state) {
     (void)state;
     ht_options *defaults = options_with("max-budget", "10m"), *options;
-    ht_request request = ht_request_make(HT_FROM_DATA, "a.b", "k=2000", defaults);
     ht_error err;
+    check_ok(ht_options_set(defaults, ht_option_find("max-timing", NULL), "1s", &err), &err);
+    ht_request request = ht_request_make(HT_FROM_DATA, "a.b", "k=2000", defaults);
     check_ok(ht_request_options(&request, defaults, &options, &err), &err);
     assert_int_equal(options->space.ef.hi, 4096);
     check_near("budget", 600, options->budget_s, 0);
+    check_near("timing", 1, options->timing_s, 0);
     check_near("trial bytes", 2.0 * HT_GIB, options->max_trial_bytes, 0);
     ht_options_free(options);
     ht_request_free(&request);

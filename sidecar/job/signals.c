@@ -11,6 +11,7 @@
 #define SEGMENT_TOLERANCE 0.15
 #define LEAST_SHIFT 0.1 /* in standard deviations of the queries */
 #define STORED_PRECISION 1e-6
+#define STORED_VERSION 2
 
 static bool differ(double before, double now, double tolerance) {
     return fabs(now - before) > tolerance * before;
@@ -43,13 +44,24 @@ unsigned ht_signals_moved(const ht_signals *before, const ht_signals *now) {
     if (differ(before->rows, now->rows, COUNT_TOLERANCE))
         moved |= HT_MOVED_ROWS;
     if (differ(before->stored_rows, now->stored_rows, COUNT_TOLERANCE) ||
-        differ(before->indexed_rows, now->indexed_rows, COUNT_TOLERANCE) ||
+        (!before->legacy && differ(before->indexed_rows, now->indexed_rows, COUNT_TOLERANCE)) ||
         differ(before->segment_rows, now->segment_rows, SEGMENT_TOLERANCE))
         moved |= HT_MOVED_SEGMENTS;
     if (before->query_collection != now->query_collection ||
         differ(before->queries, now->queries, COUNT_TOLERANCE))
         moved |= HT_MOVED_QUERY_COLLECTION;
     return queries_shifted(before, now) ? moved | HT_MOVED_QUERIES : moved;
+}
+
+bool ht_signals_differ(const ht_signals *before, const ht_signals *now) {
+    return before->legacy ? ht_signals_moved(before, now) != 0 : before->state != now->state;
+}
+
+void ht_signals_renew(ht_signals *before, const ht_signals *now) {
+    before->state = now->state;
+    if (before->legacy)
+        before->indexed_rows = now->indexed_rows;
+    before->legacy = false;
 }
 
 ht_strings ht_signals_name(unsigned moved) {
@@ -80,6 +92,8 @@ static void append_short(cJSON *array, double value) {
 
 cJSON *ht_signals_to_json(const ht_signals *signals) {
     cJSON *object = ht_allocated(cJSON_CreateObject());
+    if (!signals->legacy)
+        ht_json_add_number(object, "version", STORED_VERSION, 0);
     add_hash(object, "state", signals->state);
     add_hash(object, "collection", signals->collection);
     add_hash(object, "index", signals->index);
@@ -116,6 +130,7 @@ ht_signals ht_signals_from_json(const cJSON *object) {
                           .indexed_rows = count_at(object, "indexed_rows"),
                           .segment_rows = count_at(object, "segment_rows"),
                           .queries = count_at(object, "queries")};
+    signals.legacy = signals.state && !ht_json_get(object, "version");
     const cJSON *sketch = ht_json_get(object, "sketch");
     signals.sketch.taken = cJSON_GetArraySize(sketch) == HT_SKETCH_SIZE + 1;
     for (int i = 0; signals.sketch.taken && i <= HT_SKETCH_SIZE; i++)

@@ -19,12 +19,16 @@ typedef struct {
     uint64_t state; /* changes with any row or segment that can be seen; never 0 otherwise */
     uint64_t collection, index, query_collection; /* hashes of what they are, not of their rows */
     double rows;                                  /* that the request can find */
-    /* Of the segments being served: all rows, the deleted ones included; those with an index; and
-     * the geometric mean of the size of each row's segment. */
-    double stored_rows, indexed_rows, segment_rows;
+    /* Of the segments being served: all rows, the deleted ones included, and the geometric mean of
+     * the size of each row's segment. */
+    double stored_rows, segment_rows;
+    double indexed_rows; /* as DescribeIndex counts them for the vector field */
     double queries;
     ht_sketch sketch;
     bool building; /* a noticeable share of the rows waits for its index */
+    /* Stored without a `version`: `state` and `indexed_rows` came from the segments' index ids, and
+     * cannot be compared with a new reading. */
+    bool legacy;
 } ht_signals;
 
 enum {
@@ -38,6 +42,10 @@ enum {
 
 /* The bits above; none unless both are known. */
 unsigned ht_signals_moved(const ht_signals *before, const ht_signals *now);
+/* Whether anything has changed, however little, as far as the two can tell. */
+bool ht_signals_differ(const ht_signals *before, const ht_signals *now);
+/* Takes the state of `now`, and keeps the figures from which small moves add up. */
+void ht_signals_renew(ht_signals *before, const ht_signals *now);
 ht_strings ht_signals_name(unsigned moved); /* the caller frees them */
 
 cJSON *ht_signals_to_json(const ht_signals *signals);

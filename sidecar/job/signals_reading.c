@@ -34,11 +34,14 @@ static ht_code read_index(ht_milvus_ref ref, const char *field, ht_signals *out,
     for (size_t i = 0; i < index.params.keys.count; i++) /* a sum, as their order varies */
         out->index +=
             hash_text(index.params.values.items[i], hash_text(index.params.keys.items[i], 0));
+    out->indexed_rows = (double)index.indexed_rows;
+    out->state = hash_number(index.indexed_rows, out->state);
     out->building = (double)index.pending_rows > NOTICEABLY_PENDING * (double)index.total_rows;
     ht_milvus_index_free(&index);
     return code;
 }
 
+/* A segment's index id is left out: where a collection has several indexes, Milvus names any. */
 static ht_code read_segments(ht_milvus_ref ref, ht_signals *out, ht_error *err) {
     ht_milvus_segments segments;
     if (ht_milvus_loaded_segments(ref, &segments, err) != HT_OK)
@@ -48,9 +51,8 @@ static ht_code read_segments(ht_milvus_ref ref, ht_signals *out, ht_error *err) 
         const ht_milvus_segment *segment = &segments.items[i];
         double rows = (double)segment->rows;
         out->stored_rows += rows;
-        out->indexed_rows += segment->index_id > 0 ? rows : 0;
         log_sizes += rows * log(rows);
-        out->state = hash_number(segment->id, hash_number(segment->index_id, out->state));
+        out->state = hash_number(segment->id, out->state);
     }
     out->segment_rows = segments.count ? exp(log_sizes / out->stored_rows) : 0;
     free(segments.items);

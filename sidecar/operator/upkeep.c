@@ -67,7 +67,7 @@ void ht_upkeep_measured(ht_record *record, const ht_outset *outset) {
     /* Small moves add up for as long as the old signals stay. */
     if (outset->moved || !watched->signals.state || !ht_upkeep_is_settled(record))
         watched->signals = outset->signals;
-    watched->signals.state = outset->signals.state;
+    ht_signals_renew(&watched->signals, &outset->signals);
     watched->audited_s = floor(outset->unix_s);
     watched->moved = 0;
     watched->sight = HT_JUST_MEASURED;

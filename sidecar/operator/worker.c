@@ -42,7 +42,7 @@ static ht_code run_job(ht_worker *worker) {
     const ht_outset *outset = &worker->outset;
     ht_job_watch watch = {.data_state = outset->signals.state,
                           .ef = worker->ef,
-                          .data_changed = outset->signals.state != worker->signals.state,
+                          .data_changed = ht_signals_differ(&worker->signals, &outset->signals),
                           .index_changed = outset->moved & HT_MOVED_INDEX};
     ht_job_hooks hooks = {.context = worker,
                           .stop = &worker->stop,

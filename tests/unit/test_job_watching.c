@@ -108,12 +108,40 @@ static void few_queries_need_a_larger_shift(void **state) {
     assert_int_equal(ht_signals_moved(&before, &now), 0);
 }
 
+static ht_signals stored_and_read(const ht_signals *signals) {
+    cJSON *json = ht_signals_to_json(signals);
+    ht_signals read = ht_signals_from_json(json);
+    cJSON_Delete(json);
+    return read;
+}
+
+static void signals_without_a_version_are_compared_where_they_can_be(void **state) {
+    (void)state;
+    cJSON *json = cJSON_Parse("{\"state\":\"abc1\",\"collection\":\"ffffffffffffffff\","
+                              "\"index\":\"3\",\"rows\":980,\"stored_rows\":1000,"
+                              "\"indexed_rows\":600,\"segment_rows\":500,"
+                              "\"query_collection\":\"4\",\"queries\":2000}");
+    ht_signals before = ht_signals_from_json(json), now = usual;
+    cJSON_Delete(json);
+    before = stored_and_read(&before); /* they may be published again before the next audit */
+    assert_false(ht_signals_moved(&before, &now) || ht_signals_differ(&before, &now));
+    now.rows = 1040;
+    assert_true(ht_signals_differ(&before, &now));
+
+    ht_signals_renew(&before, &usual);
+    before = stored_and_read(&before);
+    assert_false(ht_signals_moved(&before, &usual) || ht_signals_differ(&before, &usual));
+    now.indexed_rows = 600;
+    assert_int_equal(ht_signals_moved(&before, &now), HT_MOVED_ROWS | HT_MOVED_SEGMENTS);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ef_rises_at_once_and_falls_only_for_a_clear_gain),
         cmocka_unit_test(under_a_limit_on_speed_ef_moves_the_other_way),
         cmocka_unit_test(signals_move_only_past_their_tolerances),
         cmocka_unit_test(few_queries_need_a_larger_shift),
+        cmocka_unit_test(signals_without_a_version_are_compared_where_they_can_be),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

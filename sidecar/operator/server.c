@@ -13,7 +13,46 @@
 #include "common/units.h"
 #include "report/page.h"
 
-enum { MOST_CONNECTIONS = 128, IDLE_TIMEOUT_S = 10 };
+/* Two full servers leave room for the rest of the operator under the usual limit of 1,024 files. */
+enum { MOST_CLIENTS = 256, MOST_CLOSING = 32, IDLE_TIMEOUT_S = 10 };
+
+struct ht_server {
+    struct MHD_Daemon *daemon;
+    const ht_site *site;
+    /* By their last request, or else their arrival. Only the daemon's one thread uses them. */
+    struct MHD_Connection *clients[MOST_CLIENTS];
+    size_t client_count;
+};
+
+static void forget_client(ht_server *server, const struct MHD_Connection *connection) {
+    size_t kept = 0;
+    for (size_t i = 0; i < server->client_count; i++)
+        if (server->clients[i] != connection)
+            server->clients[kept++] = server->clients[i];
+    server->client_count = kept;
+}
+
+/* An idle time-out is not enough, since any byte starts it again. */
+static void put_client_last(ht_server *server, struct MHD_Connection *connection) {
+    forget_client(server, connection);
+    if (server->client_count == MOST_CLIENTS) {
+        struct MHD_Connection *oldest = server->clients[0];
+        /* The daemon sees the end of the stream, and closes the socket itself. */
+        shutdown(MHD_get_connection_info(oldest, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+                 SHUT_RDWR);
+        forget_client(server, oldest);
+    }
+    server->clients[server->client_count++] = connection;
+}
+
+static void on_connection(void *context, struct MHD_Connection *connection, void **state,
+                          enum MHD_ConnectionNotificationCode event) {
+    (void)state;
+    if (event == MHD_CONNECTION_NOTIFY_STARTED)
+        put_client_last(context, connection);
+    else
+        forget_client(context, connection);
+}
 
 static enum MHD_Result respond(struct MHD_Connection *connection, ht_reply reply) {
     struct MHD_Response *response = ht_allocated(
@@ -39,7 +78,9 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
                               const char *method, const char *version, const char *upload,
                               size_t *upload_size, void **state) {
     (void)version, (void)upload, (void)upload_size, (void)state;
-    const ht_site *site = context;
+    ht_server *server = context;
+    const ht_site *site = server->site;
+    put_client_last(server, connection);
     if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
         return respond(connection,
                        (ht_reply){MHD_HTTP_METHOD_NOT_ALLOWED, ht_strdup("use GET\n"), NULL});
@@ -56,8 +97,7 @@ static ht_code listen_at(const char *host, const char *port, int *out, ht_error 
     bool listening = fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
                      (found->ai_family != AF_INET6 ||
                       setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off) == 0) &&
-                     bind(fd, found->ai_addr, found->ai_addrlen) == 0 &&
-                     listen(fd, MOST_CONNECTIONS) == 0;
+                     bind(fd, found->ai_addr, found->ai_addrlen) == 0 && listen(fd, SOMAXCONN) == 0;
     if (!listening)
         ht_error_set(err, HT_EINPUT, "choose another address, or `off`",
                      "cannot listen on port %s: %s", port, strerror(errno));
@@ -96,17 +136,24 @@ ht_code ht_server_start(const char *address, ht_site *site, ht_server **out, ht_
     int fd = -1;
     if (open_socket(address, &fd, err) != HT_OK)
         return ht_wrap(err, "%s", site->flag);
-    *out = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, answer, site,
-                            MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT,
-                            (unsigned)MOST_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT,
-                            (unsigned)IDLE_TIMEOUT_S, MHD_OPTION_END);
-    if (!*out)
+    ht_server *server = ht_alloc(1, sizeof *server);
+    server->site = site;
+    server->daemon = MHD_start_daemon(
+        MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, answer, server,
+        MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_NOTIFY_CONNECTION, on_connection, server,
+        MHD_OPTION_CONNECTION_LIMIT, (unsigned)(MOST_CLIENTS + MOST_CLOSING),
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_TIMEOUT_S, MHD_OPTION_END);
+    if (!server->daemon) {
+        free(server);
         return ht_fail(err, HT_EINTERNAL, NULL, "cannot start the HTTP server");
+    }
+    *out = server;
     ht_log(HT_LOG_INFO, "Serving %s on %s", site->contents, address);
     return HT_OK;
 }
 
 void ht_server_stop(ht_server *server) {
     if (server)
-        MHD_stop_daemon(server);
+        MHD_stop_daemon(server->daemon);
+    free(server);
 }

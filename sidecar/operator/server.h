@@ -1,4 +1,5 @@
-/* A read-only HTTP server on a thread of its own. */
+/* A read-only HTTP server on a thread of its own. When it is full, a new client takes the place of
+ * the one that has gone longest without a whole request, so slow clients keep nobody out. */
 #ifndef HT_OPERATOR_SERVER_H
 #define HT_OPERATOR_SERVER_H
 
@@ -6,7 +7,7 @@
 
 #include "common/error.h"
 
-typedef struct MHD_Daemon ht_server;
+typedef struct ht_server ht_server;
 
 typedef struct {
     unsigned status;

@@ -5,11 +5,50 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/units.h"
 #include "job/queries.h"
 #include "workload/kernels.h"
 
 /* A collection that is being written to always has a few rows that wait. */
 #define NOTICEABLY_PENDING 0.05
+/* A description takes milliseconds. Each try gets this share of call-timeout. */
+#define DESCRIBING_SHARE (1.0 / 6)
+#define LEAST_DESCRIBING_S 5.0
+
+/* False if Milvus gave no answer in time. */
+static bool try_to_describe(ht_milvus_ref ref, double seconds, ht_milvus_collection *out,
+                            ht_code *code, ht_error *err) {
+    const ht_stop *outer = ref.stop;
+    ht_stop limit = {.deadline_s = ht_clock_s() + seconds, .parent = outer};
+    ref.stop = &limit;
+    *code = ht_milvus_describe(ref, out, err);
+    bool late = *code == HT_EBUDGET && ht_stop_check(outer, NULL) == HT_OK;
+    return !late && *code != HT_EUNAVAILABLE;
+}
+
+ht_code ht_signals_await_answer(ht_milvus_ref ref, ht_error *err) {
+    ht_strings names = {0};
+    ref.collection = NULL;
+    ht_code code = ht_milvus_list_databases(ref, &names, err);
+    ht_strings_free(&names);
+    return code == HT_EREFUSED ? HT_OK : code;
+}
+
+ht_code ht_signals_describe(ht_milvus_ref ref, const ht_options *options, ht_milvus_collection *out,
+                            bool *silent, ht_error *err) {
+    double seconds = fmax(DESCRIBING_SHARE * options->call_timeout_s, LEAST_DESCRIBING_S);
+    ht_code code;
+    *silent = false;
+    if (try_to_describe(ref, seconds, out, &code, err))
+        return code;
+    HT_TRY(ht_signals_await_answer(ref, err)); /* all of Milvus may have been away for a moment */
+    if (try_to_describe(ref, seconds, out, &code, err))
+        return code;
+    *silent = true;
+    return ht_fail(err, HT_EUNAVAILABLE, "see Milvus's log, or raise --call-timeout",
+                   "Milvus answers other calls, but twice did not describe %s.%s within %s",
+                   ref.database, ref.collection, ht_show_duration(seconds).text);
+}
 
 static uint64_t hash_text(const char *text, uint64_t seed) {
     return ht_hash(text, strlen(text), seed);
@@ -106,12 +145,13 @@ static ht_code sketch_queries(ht_milvus_ref ref, ht_milvus_reader reader, ht_sig
     return code;
 }
 
-static ht_code read_queries(ht_milvus_ref ref, const char *field, bool sketch, ht_signals *out,
-                            ht_error *err) {
+static ht_code read_queries(ht_milvus_ref ref, const ht_options *options, const char *field,
+                            bool sketch, ht_signals *out, ht_error *err) {
     ht_milvus_collection collection = {0};
     ht_milvus_reader reader = {0};
     int64_t count = 0;
-    ht_code code = ht_milvus_describe(ref, &collection, err);
+    bool silent;
+    ht_code code = ht_signals_describe(ref, options, &collection, &silent, err);
     if (code == HT_OK)
         code = ht_queries_pick_field(&collection, field, &reader, err);
     if (code == HT_OK)
@@ -137,7 +177,7 @@ static ht_code read_described(ht_milvus_ref ref, const ht_milvus_collection *col
     HT_TRY(read_segments(ref, out, err));
     ref.collection = options->query_collection;
     if (ref.collection)
-        HT_TRY(read_queries(ref, vector->name, sketch, out, err));
+        HT_TRY(read_queries(ref, options, vector->name, sketch, out, err));
     out->collection = identity_of(collection);
     out->rows = (double)rows;
     out->state = hash_number(rows, out->state + out->collection + out->index) | 1;
@@ -149,7 +189,8 @@ ht_code ht_signals_read(ht_milvus *milvus, const ht_options *options, bool sketc
     ht_milvus_ref ref = {milvus, options->database, options->collection, stop};
     ht_milvus_collection collection = {0};
     *out = (ht_signals){0};
-    ht_code code = ht_milvus_describe(ref, &collection, err);
+    bool silent;
+    ht_code code = ht_signals_describe(ref, options, &collection, &silent, err);
     if (code == HT_OK)
         code = read_described(ref, &collection, options, sketch, out, err);
     ht_milvus_collection_free(&collection);

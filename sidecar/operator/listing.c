@@ -54,6 +54,7 @@ void ht_listing_free(ht_listing *listing) {
     free(listing->items);
     ht_strings_free(&listing->unread);
     ht_strings_free(&listing->denied);
+    ht_strings_free(&listing->silent);
     free(listing->only_database);
     *listing = (ht_listing){0};
 }
@@ -88,10 +89,20 @@ static bool may_be_under_any(const char *name, const ht_strings *places) {
 }
 
 ht_coverage ht_listing_covers(const ht_listing *listing, const char *name) {
-    if (!listing->ok || may_be_under_any(name, &listing->unread))
+    if (!listing->ok || may_be_under_any(name, &listing->unread) ||
+        may_be_under_any(name, &listing->silent))
         return HT_PLACE_UNREAD;
     if (may_be_under_any(name, &listing->denied) ||
         (listing->only_database && !is_under(name, listing->only_database)))
         return HT_PLACE_DENIED;
     return HT_PLACE_READ;
+}
+
+bool ht_listing_is_silent_on(const ht_listing *listing, const char *name,
+                             const ht_request *request) {
+    const char *place = request && request->collection ? request->collection : name;
+    for (size_t i = 0; i < listing->silent.count; i++)
+        if (is_under(place, listing->silent.items[i]))
+            return true;
+    return false;
 }

@@ -14,6 +14,7 @@ typedef struct {
     double as_of_s; /* on ht_clock_s: when a scan began, or when the ConfigMap last changed */
     /* Each entry is DB or DB.COLLECTION. */
     ht_strings unread, denied;
+    ht_strings silent;   /* no answer came in time, though Milvus answered other calls */
     char *only_database; /* set if we may not list databases */
 } ht_listing;
 
@@ -31,5 +32,8 @@ bool ht_listing_same_requests(const ht_listing *a, const ht_listing *b);
 typedef enum { HT_PLACE_READ, HT_PLACE_DENIED, HT_PLACE_UNREAD } ht_coverage;
 /* Whether the listing looked where a request of this published name would stand. */
 ht_coverage ht_listing_covers(const ht_listing *listing, const char *name);
+/* Whether a request's collection is silent. `request` is NULL if no listing has that name. */
+bool ht_listing_is_silent_on(const ht_listing *listing, const char *name,
+                             const ht_request *request);
 
 #endif

@@ -65,8 +65,9 @@ static void *make_round(void *argument) {
         double began_s = ht_clock_s();
         at->code = take_look(self, at);
         at->seconds = ht_clock_s() - began_s;
-        away = !self->milvus || at->code == HT_EUNAVAILABLE || at->code == HT_ECANCELLED;
-        if (away) {
+        /* One collection may be unavailable alone. If all are, the next connection fails. */
+        away = !self->milvus || at->code == HT_ECANCELLED;
+        if (at->code == HT_EUNAVAILABLE) {
             ht_milvus_close(self->milvus);
             self->milvus = NULL;
         }
@@ -135,7 +136,8 @@ static void choose_round(ht_lookout *self, const ht_records *records, const ht_w
         const ht_record *record = &records->items[i];
         const ht_watched *watched = &record->watched;
         if (!ht_upkeep_is_settled(record) || watched->had_its_turn ||
-            record->conditions[HT_IS_PROGRESSING].status == HT_TRUE)
+            record->conditions[HT_IS_PROGRESSING].status == HT_TRUE ||
+            ht_world_is_silent_on(world, record->name))
             continue;
         const ht_request *request = ht_world_request(world, record->name);
         ht_options *options;

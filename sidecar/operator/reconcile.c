@@ -7,9 +7,16 @@
 /* Collections that never stop changing would otherwise keep every tuning job waiting. */
 #define PRIORITY_EVERY_S 600.0
 
+static const ht_error silence = {HT_EUNAVAILABLE, "Milvus does not describe its collection in time",
+                                 "see Milvus's log"};
+
 const ht_request *ht_world_request(const ht_world *world, const char *name) {
     const ht_request *request = ht_listing_find(world->configmap, name);
     return request ? request : ht_listing_find(world->properties, name);
+}
+
+bool ht_world_is_silent_on(const ht_world *world, const char *name) {
+    return ht_listing_is_silent_on(world->properties, name, ht_world_request(world, name));
 }
 
 static void take_requests(ht_records *records, const ht_listing *listing, const ht_world *world) {
@@ -71,12 +78,18 @@ static void explain_wait(ht_record *record, const ht_world *world) {
     else if (!world->properties->ok)
         ht_record_wait(record, "MilvusUnavailable",
                        "waiting for Milvus; the operator's log has the cause", world->now_s);
+    else if (ht_world_is_silent_on(world, record->name))
+        ht_record_wait(record, "MilvusUnavailable", silence.message, world->now_s);
     else
         ht_record_wait(record, "Queued", "waiting for another job to end", world->now_s);
 }
 
 static void explain_rest(ht_record *record, const ht_world *world) {
-    if (record->state == HT_TUNING || job_due(record, world) != NO_JOB)
+    bool silent = ht_world_is_silent_on(world, record->name);
+    if (silent && ht_upkeep_is_settled(record))
+        ht_upkeep_cannot_see(record, &silence, world->now_s);
+    if (record->state == HT_TUNING || (silent && record->state == HT_PENDING) ||
+        job_due(record, world) != NO_JOB)
         explain_wait(record, world);
     else if (ht_upkeep_is_settled(record) && record->failures == 0)
         ht_record_finish(record, world->now_s); /* a signal may move back */
@@ -110,7 +123,8 @@ ht_decision ht_reconcile(ht_records *records, const ht_world *world) {
     bool may_start = !world->running && world->window_open && world->properties->ok;
     for (size_t i = 0; may_start && i < records->count; i++) {
         ht_record *record = &records->items[i];
-        if (job_due(record, world) != NO_JOB && (!active || goes_before(record, active, world))) {
+        if (job_due(record, world) != NO_JOB && !ht_world_is_silent_on(world, record->name) &&
+            (!active || goes_before(record, active, world))) {
             active = record;
             decision.start = ht_world_request(world, record->name);
         }

@@ -18,6 +18,8 @@ typedef struct {
 } ht_world;
 
 const ht_request *ht_world_request(const ht_world *world, const char *name); /* or NULL */
+/* Whether Milvus did not describe the collection of that request in time. */
+bool ht_world_is_silent_on(const ht_world *world, const char *name);
 
 typedef struct {
     const ht_request *start; /* borrowed from a listing; NULL for none */

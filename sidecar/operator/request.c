@@ -188,6 +188,7 @@ ht_request ht_request_make(ht_origin origin, const char *key, const char *text,
     if (apply(&request, options, &pairs, &err) == HT_OK) {
         hash = hash_options(options, &pairs);
         request.k = (int)options->k;
+        request.collection = ht_format("%s.%s", options->database, options->collection);
     } else {
         /* Not of the text: that may hold a secret, which a hash would let others guess at. */
         hash = hash_text(err.message, 1);
@@ -207,6 +208,7 @@ void ht_request_free(ht_request *request) {
     free(request->key);
     free(request->name);
     free(request->text);
+    free(request->collection);
     free(request->fault);
     *request = (ht_request){0};
 }

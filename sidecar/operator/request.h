@@ -18,6 +18,7 @@ typedef struct {
     char *key;  /* DB.COLLECTION[.NAME] */
     char *name; /* that it is published under */
     char *text;
+    char *collection; /* DB.COLLECTION that it reads; NULL for a bad request */
     ht_digest hash;
     int k;           /* 0 if a bad request does not tell */
     ht_error *fault; /* why it cannot be served; NULL for a good one */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "milvus_client/collections.h"
+#include "job/signals_reading.h"
 #include "operator/names.h"
 
 /* Decides what the failure to read one place means for the listing. */
@@ -25,7 +25,14 @@ static ht_code pass_over(ht_milvus_ref ref, ht_listing *listing, const ht_error 
 static ht_code scan_collection(ht_milvus_ref ref, const ht_options *defaults, ht_listing *listing,
                                ht_error *err) {
     ht_milvus_collection collection;
-    if (ht_milvus_describe(ref, &collection, err) != HT_OK)
+    bool silent;
+    ht_code code = ht_signals_describe(ref, defaults, &collection, &silent, err);
+    if (silent) {
+        listing->error = *err;
+        ht_strings_add(&listing->silent, "%s.%s", ref.database, ref.collection);
+        return HT_OK;
+    }
+    if (code != HT_OK)
         return pass_over(ref, listing, err);
     const ht_milvus_pairs *properties = &collection.properties;
     for (size_t i = 0; i < properties->keys.count; i++) {
@@ -47,8 +54,13 @@ static ht_code scan_database(ht_milvus_ref ref, const ht_options *defaults, ht_l
                              ht_error *err) {
     ht_strings names = {0};
     ht_code code = ht_milvus_list_collections(ref, &names, err);
-    if (code != HT_OK)
+    if (code == HT_EUNAVAILABLE) {
+        listing->error = *err;
+        ht_strings_add(&listing->silent, "%s", ref.database);
+        code = ht_signals_await_answer(ref, err);
+    } else if (code != HT_OK) {
         code = pass_over(ref, listing, err);
+    }
     for (size_t i = 0; code == HT_OK && i < names.count; i++) {
         ref.collection = names.items[i];
         code = scan_collection(ref, defaults, listing, err);

@@ -283,6 +283,22 @@ static void a_move_goes_first_and_the_schedule_after_tuning(void **state) {
     scene_free(&self);
 }
 
+static void a_silent_collection_holds_up_only_its_request(void **state) {
+    (void)state;
+    scene self = scene_of(3, 1);
+    ht_record *records = self.records.items;
+    ht_upkeep_saw(&records[0], &grown);
+    ht_strings_add(&self.none.silent, "a.a");
+    ht_strings_add(&self.none.silent, "a.b");
+    assert_string_equal(pass(&self), "a.c");
+    assert_string_equal(records[0].conditions[HT_IS_STALE].reason, "CannotBeRead");
+    assert_string_equal(records[1].conditions[HT_IS_PROGRESSING].reason, "MilvusUnavailable");
+    assert_int_equal(ht_listing_covers(&self.none, "a.b.name"), HT_PLACE_UNREAD);
+    ht_strings_free(&self.none.silent);
+    assert_string_equal(pass(&self), "a.b");
+    scene_free(&self);
+}
+
 static void no_job_outlasts_the_cap(void **state) {
     (void)state;
     ht_record record = {.name = (char[]){"a.a"}};
@@ -316,6 +332,7 @@ int main(void) {
         cmocka_unit_test(limits_on_resources_follow_the_rows),
         cmocka_unit_test(the_life_of_an_answer),
         cmocka_unit_test(a_move_goes_first_and_the_schedule_after_tuning),
+        cmocka_unit_test(a_silent_collection_holds_up_only_its_request),
         cmocka_unit_test(no_job_outlasts_the_cap),
         cmocka_unit_test(hints_name_the_keys_of_a_request),
     };

@@ -12,6 +12,12 @@ bool ht_result_has_enough_ef(const cJSON *result) {
            ht_json_is_true(ht_json_get(current, "at_ef_to_send"), "meets_target");
 }
 
+int ht_result_ef_to_send(const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    return ht_result_parameter(current,
+                               ht_json_get(current, "ef_to_send") ? "ef_to_send" : "ef_for_target");
+}
+
 bool ht_result_same_index(const cJSON *a, const cJSON *b) {
     static const char *const keys[] = {"M", "efConstruction", "metric_type"};
     for (size_t i = 0; i < HT_COUNT(keys); i++) {

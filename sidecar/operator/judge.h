@@ -8,6 +8,8 @@
 
 /* Whether some ef meets the target on the index in service. */
 bool ht_result_has_enough_ef(const cJSON *result);
+/* The ef that the job says to send on the index in service; 0 if it names none. */
+int ht_result_ef_to_send(const cJSON *result);
 /* Whether two indexes of a result have one type, metric, M and efConstruction. */
 bool ht_result_same_index(const cJSON *a, const cJSON *b);
 /* Whether the index in service has the recommended parameters. */

@@ -56,6 +56,7 @@ static ht_job_ending conclude(const ht_leader *leader, ht_record *record) {
         ht_record_fail(record, &worker->error, poll_interval_s(leader), ht_clock_unix_s());
         return HT_JOB_FAILED;
     }
+    ht_upkeep_measured(record, &worker->outset);
     ht_record_tuned(record, worker->result, poll_interval_s(leader), ht_clock_unix_s());
     if (record->state == HT_FAILED)
         return HT_JOB_FAILED;
@@ -88,17 +89,6 @@ static ht_audit_ending conclude_audit(const ht_leader *leader, ht_record *record
     return strcmp(neighbours, "reused") == 0 ? HT_AUDIT_REUSED : HT_AUDIT_READ;
 }
 
-/* A retuning job's audit lacks the correction that the last one had, so it counts only if there
- * is news since that one. */
-static void take_early_audit(const ht_worker *worker, ht_record *record, const cJSON *audit) {
-    double now_s = ht_clock_unix_s();
-    if (!worker->answered)
-        ht_record_audited(record, audit, now_s);
-    else if (worker->outset.moved)
-        ht_upkeep_audited(record, audit, worker->outset.moved, worker->options, now_s);
-    ht_upkeep_measured(record, &worker->outset);
-}
-
 static void collect_from_job(ht_leader *leader) {
     ht_worker *worker = leader->worker;
     if (!worker)
@@ -107,7 +97,8 @@ static void collect_from_job(ht_leader *leader) {
     ht_record *record = record_of_job(leader);
     cJSON *audit = atomic_exchange(&worker->audit, NULL);
     if (audit && record) {
-        take_early_audit(worker, record, audit);
+        ht_upkeep_tuning_audited(record, audit, &worker->outset, worker->options,
+                                 ht_clock_unix_s());
         leader->next_pass_s = 0;
     }
     cJSON_Delete(audit);

@@ -99,7 +99,7 @@ void ht_lookout_free(ht_lookout *lookout) {
 static void hand_over(const ht_lookout *self, const look *at, ht_record *record) {
     ht_watched *watched = &record->watched;
     if (watched->jobs != at->jobs || strcmp(record->hash.text, at->hash.text) != 0 ||
-        !ht_upkeep_is_settled(record))
+        !ht_upkeep_is_watched(record))
         return;
     double now_s = ht_clock_unix_s();
     watched->had_its_turn = true;
@@ -135,7 +135,7 @@ static void choose_round(ht_lookout *self, const ht_records *records, const ht_w
     for (size_t i = 0; i < records->count && self->count < ROUND_SIZE; i++) {
         const ht_record *record = &records->items[i];
         const ht_watched *watched = &record->watched;
-        if (!ht_upkeep_is_settled(record) || watched->had_its_turn ||
+        if (!ht_upkeep_is_watched(record) || watched->had_its_turn ||
             record->conditions[HT_IS_PROGRESSING].status == HT_TRUE ||
             ht_world_is_silent_on(world, record->name))
             continue;

@@ -1,4 +1,4 @@
-/* Reads the signals of the answered requests in turn, a round at a time, on a thread of its own. */
+/* Reads the signals of the watched requests in turn, a round at a time, on a thread of its own. */
 #ifndef HT_OPERATOR_LOOKOUT_H
 #define HT_OPERATOR_LOOKOUT_H
 

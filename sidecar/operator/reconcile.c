@@ -48,20 +48,28 @@ static job_kind job_due(const ht_record *record, const ht_world *world) {
     const ht_request *request = ht_world_request(world, record->name);
     if (!request || request->fault)
         return NO_JOB;
-    if (!ht_upkeep_is_settled(record))
-        return record->state != HT_FAILED || record->retry_s <= world->due_by_s ? TUNING : NO_JOB;
-    ht_audit_due due = ht_upkeep_audit_due(record, world->audit_interval_s, world->due_by_s);
-    if (due == HT_AUDIT_NOT_DUE)
-        return NO_JOB;
+    ht_audit_due audit = ht_upkeep_audit_due(record, world->audit_interval_s, world->due_by_s);
     bool rested = world->now_s - record->watched.audited_s > PRIORITY_EVERY_S;
-    return due == HT_AUDIT_AFTER_MOVE && rested ? AUDIT_AFTER_MOVE : ROUTINE_AUDIT;
+    if (audit == HT_AUDIT_AFTER_MOVE && rested)
+        return AUDIT_AFTER_MOVE;
+    if (ht_upkeep_is_settled(record))
+        return audit == HT_AUDIT_NOT_DUE ? NO_JOB : ROUTINE_AUDIT;
+    bool tuning = record->state != HT_FAILED || record->retry_s <= world->due_by_s;
+    /* After a failure the two take turns, so that neither can keep the other from running. */
+    if (audit != HT_AUDIT_NOT_DUE && !(tuning && record->watched.audited_last))
+        return ROUTINE_AUDIT;
+    return tuning ? TUNING : NO_JOB;
+}
+
+static int failures_of(const ht_record *record, job_kind job) {
+    return job == TUNING ? record->failures : ht_upkeep_audit_failures(record);
 }
 
 /* Those that have failed go last, so that they hold up no other. */
 static bool goes_before(const ht_record *a, const ht_record *b, const ht_world *world) {
     job_kind first = job_due(a, world), second = job_due(b, world);
-    if (a->failures != b->failures)
-        return a->failures < b->failures;
+    if (failures_of(a, first) != failures_of(b, second))
+        return failures_of(a, first) < failures_of(b, second);
     if (first != second)
         return first < second;
     return first == TUNING ? a->asked_s < b->asked_s : a->watched.audited_s < b->watched.audited_s;
@@ -86,18 +94,21 @@ static void explain_wait(ht_record *record, const ht_world *world) {
 
 static void explain_rest(ht_record *record, const ht_world *world) {
     bool silent = ht_world_is_silent_on(world, record->name);
-    if (silent && ht_upkeep_is_settled(record))
+    if (silent && ht_upkeep_is_watched(record))
         ht_upkeep_cannot_see(record, &silence, world->now_s);
     if (record->state == HT_TUNING || (silent && record->state == HT_PENDING) ||
         job_due(record, world) != NO_JOB)
         explain_wait(record, world);
     else if (ht_upkeep_is_settled(record) && record->failures == 0)
         ht_record_finish(record, world->now_s); /* a signal may move back */
+    else if (record->state == HT_FAILED && record->failures > 0)
+        ht_record_await_retry(record, world->now_s); /* an audit may have run meanwhile */
 }
 
 /* True for an audit. */
 static bool start(ht_record *record, const ht_world *world) {
-    bool audit = ht_upkeep_is_settled(record);
+    bool audit = job_due(record, world) != TUNING;
+    record->watched.audited_last = audit;
     record->watched.jobs++;
     record->watched.had_its_turn = true;
     if (audit)

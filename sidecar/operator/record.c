@@ -97,6 +97,8 @@ void ht_record_ask(ht_record *record, const ht_request *request, double now_s) {
     record->changed = record->new_state = true;
     record->watched.sight = HT_UNSEEN;
     record->watched.moved = 0;
+    record->watched.failures = 0;
+    record->watched.retry_s = 0;
     record->watched.had_its_turn = false;
     if (restore(record, now_s))
         return;
@@ -141,8 +143,7 @@ void ht_record_take_current(ht_record *record, const cJSON *result, double now_s
     record->values.recall = ht_json_number(given ? current : sent ? sent : best, "recall");
     record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
 
-    int ef = ht_result_parameter(current, ht_json_get(current, "ef_to_send") ? "ef_to_send"
-                                                                             : "ef_for_target");
+    int ef = ht_result_ef_to_send(result);
     bool enough = ht_result_has_enough_ef(result);
     if (enough && ht_json_says(current, "basis", "estimated")) {
         ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Estimated",
@@ -168,15 +169,18 @@ void ht_record_take_current(ht_record *record, const cJSON *result, double now_s
     }
 }
 
+void ht_record_replace(ht_record *record, const cJSON *result, double now_s) {
+    keep_result(record, result);
+    ht_record_take_current(record, result, now_s);
+}
+
 void ht_record_audited(ht_record *record, const cJSON *audit, double now_s) {
-    keep_result(record, audit);
-    ht_record_take_current(record, audit, now_s);
+    ht_record_replace(record, audit, now_s);
     enter_tuning(record, now_s);
 }
 
 static void take_values(ht_record *record, const cJSON *result, double now_s) {
-    keep_result(record, result);
-    ht_record_take_current(record, result, now_s);
+    ht_record_replace(record, result, now_s);
     const cJSON *recommended = ht_json_get(result, "recommended");
     const cJSON *prediction = ht_json_get(result, "prediction");
     ht_values *values = &record->values;
@@ -251,18 +255,25 @@ static const char *failure_reason(ht_code code) {
     }
 }
 
-void ht_record_back_off(ht_record *record, double first_pause_s, double now_s) {
-    double pause_s = fmin(ldexp(first_pause_s, HT_MIN(record->failures, 40)), LONGEST_PAUSE_S);
-    record->failures++;
-    record->retry_s = ceil(now_s + pause_s);
+double ht_retry_time_s(int failures, double first_pause_s, double now_s) {
+    return ceil(now_s + fmin(ldexp(first_pause_s, HT_MIN(failures, 40)), LONGEST_PAUSE_S));
+}
+
+void ht_record_await_retry(ht_record *record, double now_s) {
     char *message = ht_format("the next try is at %s", ht_clock_format(record->retry_s, 0).text);
     ht_record_set_condition(record, HT_IS_PROGRESSING, HT_FALSE, "BackingOff", message, now_s);
     free(message);
+}
+
+void ht_record_back_off(ht_record *record, double first_pause_s, double now_s) {
+    record->retry_s = ht_retry_time_s(record->failures++, first_pause_s, now_s);
+    ht_record_await_retry(record, now_s);
     record->changed = true;
 }
 
 void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s, double now_s) {
     enter_failed(record, failure_reason(err->code), err, now_s);
+    record->watched.had_its_turn = false; /* the job may not have got as far as its audit */
     ht_record_back_off(record, first_pause_s, now_s);
 }
 
@@ -271,8 +282,7 @@ void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_
         take_answer(record, result, now_s);
         return;
     }
-    keep_result(record, result);
-    ht_record_take_current(record, result, now_s);
+    ht_record_replace(record, result, now_s);
     ht_error err;
     ht_error_set(&err, HT_EBUDGET, "raise budget, or lower trial-rows or efc-range",
                  "the budget ran out before the first trial finished");

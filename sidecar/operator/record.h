@@ -46,13 +46,17 @@ typedef struct {
     /* Published, so that another operator compares with them. */
     ht_signals signals;
     double audited_s;
+    /* Of the audits between the tries of a failed tuning job, which has the record's own two. */
+    int failures;
+    double retry_s;
 
     /* The latest reading. */
     ht_sight sight;
     unsigned moved;
 
     bool had_its_turn;
-    unsigned jobs; /* that were started; a reading from before one is void */
+    bool audited_last; /* the last job that was started is an audit */
+    unsigned jobs;     /* that were started; a reading from before one is void */
     double next_sketch_s;
 } ht_watched;
 
@@ -111,10 +115,15 @@ void ht_record_inherit(ht_record *record, double first_pause_s, double now_s);
 
 /* Takes what a result says of the index in service. */
 void ht_record_take_current(ht_record *record, const cJSON *result, double now_s);
+/* The same, and keeps that result in place of its own. The recommendation and the state stay. */
+void ht_record_replace(ht_record *record, const cJSON *result, double now_s);
 /* Takes its own result, which an audit has brought up to date. The state stays. */
 void ht_record_revise(ht_record *record, const cJSON *result, double now_s);
 void ht_record_finish(ht_record *record, double now_s); /* nothing runs or waits */
 void ht_record_reopen(ht_record *record, double now_s); /* it is due for tuning again */
 void ht_record_back_off(ht_record *record, double first_pause_s, double now_s);
+void ht_record_await_retry(ht_record *record, double now_s); /* says when the next try is */
+/* When to try again after a failure that follows `failures` others. */
+double ht_retry_time_s(int failures, double first_pause_s, double now_s);
 
 #endif

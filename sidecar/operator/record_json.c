@@ -23,6 +23,8 @@ static void add_request(cJSON *root, const ht_record *record) {
     add_unless_zero(request, "asked_unix_s", record->asked_s);
     add_unless_zero(request, "failures", record->failures);
     add_unless_zero(request, "retry_unix_s", record->retry_s);
+    add_unless_zero(request, "audit_failures", record->watched.failures);
+    add_unless_zero(request, "audit_retry_unix_s", record->watched.retry_s);
 }
 
 static void add_values(cJSON *root, const ht_values *values) {
@@ -115,6 +117,8 @@ static void read_request(ht_record *record, const cJSON *request) {
     record->asked_s = bounded(request, "asked_unix_s", 1e11);
     record->failures = (int)bounded(request, "failures", 1e9);
     record->retry_s = bounded(request, "retry_unix_s", 1e11);
+    record->watched.failures = (int)bounded(request, "audit_failures", 1e9);
+    record->watched.retry_s = bounded(request, "audit_retry_unix_s", 1e11);
 }
 
 static void read_record(ht_record *record, cJSON *root) {

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "operator/hints.h"
+#include "operator/judge.h"
 #include "operator/merge.h"
 
 #define OVERDUE_AFTER_S 86400.0 /* so that a daily window alone makes nothing stale */
@@ -26,9 +27,25 @@ bool ht_upkeep_is_settled(const ht_record *record) {
     return record->state == HT_READY || record->state == HT_INFEASIBLE;
 }
 
+bool ht_upkeep_is_measured(const ht_record *record) {
+    return *record->answered.text && strcmp(record->answered.text, record->hash.text) == 0;
+}
+
+static bool is_retuning(const ht_record *record) {
+    return !ht_upkeep_is_settled(record) && is_stale_for(record, retuning);
+}
+
 bool ht_upkeep_is_answered(const ht_record *record) {
-    return strcmp(record->answered.text, record->hash.text) == 0 &&
-           (ht_upkeep_is_settled(record) || is_stale_for(record, retuning));
+    return ht_upkeep_is_measured(record) && (ht_upkeep_is_settled(record) || is_retuning(record));
+}
+
+bool ht_upkeep_is_watched(const ht_record *record) {
+    return ht_upkeep_is_settled(record) ||
+           (record->state == HT_FAILED && ht_upkeep_is_measured(record));
+}
+
+int ht_upkeep_audit_failures(const ht_record *record) {
+    return ht_upkeep_is_settled(record) ? record->failures : record->watched.failures;
 }
 
 void ht_upkeep_saw(ht_record *record, const ht_signals *signals) {
@@ -40,6 +57,8 @@ void ht_upkeep_saw(ht_record *record, const ht_signals *signals) {
 
 static void set_stale_by_error(ht_record *record, const char *reason, const ht_error *err,
                                double now_s) {
+    if (is_retuning(record)) /* it is stale already, and only that reason tells of the retune */
+        return;
     char *message = ht_hints_explain(err);
     set_stale(record, HT_TRUE, reason, message, now_s);
     free(message);
@@ -53,11 +72,12 @@ void ht_upkeep_cannot_see(ht_record *record, const ht_error *err, double now_s) 
 ht_audit_due ht_upkeep_audit_due(const ht_record *record, double interval_s, double due_by_s) {
     const ht_watched *watched = &record->watched;
     bool seen = watched->sight == HT_SEEN || watched->sight == HT_SEEN_BUILDING;
-    if (!ht_upkeep_is_settled(record) || !seen || record->retry_s > due_by_s)
+    double retry_s = ht_upkeep_is_settled(record) ? record->retry_s : watched->retry_s;
+    if (!ht_upkeep_is_watched(record) || !seen || retry_s > due_by_s)
         return HT_AUDIT_NOT_DUE;
     if (watched->moved && watched->sight == HT_SEEN)
         return HT_AUDIT_AFTER_MOVE;
-    bool owed = record->failures > 0 || !watched->signals.state;
+    bool owed = ht_upkeep_audit_failures(record) > 0 || !watched->signals.state;
     return owed || watched->audited_s + interval_s <= due_by_s ? HT_AUDIT_ON_SCHEDULE
                                                                : HT_AUDIT_NOT_DUE;
 }
@@ -69,6 +89,8 @@ void ht_upkeep_measured(ht_record *record, const ht_outset *outset) {
         watched->signals = outset->signals;
     ht_signals_renew(&watched->signals, &outset->signals);
     watched->audited_s = floor(outset->unix_s);
+    watched->failures = 0;
+    watched->retry_s = 0;
     watched->moved = 0;
     watched->sight = HT_JUST_MEASURED;
     record->changed = true;
@@ -91,7 +113,9 @@ void ht_upkeep_audited(ht_record *record, const cJSON *audit, unsigned moved,
     bool settled = ht_upkeep_is_settled(record);
     cJSON *result = cJSON_Parse(record->result);
     ht_merged merged = {0};
-    if (result) {
+    if (!ht_upkeep_is_answered(record)) { /* no tuning job has left anything to merge it with */
+        ht_record_replace(record, audit, now_s);
+    } else if (result) {
         merged = ht_merge_audit(result, audit, moved, options);
         ht_record_revise(record, result, now_s);
     } else {
@@ -100,7 +124,7 @@ void ht_upkeep_audited(ht_record *record, const cJSON *audit, unsigned moved,
     }
     cJSON_Delete(result);
     record->new_index = merged.built;
-    if (!settled) /* the audit with which a retuning job begins */
+    if (!settled) /* a tuning job is owed already */
         return;
     record->failures = 0;
     record->retry_s = 0;
@@ -109,10 +133,29 @@ void ht_upkeep_audited(ht_record *record, const cJSON *audit, unsigned moved,
         ask_for_retuning(record, merged.retune, now_s);
 }
 
+void ht_upkeep_tuning_audited(ht_record *record, const cJSON *audit, const ht_outset *outset,
+                              const ht_options *options, double now_s) {
+    /* A retuning job's audit may lack the correction that the last one had, so it counts only if
+     * there is news since that one, or it asks for a larger ef. */
+    if (!ht_upkeep_is_answered(record))
+        ht_record_audited(record, audit, now_s);
+    else if (outset->moved || ht_result_ef_to_send(audit) > record->values.ef)
+        ht_upkeep_audited(record, audit, outset->moved, options, now_s);
+    else
+        return;
+    ht_upkeep_measured(record, outset);
+}
+
 void ht_upkeep_audit_failed(ht_record *record, const ht_error *err, double first_pause_s,
                             double now_s) {
     set_stale_by_error(record, audit_failed, err, now_s);
-    ht_record_back_off(record, first_pause_s, now_s);
+    if (ht_upkeep_is_settled(record)) {
+        ht_record_back_off(record, first_pause_s, now_s);
+        return;
+    }
+    record->watched.retry_s = ht_retry_time_s(record->watched.failures++, first_pause_s, now_s);
+    ht_record_await_retry(record, now_s);
+    record->changed = true;
 }
 
 void ht_upkeep_inherit(ht_record *record, double first_pause_s, double now_s) {
@@ -137,9 +180,10 @@ static void set_stale_by_move(ht_record *record, double now_s) {
     ht_strings_free(&names);
 }
 
-static void judge_settled(ht_record *record, double interval_s, double now_s) {
+static void judge_watched(ht_record *record, double interval_s, double now_s) {
     const ht_watched *watched = &record->watched;
-    if (watched->sight == HT_UNREADABLE || (record->failures && is_stale_for(record, audit_failed)))
+    if (watched->sight == HT_UNREADABLE ||
+        (ht_upkeep_audit_failures(record) && is_stale_for(record, audit_failed)))
         return; /* the condition holds the error */
     if (watched->moved)
         set_stale_by_move(record, now_s);
@@ -162,9 +206,11 @@ void ht_upkeep_judge_staleness(ht_record *record, double interval_s, double now_
     if (strcmp(record->answered.text, record->hash.text) != 0)
         ht_record_set_condition(record, HT_IS_STALE, HT_TRUE, "RequestChanged",
                                 "the published values answer an earlier request", now_s);
-    else if (ht_upkeep_is_settled(record))
-        judge_settled(record, interval_s, now_s);
-    else if (!is_stale_for(record, retuning))
+    else if (is_retuning(record))
+        return;
+    else if (ht_upkeep_is_watched(record))
+        judge_watched(record, interval_s, now_s);
+    else
         ht_record_set_condition(record, HT_IS_STALE, HT_UNKNOWN, "NotWatched",
                                 "signals are read once a tuning job has finished", now_s);
 }

@@ -5,10 +5,15 @@
 
 #include "operator/record.h"
 
+/* Whether the index in service has been measured for the request as it stands. */
+bool ht_upkeep_is_measured(const ht_record *record);
 /* Whether P.ef comes of a finished tuning job for the request as it stands. */
 bool ht_upkeep_is_answered(const ht_record *record);
 /* Whether no tuning job is owed, so that only audits remain. */
 bool ht_upkeep_is_settled(const ht_record *record);
+/* Whether it is audited: if it is settled, or between the tries of a failed tuning job. */
+bool ht_upkeep_is_watched(const ht_record *record);
+int ht_upkeep_audit_failures(const ht_record *record); /* in a row */
 
 /* A reading of the signals between jobs, or the failure of one. */
 void ht_upkeep_saw(ht_record *record, const ht_signals *signals);
@@ -28,7 +33,10 @@ typedef struct {
 void ht_upkeep_measured(ht_record *record, const ht_outset *outset);
 
 void ht_upkeep_start_audit(ht_record *record, double now_s);
-/* Takes an audit of an answered request, and may make the request due for tuning. */
+/* Takes the audit with which a tuning job begins. */
+void ht_upkeep_tuning_audited(ht_record *record, const cJSON *audit, const ht_outset *outset,
+                              const ht_options *options, double now_s);
+/* Takes an audit of a measured request, and may make a settled one due for tuning. */
 void ht_upkeep_audited(ht_record *record, const cJSON *audit, unsigned moved,
                        const ht_options *options, double now_s);
 /* The state and the values stay. The pause is as in ht_record_fail. */

@@ -83,10 +83,9 @@ ht_code ht_worker_start(const ht_record *record, bool audit_only, ht_options *op
     *worker = (ht_worker){.name = ht_strdup(record->name),
                           .hash = record->hash,
                           .audit_only = audit_only,
-                          .answered = ht_upkeep_is_answered(record),
                           .stop = {.deadline_s = deadline_s, .parent = parent},
                           .options = options};
-    if (worker->answered) {
+    if (ht_upkeep_is_measured(record)) {
         worker->signals = record->watched.signals;
         worker->last_result = cJSON_Parse(record->result);
         worker->ef = record->values.ef;

@@ -15,7 +15,6 @@ typedef struct {
     char *name; /* published */
     ht_digest hash;
     bool audit_only;
-    bool answered;          /* the request was, when the job began */
     ht_stop stop;           /* request it to cancel the job */
     _Atomic(cJSON *) audit; /* a tuning job's; whoever exchanges it for NULL owns it */
     atomic_bool done;
@@ -26,7 +25,7 @@ typedef struct {
     ht_error error;
     cJSON *result;
 
-    /* What the record held, if it was answered. */
+    /* What the record held, if it had been measured. */
     ht_signals signals;
     cJSON *last_result;
     int ef;

@@ -261,6 +261,80 @@ static void the_life_of_an_answer(void **state) {
     scene_free(&self);
 }
 
+static const ht_error no_scratch = {HT_EREFUSED, "no scratch", ""};
+
+static void expect_progress(scene *self, bool starts, const char *progress, const char *staleness) {
+    expect(self, starts, HT_FAILED, staleness);
+    assert_string_equal(self->records.items->conditions[HT_IS_PROGRESSING].reason, progress);
+}
+
+static void audits_go_on_between_the_tries_of_a_retune(void **state) {
+    (void)state;
+    scene self = scene_of(1, 1);
+    end_audit(&self, self.records.items, 90);
+    expect(&self, true, HT_TUNING, "Retuning");
+    ht_record_fail(self.records.items, &no_scratch, 1000, self.now_s);
+    double retry_s = self.records.items->retry_s;
+    ht_upkeep_cannot_see(self.records.items, &no_scratch, self.now_s);
+    expect_progress(&self, false, "BackingOff", "Retuning");
+    ht_upkeep_saw(self.records.items, &before);
+    expect_progress(&self, true, "Auditing", "Retuning");
+
+    /* An audit that dies has a pause of its own, which a new leader keeps to. */
+    restart(&self);
+    restart(&self);
+    ht_record *record = self.records.items;
+    ht_upkeep_saw(record, &before);
+    expect_progress(&self, false, "BackingOff", "Retuning");
+    self.now_s += 15;
+    expect_progress(&self, true, "Auditing", "Retuning");
+    end_audit(&self, record, 120);
+    expect_progress(&self, false, "BackingOff", "Retuning");
+    assert_true(record->values.ef == 120 && record->values.recommended_m == 16);
+    assert_true(record->failures == 1 && record->retry_s == retry_s);
+
+    /* When both are due all the time, they take turns. */
+    self.now_s = retry_s;
+    record->watched.audited_s = self.now_s;
+    ht_upkeep_saw(record, &before);
+    expect_progress(&self, true, "Running", "Retuning");
+    ht_record_fail(record, &no_scratch, 0, self.now_s);
+    expect_progress(&self, true, "Auditing", "Retuning");
+    scene_free(&self);
+}
+
+static void an_ef_from_a_first_job_that_failed_follows_the_data(void **state) {
+    (void)state;
+    scene self = scene_of(1, 0);
+    ht_record *record = self.records.items;
+    cJSON *audit = audit_of((service){8, 50, 1000});
+    ht_upkeep_tuning_audited(record, audit, &(ht_outset){before, 0, self.now_s}, self.options, 0);
+    ht_record_fail(record, &no_scratch, 1000, self.now_s);
+    ht_upkeep_saw(record, &grown);
+    expect_progress(&self, true, "Auditing", "Changed");
+    end_audit(&self, record, 90);
+    expect_progress(&self, false, "BackingOff", "UpToDate");
+    assert_int_equal(record->values.ef, 90);
+    cJSON_Delete(audit);
+    scene_free(&self);
+}
+
+static void a_retune_raises_ef_at_once_but_lowers_it_only_on_news(void **state) {
+    (void)state;
+    scene self = scene_of(1, 1);
+    ht_record *record = self.records.items;
+    end_audit(&self, record, 90);
+    for (int ef = 80; ef <= 100; ef += 20) {
+        cJSON *audit = audit_of((service){8, ef, 1000});
+        ht_upkeep_tuning_audited(record, audit, &(ht_outset){grown, 0, 2000}, self.options, 2000);
+        assert_int_equal(record->values.ef, HT_MAX(ef, 90));
+        /* One that is passed over must not put off the scheduled audit. */
+        assert_int_equal(record->watched.audited_s == 2000, ef == 100);
+        cJSON_Delete(audit);
+    }
+    scene_free(&self);
+}
+
 static void a_move_goes_first_and_the_schedule_after_tuning(void **state) {
     (void)state;
     scene self = scene_of(4, 3);
@@ -331,6 +405,9 @@ int main(void) {
         cmocka_unit_test(a_busy_moment_settles_nothing),
         cmocka_unit_test(limits_on_resources_follow_the_rows),
         cmocka_unit_test(the_life_of_an_answer),
+        cmocka_unit_test(audits_go_on_between_the_tries_of_a_retune),
+        cmocka_unit_test(an_ef_from_a_first_job_that_failed_follows_the_data),
+        cmocka_unit_test(a_retune_raises_ef_at_once_but_lowers_it_only_on_news),
         cmocka_unit_test(a_move_goes_first_and_the_schedule_after_tuning),
         cmocka_unit_test(a_silent_collection_holds_up_only_its_request),
         cmocka_unit_test(no_job_outlasts_the_cap),

@@ -68,6 +68,7 @@ void ht_announce_record(ht_announcer *announcer, ht_record *record) {
     const ht_condition *ready = &record->conditions[HT_IS_READY];
     const ht_condition *met = &record->conditions[HT_IS_TARGET_MET];
     const ht_condition *stale = &record->conditions[HT_IS_STALE];
+    const ht_condition *provisional = &record->conditions[HT_IS_PROVISIONAL];
     if (record->withdrawn) {
         ht_announce(announcer, false, "Withdrawn", "%s: its keys are removed", name);
         return;
@@ -79,6 +80,10 @@ void ht_announce_record(ht_announcer *announcer, ht_record *record) {
                     name, record->values.prediction_error);
     if (record->new_ef && record->values.ef)
         ht_announce(announcer, false, "EfPublished", "%s: ef is %d", name, record->values.ef);
+    else if (record->new_ef)
+        ht_announce(announcer, false, "EfRemoved", "%s: the index in service has no ef", name);
+    if (record->new_provisional && provisional->status == HT_TRUE)
+        ht_announce(announcer, true, "Provisional", "%s: %s", name, provisional->message);
     if (record->new_state && record->state != HT_PENDING)
         ht_announce(announcer, record->state == HT_FAILED || record->state == HT_INFEASIBLE,
                     ht_state_name(record->state), "%s: %s", name, ready->message);
@@ -89,4 +94,5 @@ void ht_announce_record(ht_announcer *announcer, ht_record *record) {
                     stale->status == HT_TRUE ? "Stale" : stale->reason, "%s: %s", name,
                     stale->message);
     record->new_ef = record->new_state = record->new_index = record->new_staleness = false;
+    record->new_provisional = false;
 }

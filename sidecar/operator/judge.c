@@ -1,13 +1,41 @@
 #include "operator/judge.h"
 
+#include <string.h>
+
 #include "common/memory.h"
 #include "job/result_parts.h"
 #include "search/drift.h"
 
 #define HEAVY_DELETION 0.3
 
+/* Results that are stored already give an ef for any index, so its type counts too. */
+bool ht_result_takes_ef(const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    const char *type = ht_json_string(current, "index_type", "HNSW");
+    if (!ht_text_starts_with(type, "HNSW") && strcmp(type, "AUTOINDEX") != 0)
+        return false;
+    return !current || ht_json_get(current, "ef") || ht_result_ef_to_send(result);
+}
+
+bool ht_result_is_provisional(const cJSON *result) {
+    if (cJSON_IsBool(ht_json_get(result, "provisional")))
+        return ht_json_is_true(result, "provisional");
+    const cJSON *queries = ht_json_get(ht_json_get(result, "current"), "queries");
+    if (!queries)
+        queries = ht_json_get(result, "queries");
+    return !ht_json_says(queries, "source", "file") &&
+           !ht_json_says(queries, "source", "collection");
+}
+
+const cJSON *ht_result_best_point(const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    return ht_result_takes_ef(result) ? ht_json_get(current, "at_best_ef") : current;
+}
+
 bool ht_result_has_enough_ef(const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
+    if (!ht_result_takes_ef(result))
+        return ht_json_is_true(current, "meets_target");
     return ht_json_get(current, "ef_for_target") ||
            ht_json_is_true(ht_json_get(current, "at_ef_to_send"), "meets_target");
 }
@@ -57,7 +85,8 @@ static const char *judge_boundary(const cJSON *result, const cJSON *audit, bool 
     bool was_enough = ht_json_is_true(as_tuned, "meets_target");
     if (!ht_result_has_enough_ef(audit))
         return was_enough && !ht_audit_may_be_busy(audit, changed)
-                   ? "no ef meets the target any more"
+                   ? (ht_result_takes_ef(audit) ? "no ef meets the target any more"
+                                                : "the index in service no longer meets the target")
                    : NULL;
     /* A tuning job that met a busy Milvus must not leave its request Infeasible for good. */
     if (!was_enough && (changed || !ht_json_says(result, "status", "ok")))
@@ -65,7 +94,7 @@ static const char *judge_boundary(const cJSON *result, const cJSON *audit, bool 
     if (!changed)
         return NULL;
     ht_point before = point_of(as_tuned);
-    ht_point now = point_of(ht_json_get(ht_json_get(audit, "current"), "at_best_ef"));
+    ht_point now = point_of(ht_result_best_point(audit));
     return ht_drift_loss(&options->target, &before, &now) > options->retune_tolerance
                ? "more than retune-tolerance of the objective is lost"
                : NULL;

@@ -6,7 +6,13 @@
 #include "common/json.h"
 #include "job/options.h"
 
-/* Whether some ef meets the target on the index in service. */
+/* False if the index in service has no ef to set, as FLAT and IVF_FLAT have none. */
+bool ht_result_takes_ef(const cJSON *result);
+/* Whether no real queries stand behind the figures. */
+bool ht_result_is_provisional(const cJSON *result);
+/* The point of the index in service at its best ef, or its only point if it takes none. */
+const cJSON *ht_result_best_point(const cJSON *result);
+/* Whether the index in service meets the target at some ef, or as it is if it takes none. */
 bool ht_result_has_enough_ef(const cJSON *result);
 /* The ef that the job says to send on the index in service; 0 if it names none. */
 int ht_result_ef_to_send(const cJSON *result);

@@ -80,7 +80,10 @@ static ht_audit_ending conclude_audit(const ht_leader *leader, ht_record *record
     ht_upkeep_audited(record, worker->result, worker->outset.moved, worker->options, now_s);
     const cJSON *current = ht_json_get(worker->result, "current");
     const char *neighbours = ht_json_string(current, "neighbours", "");
-    if (ht_result_has_enough_ef(worker->result))
+    if (!ht_result_takes_ef(worker->result))
+        ht_log(HT_LOG_INFO, "Audited: %s: its index has no ef, with the exact neighbours %s",
+               record->name, neighbours);
+    else if (ht_result_has_enough_ef(worker->result))
         ht_log(HT_LOG_INFO, "Audited: %s: ef %d, with the exact neighbours %s", record->name,
                record->values.ef, neighbours);
     else

@@ -1,6 +1,7 @@
 #include "operator/merge.h"
 
 #include "common/memory.h"
+#include "job/result_parts.h"
 #include "job/signals.h"
 #include "operator/judge.h"
 
@@ -40,6 +41,19 @@ static bool contains(const cJSON *array, const cJSON *item) {
     return false;
 }
 
+/* Its warnings or notices, less those that the audit has too. */
+static void remember_own(cJSON *as_tuned, const char *key, const cJSON *result,
+                         const cJSON *audit) {
+    const cJSON *all = ht_json_get(result, key), *at;
+    if (!all)
+        return;
+    cJSON *own = put(as_tuned, key, ht_allocated(cJSON_CreateArray()));
+    cJSON_ArrayForEach(at, all) {
+        if (!contains(ht_json_get(audit, key), at))
+            cJSON_AddItemToArray(own, cJSON_Duplicate(at, true));
+    }
+}
+
 /* What the first audit after a tuning job is about to replace. */
 static cJSON *remember_tuning(cJSON *result, const cJSON *audit) {
     cJSON *as_tuned = ht_json_get(result, "as_tuned");
@@ -47,14 +61,9 @@ static cJSON *remember_tuning(cJSON *result, const cJSON *audit) {
         return as_tuned;
     as_tuned = put_object(result, "as_tuned");
     copy(as_tuned, "rows", ht_json_get(result, "source"));
-    set_yardstick(as_tuned, ht_json_get(ht_json_get(result, "current"), "at_best_ef"),
-                  ht_result_has_enough_ef(result));
-    cJSON *own = put(as_tuned, "warnings", ht_allocated(cJSON_CreateArray()));
-    const cJSON *warnings = ht_json_get(result, "warnings"), *at;
-    cJSON_ArrayForEach(at, warnings) {
-        if (!contains(ht_json_get(audit, "warnings"), at))
-            cJSON_AddItemToArray(own, cJSON_Duplicate(at, true));
-    }
+    set_yardstick(as_tuned, ht_result_best_point(result), ht_result_has_enough_ef(result));
+    remember_own(as_tuned, "warnings", result, audit);
+    remember_own(as_tuned, "notices", result, audit);
     return as_tuned;
 }
 
@@ -72,6 +81,13 @@ static void record_prediction(cJSON *result, const cJSON *audit) {
     cJSON_AddBoolToObject(object, "same_data", !ht_json_is_true(result, "outdated"));
 }
 
+/* For an audit that names no action, since it meets the target only within the margin of error. */
+static bool calls_for_another_ef(const cJSON *audit) {
+    const cJSON *current = ht_json_get(audit, "current");
+    return ht_result_takes_ef(audit) && !ht_json_is_true(current, "meets_target") &&
+           ht_result_ef_to_send(audit) != ht_result_parameter(current, "ef");
+}
+
 /* Advice to rebuild stands until it is taken, or its ground is gone. */
 static void update_action(cJSON *result, const cJSON *audit, bool superseded) {
     if (superseded)
@@ -82,7 +98,7 @@ static void update_action(cJSON *result, const cJSON *audit, bool superseded) {
     if (ht_json_get(audit, "action"))
         copy(result, "action", audit);
     else if (ht_result_has_enough_ef(audit))
-        put(result, "action", cJSON_CreateString("set-ef"));
+        put(result, "action", cJSON_CreateString(calls_for_another_ef(audit) ? "set-ef" : "keep"));
     else if (!ht_result_same_index(ht_json_get(result, "recommended"),
                                    ht_json_get(audit, "current")))
         put(result, "action", cJSON_CreateString("rebuild"));
@@ -90,12 +106,25 @@ static void update_action(cJSON *result, const cJSON *audit, bool superseded) {
         put(result, "action", NULL); /* nothing that we know of would help */
 }
 
+static void warn_of_outdated(cJSON *result) {
+    cJSON *warnings = ht_json_get(result, "warnings"), *notices = ht_json_get(result, "notices");
+    if (warnings)
+        cJSON_AddItemToArray(warnings, cJSON_CreateString(outdated_warning));
+    if (!notices)
+        return;
+    cJSON *notice = ht_result_add_object(notices, NULL);
+    ht_json_add_string(notice, "code", "outdated");
+    ht_json_add_string(notice, "message", outdated_warning);
+}
+
 static void take_measurements(cJSON *result, const cJSON *audit, unsigned moved) {
     copy(result, "source", audit);
     copy(result, "current", audit);
     copy(result, "warnings", audit);
-    if (ht_json_is_true(result, "outdated") && ht_json_get(result, "warnings"))
-        cJSON_AddItemToArray(ht_json_get(result, "warnings"), cJSON_CreateString(outdated_warning));
+    copy(result, "notices", audit);
+    copy(result, "provisional", audit);
+    if (ht_json_is_true(result, "outdated"))
+        warn_of_outdated(result);
     cJSON *object = put_object(result, "audit");
     copy(object, "run", audit);
     copy(object, "started", audit);
@@ -119,7 +148,7 @@ ht_merged ht_merge_audit(cJSON *result, const cJSON *audit, unsigned moved,
     ht_merged merged = {.built = ours && (other_params || rebuilt)};
     if (merged.built) {
         record_prediction(result, audit);
-        set_yardstick(as_tuned, outdated ? recommended : ht_json_get(now, "at_best_ef"), true);
+        set_yardstick(as_tuned, outdated ? recommended : ht_result_best_point(audit), true);
     }
     merged.retune = ht_judge_retune(result, audit, outdated || moved, options);
 

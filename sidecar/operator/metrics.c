@@ -71,9 +71,16 @@ static double failures_of(const ht_record *record) {
     return record->failures;
 }
 
+static double truth_of(const ht_condition *condition) {
+    return condition->status == HT_UNKNOWN ? NAN : (double)(condition->status == HT_TRUE);
+}
+
 static double staleness_of(const ht_record *record) {
-    ht_verdict status = record->conditions[HT_IS_STALE].status;
-    return status == HT_UNKNOWN ? NAN : (double)(status == HT_TRUE);
+    return truth_of(&record->conditions[HT_IS_STALE]);
+}
+
+static double provisional_of(const ht_record *record) {
+    return truth_of(&record->conditions[HT_IS_PROVISIONAL]);
 }
 
 static double outdatedness_of(const ht_record *record) {
@@ -98,6 +105,7 @@ static const struct {
     {"ef", "The published ef.", ef_of},
     {"request_failures", "Jobs of the request that failed in a row.", failures_of},
     {"stale", "1 while the published values may be out of date.", staleness_of},
+    {"provisional", "1 if no real queries stand behind the published values.", provisional_of},
     {"recommendation_outdated", "1 if the data has changed since the best index was looked for.",
      outdatedness_of},
     {"last_audit_timestamp_seconds", "When the index in service was last measured.", last_audit_of},

@@ -86,6 +86,7 @@ void ht_record_ask(ht_record *record, const ht_request *request, double now_s) {
     record->origin = request->origin;
     if (record->values.ef && record->values.ef < request->k) {
         record->values.ef = 0;
+        record->new_ef = false;
         record->changed = true;
     }
     if (strcmp(record->hash.text, request->hash.text) == 0)
@@ -135,38 +136,92 @@ static void keep_result(ht_record *record, const cJSON *result) {
     record->changed = true;
 }
 
-void ht_record_take_current(ht_record *record, const cJSON *result, double now_s) {
-    const cJSON *current = ht_json_get(result, "current");
-    const cJSON *best = ht_json_get(current, "at_best_ef");
-    const cJSON *sent = ht_json_get(current, "at_ef_to_send");
-    bool given = ht_json_says(current, "ef_source", "given");
-    record->values.recall = ht_json_number(given ? current : sent ? sent : best, "recall");
-    record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
+static void set_ef(ht_record *record, int ef) {
+    if (ef != record->values.ef)
+        record->new_ef = record->changed = true;
+    record->values.ef = ef;
+}
 
+static void take_ef(ht_record *record, const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    const cJSON *point = ht_json_get(current, "at_ef_to_send");
+    if (!point)
+        point = ht_result_best_point(result);
     int ef = ht_result_ef_to_send(result);
+    if (!ef && ht_json_says(result, "action", "rebuild")) {
+        /* The job names none, so we may raise today's ef, but not lower it. */
+        if (ht_result_parameter(point, "ef") < ht_result_parameter(current, "ef"))
+            point = current;
+        ef = ht_result_parameter(point, "ef");
+    }
+    bool takes_ef = ht_result_takes_ef(result);
+    if (ef || !takes_ef)
+        set_ef(record, takes_ef ? ef : 0);
+    bool today = !takes_ef || ht_json_says(current, "ef_source", "given");
+    record->values.recall = ht_json_number(today ? current : point, "recall");
+}
+
+typedef struct {
+    ht_verdict status;
+    const char *reason, *message;
+} finding;
+
+static finding judge_target(const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
     bool enough = ht_result_has_enough_ef(result);
-    if (enough && ht_json_says(current, "basis", "estimated")) {
-        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Estimated",
-                                "the published ef meets the target on the index in service, "
-                                "judged against a deep search instead of exact neighbours",
-                                now_s);
-    } else if (enough) {
-        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_TRUE, "Measured",
-                                "the published ef meets the target on the index in service", now_s);
-    } else if (ht_json_says(result, "action", "rebuild")) {
-        ef = ef ? ef : ht_result_parameter(best, "ef");
-        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "RebuildNeeded",
-                                "only a rebuild meets the target; until then the published ef "
-                                "gives the best that the index in service can",
-                                now_s);
-    } else {
-        ht_record_set_condition(record, HT_IS_TARGET_MET, HT_FALSE, "NoEfIsEnough",
-                                "no ef meets the target on the index in service", now_s);
+    bool rebuild = ht_json_says(result, "action", "rebuild");
+    const char *basis = ht_json_says(current, "basis", "estimated") ? "Estimated" : "Measured";
+    if (!ht_result_takes_ef(result) && enough)
+        return (finding){HT_TRUE, basis, "the index in service has no ef, and meets the target"};
+    if (!ht_result_takes_ef(result))
+        return (finding){HT_FALSE, rebuild ? "RebuildNeeded" : "NoEfIsEnough",
+                         "the index in service has no ef, and misses the target with its default "
+                         "search parameters"};
+    if (enough && cJSON_IsFalse(ht_json_get(ht_json_get(current, "at_ef_to_send"), "meets_target")))
+        return (finding){HT_FALSE, "EfHeld",
+                         "the published ef misses the target, and the evidence for the one that "
+                         "meets it is too weak to move it"};
+    if (enough)
+        return (finding){HT_TRUE, basis,
+                         "the published ef meets the target on the index in service"};
+    if (rebuild)
+        return (finding){HT_FALSE, "RebuildNeeded",
+                         "only a rebuild meets the target; until then the published ef gives the "
+                         "best that the index in service can"};
+    return (finding){HT_FALSE, "NoEfIsEnough", "no ef meets the target on the index in service"};
+}
+
+static void take_target_met(ht_record *record, const cJSON *result, double now_s) {
+    finding found = judge_target(result);
+    char *message = ht_format(
+        "%s%s%s", found.message,
+        strcmp(found.reason, "Estimated") == 0
+            ? ", judged against a deep search instead of exact neighbours"
+            : "",
+        ht_result_is_provisional(result) ? " (provisional: no real queries were used)" : "");
+    ht_record_set_condition(record, HT_IS_TARGET_MET, found.status, found.reason, message, now_s);
+    free(message);
+}
+
+static void take_provisional(ht_record *record, const cJSON *result, double now_s) {
+    if (!ht_result_is_provisional(result)) {
+        ht_record_set_condition(record, HT_IS_PROVISIONAL, HT_FALSE, "RealQueries",
+                                "recall was measured with real queries", now_s);
+        return;
     }
-    if (ef && ef != record->values.ef) {
-        record->values.ef = ef;
-        record->new_ef = true;
-    }
+    if (record->conditions[HT_IS_PROVISIONAL].status != HT_TRUE)
+        record->new_provisional = true;
+    ht_record_set_condition(record, HT_IS_PROVISIONAL, HT_TRUE, "NoRealQueries",
+                            "recall was measured without real queries, which often get less; save "
+                            "some in a collection, and name it as query-collection in the request",
+                            now_s);
+}
+
+void ht_record_take_current(ht_record *record, const cJSON *result, double now_s) {
+    record->values.recall_target = ht_json_number(ht_json_get(result, "target"), "min_recall");
+    take_ef(record, result);
+    take_target_met(record, result, now_s);
+    take_provisional(record, result, now_s);
 }
 
 void ht_record_replace(ht_record *record, const cJSON *result, double now_s) {
@@ -190,10 +245,14 @@ static void take_values(ht_record *record, const cJSON *result, double now_s) {
         return;
     values->recommended_m = ht_result_parameter(recommended, "M");
     values->recommended_efc = ht_result_parameter(recommended, "efConstruction");
-    /* Where that index is in service, an audit of it knows better than an older trial. */
-    bool audited = (prediction || values->outdated) && ht_result_is_in_service(result) &&
-                   !ht_json_says(result, "action", "rebuild");
-    values->recommended_ef = audited ? values->ef : ht_result_parameter(recommended, "ef");
+    values->recommended_ef = values->recommended_m ? ht_result_parameter(recommended, "ef") : 0;
+    if (!values->ef || !ht_result_is_in_service(result) ||
+        ht_json_says(result, "action", "rebuild"))
+        return;
+    /* That index is in service. An audit of it knows better than an older trial, and no trial is a
+     * reason to send it less than P.ef. */
+    bool audited = prediction || values->outdated;
+    values->recommended_ef = audited ? values->ef : HT_MAX(values->ef, values->recommended_ef);
 }
 
 static void enter_answered(ht_record *record, const cJSON *result, double now_s) {
@@ -203,11 +262,15 @@ static void enter_answered(ht_record *record, const cJSON *result, double now_s)
         return;
     }
     const ht_values *values = &record->values;
-    char *message =
-        ht_format("the action is %s; the best index has M %d, efConstruction %d, ef %d (%s)",
-                  ht_json_string(result, "action", "not known"), values->recommended_m,
-                  values->recommended_efc, values->recommended_ef,
-                  ht_json_string(ht_json_get(result, "recommended"), "basis", "measured"));
+    const cJSON *recommended = ht_json_get(result, "recommended");
+    char *index = values->recommended_m
+                      ? ht_format("has M %d, efConstruction %d, ef %d", values->recommended_m,
+                                  values->recommended_efc, values->recommended_ef)
+                      : ht_format("is %s", ht_json_string(recommended, "index_type", "not known"));
+    char *message = ht_format("the action is %s; the best index %s (%s)",
+                              ht_json_string(result, "action", "not known"), index,
+                              ht_json_string(recommended, "basis", "measured"));
+    free(index);
     enter(record, HT_READY, "Tuned", message, now_s);
     free(message);
 }
@@ -289,8 +352,22 @@ void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_
     ht_record_fail(record, &err, first_pause_s, now_s);
 }
 
-/* A job that gets its operator killed, as for memory, would otherwise run first for ever. */
+/* A release without the condition Provisional also published an ef for indexes that take none. */
+static void upgrade(ht_record *record, double now_s) {
+    if (!record->result || record->conditions[HT_IS_PROVISIONAL].message)
+        return;
+    cJSON *result = cJSON_Parse(record->result);
+    take_provisional(record, result, now_s);
+    if (!ht_result_takes_ef(result))
+        set_ef(record, 0);
+    if (!record->values.recommended_m)
+        record->values.recommended_ef = 0;
+    cJSON_Delete(result);
+}
+
 void ht_record_inherit(ht_record *record, double first_pause_s, double now_s) {
+    upgrade(record, now_s);
+    /* A job that gets its operator killed, as for memory, would otherwise run first for ever. */
     if (strcmp(record->conditions[HT_IS_PROGRESSING].reason, running) != 0)
         return;
     if (record->failures + 1 < DEATHS_BEFORE_PAUSE) {

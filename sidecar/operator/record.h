@@ -16,6 +16,7 @@ typedef enum {
     HT_IS_PROGRESSING,
     HT_IS_TARGET_MET,
     HT_IS_STALE,
+    HT_IS_PROVISIONAL,
     HT_CONDITIONS
 } ht_condition_type;
 typedef enum { HT_UNKNOWN, HT_TRUE, HT_FALSE } ht_verdict;
@@ -78,9 +79,10 @@ typedef struct {
     ht_digest answered;
     ht_watched watched;
 
-    bool withdrawn;                                   /* its keys are still to be removed */
-    bool changed;                                     /* since it was last published */
-    bool new_state, new_ef, new_index, new_staleness; /* Events that are still to be sent */
+    bool withdrawn; /* its keys are still to be removed */
+    bool changed;   /* since it was last published */
+    /* Events that are still to be sent. */
+    bool new_state, new_ef, new_index, new_staleness, new_provisional;
 } ht_record;
 
 /* Sorted by name. Starts as {0}. Adding or removing moves the records. */
@@ -108,7 +110,8 @@ void ht_record_fail(ht_record *record, const ht_error *err, double first_pause_s
 /* Takes the result of a job that ran to its end. One that misses the target without a finished
  * trial settles nothing: it is a failure, and the last recommendation stays. */
 void ht_record_tuned(ht_record *record, const cJSON *result, double first_pause_s, double now_s);
-/* For a record that was read back: counts a job that died with its operator. */
+/* For a record that was read back: counts a job that died with its operator, and corrects what an
+ * earlier release published. */
 void ht_record_inherit(ht_record *record, double first_pause_s, double now_s);
 
 /* The steps that upkeep.h is made of. */

@@ -5,7 +5,8 @@
 
 #include "common/memory.h"
 
-static const char *const type_names[HT_CONDITIONS] = {"Ready", "Progressing", "TargetMet", "Stale"};
+static const char *const type_names[HT_CONDITIONS] = {"Ready", "Progressing", "TargetMet", "Stale",
+                                                      "Provisional"};
 static const char *const verdict_names[] = {"Unknown", "True", "False"};
 /* Every other key belongs to the result. */
 static const char *const own_keys[] = {"state",      "request",   "request_hash", "published",

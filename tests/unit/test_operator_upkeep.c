@@ -20,7 +20,7 @@ typedef struct {
 static cJSON *measure(service now, const char *more) {
     char *enough = now.ef ? ht_format("\"ef_for_target\":%d,", now.ef) : ht_strdup("");
     char *text = ht_format("{%s,\"warnings\":[],\"source\":{\"rows\":%d,\"stored_rows\":1000},"
-                           "\"current\":{%s\"M\":%d,\"at_best_ef\":{\"ef\":%d},"
+                           "\"current\":{%s\"M\":%d,\"ef\":16,\"at_best_ef\":{\"ef\":%d},"
                            "\"at_recommended_ef\":{\"recall\":0.94}}}",
                            more, now.rows, enough, now.m, now.ef);
     cJSON *result = cJSON_Parse(text);
@@ -155,6 +155,201 @@ static void limits_on_resources_follow_the_rows(void **state) {
         cJSON_Delete(audit);
     }
     ht_options_free(options);
+}
+
+/* JSON in which ' stands for ". */
+static cJSON *parse(const char *text) {
+    char *copy = ht_strdup(text);
+    for (char *at = copy; (at = strchr(at, '\''));)
+        *at = '"';
+    cJSON *json = cJSON_Parse(copy);
+    free(copy);
+    assert_non_null(json);
+    return json;
+}
+
+static void check_json(const cJSON *got, const char *text) {
+    cJSON *wanted = parse(text);
+    if (!cJSON_Compare(got, wanted, true))
+        fail_msg("%s is not %s", cJSON_PrintUnformatted(got), text);
+    cJSON_Delete(wanted);
+}
+
+static void notices_stay_parallel_to_warnings(void **state) {
+    (void)state;
+    ht_options *options = default_options();
+    cJSON *result = parse("{'provisional':false,'warnings':['A','B'],"
+                          "'notices':[{'code':'a','message':'A'},{'code':'b','message':'B'}]}");
+    cJSON *audit = parse("{'provisional':true,'warnings':['A'],"
+                         "'notices':[{'code':'a','message':'A'}]}");
+    for (int again = 0; again < 2; again++) {
+        ht_merge_audit(result, audit, HT_MOVED_ROWS, options);
+        assert_true(ht_json_is_true(result, "provisional"));
+        const cJSON *as_tuned = ht_json_get(result, "as_tuned");
+        check_json(ht_json_get(as_tuned, "warnings"), "['B']");
+        check_json(ht_json_get(as_tuned, "notices"), "[{'code':'b','message':'B'}]");
+        const cJSON *warnings = ht_json_get(result, "warnings");
+        const cJSON *notices = ht_json_get(result, "notices");
+        assert_true(cJSON_GetArraySize(warnings) == 2 && cJSON_GetArraySize(notices) == 2);
+        for (int i = 0; i < 2; i++)
+            assert_true(ht_json_says(cJSON_GetArrayItem(notices, i), "message",
+                                     cJSON_GetArrayItem(warnings, i)->valuestring));
+        assert_true(ht_json_says(cJSON_GetArrayItem(notices, 1), "code", "outdated"));
+    }
+    cJSON_Delete(result);
+    cJSON_Delete(audit);
+    ht_options_free(options);
+}
+
+static void an_audit_without_an_action_asks_for_no_needless_change(void **state) {
+    (void)state;
+    static const struct {
+        const char *current, *action;
+    } cases[] = {
+        {"'ef':40,'ef_to_send':40,'at_ef_to_send':{'meets_target':true}", "keep"},
+        {"'ef':40,'meets_target':true,'ef_to_send':30,'at_ef_to_send':{'meets_target':true}",
+         "keep"},
+        {"'ef':16,'ef_to_send':40,'at_ef_to_send':{'meets_target':true}", "set-ef"},
+        {"'index_type':'IVF_FLAT','meets_target':true", "keep"},
+    };
+    ht_options *options = default_options();
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        char *text = ht_format("{'status':'infeasible','current':{%s}}", cases[i].current);
+        cJSON *result = parse("{'status':'ok','action':'keep'}"), *audit = parse(text);
+        ht_merge_audit(result, audit, 0, options);
+        if (!ht_json_says(result, "action", cases[i].action))
+            fail_msg("%s: not %s", text, cases[i].action);
+        free(text);
+        cJSON_Delete(result);
+        cJSON_Delete(audit);
+    }
+    ht_options_free(options);
+}
+
+static void tune(ht_record *record, const char *members) {
+    char *text = ht_format("{'command':'tune','status':'ok',%s}", members);
+    cJSON *result = parse(text);
+    ht_record_tuned(record, result, 15, 1);
+    cJSON_Delete(result);
+    free(text);
+}
+
+static void what_is_published_of_a_result(void **state) {
+    (void)state;
+    static const struct {
+        const char *name, *members, *target_met;
+        int ef, recommended_ef; /* P.ef was 99 */
+    } cases[] = {
+        {"held above the trial's ef",
+         "'action':'keep','recommended':{'index_type':'HNSW','M':8,'ef':12},"
+         "'current':{'index_type':'HNSW','M':8,'ef':16,'ef_for_target':14,'ef_to_send':16}",
+         "Measured", 16, 16},
+        {"another index needs less",
+         "'action':'keep','recommended':{'index_type':'HNSW','M':32,'ef':12},"
+         "'current':{'index_type':'HNSW','M':8,'ef':16,'ef_for_target':14,'ef_to_send':16}",
+         "Measured", 16, 12},
+        {"held, and too slow",
+         "'action':'keep','current':{'ef':64,'ef_for_target':20,'ef_to_send':64,"
+         "'at_ef_to_send':{'meets_target':false}}",
+         "EfHeld", 64, 0},
+        {"a plateau above today's ef",
+         "'action':'rebuild','current':{'ef':16,'at_best_ef':{'ef':50}}", "RebuildNeeded", 50, 0},
+        {"a plateau below it", "'action':'rebuild','current':{'ef':64,'at_best_ef':{'ef':50}}",
+         "RebuildNeeded", 64, 0},
+        {"FLAT is best",
+         "'action':'keep','recommended':{'index_type':'FLAT','in_service':true,'ef':16},"
+         "'current':{'index_type':'FLAT','meets_target':true}",
+         "Measured", 0, 0},
+        {"IVF misses",
+         "'action':'rebuild','recommended':{'index_type':'HNSW','M':8,'ef':30},"
+         "'current':{'index_type':'IVF_FLAT','meets_target':false,'at_best_ef':{'ef':16}}",
+         "RebuildNeeded", 0, 30},
+        {"AUTOINDEX without a graph",
+         "'action':'keep','current':{'index_type':'AUTOINDEX','meets_target':true}", "Measured", 0,
+         0},
+    };
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        ht_records records = {0};
+        ht_record *record = ht_records_obtain(&records, "a.a");
+        record->values.ef = 99;
+        tune(record, cases[i].members);
+        const char *reason = record->conditions[HT_IS_TARGET_MET].reason;
+        if (record->state != HT_READY || record->values.ef != cases[i].ef ||
+            record->values.recommended_ef != cases[i].recommended_ef ||
+            strcmp(reason, cases[i].target_met) != 0)
+            fail_msg("%s: ef %d and %d, %s", cases[i].name, record->values.ef,
+                     record->values.recommended_ef, reason);
+        ht_records_free(&records);
+    }
+}
+
+static void an_index_without_an_ef_is_retuned_only_when_it_misses(void **state) {
+    (void)state;
+    ht_options *options = default_options();
+    cJSON *result = parse("{'status':'ok','action':'keep','recommended':{'M':8},"
+                          "'current':{'index_type':'IVF_FLAT','meets_target':true}}");
+    cJSON *meets =
+        parse("{'action':'keep','current':{'index_type':'IVF_FLAT','meets_target':true}}");
+    cJSON *misses = parse("{'current':{'index_type':'IVF_FLAT','meets_target':false}}");
+    assert_null(ht_merge_audit(result, meets, HT_MOVED_ROWS, options).retune);
+    assert_non_null(ht_merge_audit(result, misses, HT_MOVED_ROWS, options).retune);
+    cJSON_Delete(result);
+    cJSON_Delete(meets);
+    cJSON_Delete(misses);
+    ht_options_free(options);
+}
+
+static void provisional_is_told_once_each_time_it_begins(void **state) {
+    (void)state;
+    static const struct {
+        const char *members;
+        bool provisional, told;
+    } steps[] = {
+        {"'current':{'queries':{'source':'displaced'}}", true, true},
+        {"'provisional':true,'queries':{'source':'collection'}", true, false},
+        {"'current':{'queries':{'source':'collection'}}", false, false},
+        {"'queries':{'source':'file'}", false, false},
+        {"'provisional':false,'queries':{'source':'replay'}", false, false},
+        {"'queries':{'source':'held-out'}", true, true},
+    };
+    ht_records records = {0};
+    ht_record *record = ht_records_obtain(&records, "a.a");
+    for (size_t i = 0; i < HT_COUNT(steps); i++) {
+        record->new_provisional = false;
+        tune(record, steps[i].members);
+        ht_verdict wanted = steps[i].provisional ? HT_TRUE : HT_FALSE;
+        if (record->conditions[HT_IS_PROVISIONAL].status != wanted ||
+            record->new_provisional != steps[i].told)
+            fail_msg("step %zu", i);
+    }
+    ht_records_free(&records);
+}
+
+static void what_the_first_release_published_is_corrected(void **state) {
+    (void)state;
+    static const char *const types[] = {"HNSW", "FLAT"};
+    for (size_t flat = 0; flat < HT_COUNT(types); flat++) {
+        char *text = ht_format("{'state':'Ready','request':{'hash':'1'},'request_hash':'1',"
+                               "'published':{'ef':16,'recommended_ef':16%s},"
+                               "'current':{'index_type':'%s','ef':16,'ef_to_send':16,"
+                               "'queries':{'source':'displaced'}}}",
+                               flat ? "" : ",'recommended_M':8", types[flat]);
+        cJSON *stored = parse(text), *data = cJSON_CreateObject();
+        char *printed = cJSON_PrintUnformatted(stored);
+        cJSON_AddStringToObject(data, "a.a.json", printed);
+        ht_records records = {0};
+        ht_records_read(&records, data);
+        ht_record *record = records.items;
+        ht_record_inherit(record, 15, 1);
+        assert_true(record->state == HT_READY && record->new_provisional);
+        assert_int_equal(record->values.ef, flat ? 0 : 16);
+        assert_int_equal(record->values.recommended_ef, flat ? 0 : 16);
+        ht_records_free(&records);
+        cJSON_Delete(stored);
+        cJSON_Delete(data);
+        free(printed);
+        free(text);
+    }
 }
 
 typedef struct {
@@ -404,6 +599,12 @@ int main(void) {
         cmocka_unit_test(small_losses_add_up),
         cmocka_unit_test(a_busy_moment_settles_nothing),
         cmocka_unit_test(limits_on_resources_follow_the_rows),
+        cmocka_unit_test(notices_stay_parallel_to_warnings),
+        cmocka_unit_test(an_audit_without_an_action_asks_for_no_needless_change),
+        cmocka_unit_test(what_is_published_of_a_result),
+        cmocka_unit_test(an_index_without_an_ef_is_retuned_only_when_it_misses),
+        cmocka_unit_test(provisional_is_told_once_each_time_it_begins),
+        cmocka_unit_test(what_the_first_release_published_is_corrected),
         cmocka_unit_test(the_life_of_an_answer),
         cmocka_unit_test(audits_go_on_between_the_tries_of_a_retune),
         cmocka_unit_test(an_ef_from_a_first_job_that_failed_follows_the_data),

@@ -1,5 +1,6 @@
 """The published ef follows the data. numpy checks it, on queries that the operator never saw."""
 
+import json
 import os
 import time
 
@@ -8,6 +9,7 @@ import pytest
 
 import populate
 from support.binary import OK
+from support.gateway import Fault, Gateway, real_backend
 from support.operator import (
     ENDED,
     QUICK_OPTIONS,
@@ -17,6 +19,7 @@ from support.operator import (
     events,
     metric,
     published_name,
+    set_key,
     wait_for,
     wait_for_state,
 )
@@ -150,6 +153,91 @@ def test_compaction_and_then_deletion_of_half_the_rows(serve, sources, query_log
     assert "deleted" in notes(release, "Stale")
 
 
+def test_audits_go_on_while_a_retune_fails(serve, sources, query_log):
+    source = sources.make(clusters(3000, seed=1), index=(16, 64))
+    name = published_name(source)
+    _, once = serve(name, f"min-recall={TARGET},query-collection={query_log.name}")
+    once()
+
+    no_scratch = Fault("error", "CreateCollection scratch", lasting=True)
+    with real_backend(os.environ["HNSWTUNE_URI"]) as milvus, Gateway(milvus, no_scratch) as gateway:
+        # With so short a pause a retry is due at each start, and goes before any reading.
+        flags = ("--uri", gateway.uri, "--poll-interval=100ms")
+        source.rebuild(12, 48)
+        failed = once(*flags)
+        assert (failed[f"{name}.state"], staleness(failed, name)[1]) == ("Failed", "Retuning")
+
+        source.rebuild(6, 24)
+        assert source.recall(UNSEEN, ef_of(failed, name)) < TARGET - SLACK
+        after = once(*flags)
+    assert_on_target(source, ef_of(after, name))
+    assert (after[f"{name}.state"], staleness(after, name)[1]) == ("Failed", "Retuning")
+    assert "scratch" in condition(after, name, "Ready")["message"]
+    assert condition(after, name, "Progressing")["reason"] == "BackingOff"
+    assert details(after, name)["request"]["failures"] == 2
+
+
+def test_a_scalar_index_and_an_upgrade_move_no_signal(serve, sources, query_log):
+    # The small segment gets no index, yet DescribeIndex counts its rows as indexed.
+    source = sources.make(clusters(3100, seed=1), segments=[1100, 1100, 900], index=None)
+    scalar = source.client.prepare_index_params()
+    scalar.add_index("id", index_type="STL_SORT", index_name="by_id")
+    source.client.create_index(source.name, scalar)
+    populate.index_and_load(source.client, source.name, source.metric, 8, 32)
+    name = published_name(source)
+    release, once = serve(name, f"min-recall={TARGET},query-collection={query_log.name}")
+    before = once()
+    tuned = details(before, name)
+
+    def audit():
+        data = once("--audit-interval=1ms")
+        result = details(data, name)
+        assert (result["run"], result["audit"]["moved"]) == (tuned["run"], [])
+        assert (ef_of(data, name), staleness(data, name)[1]) == (ef_of(before, name), "UpToDate")
+        assert result["signals"] | {"audited_unix_s": 0} == tuned["signals"] | {"audited_unix_s": 0}
+        return result["current"]["neighbours"]
+
+    assert [audit() for _ in range(3)] == ["reused"] * 3
+
+    # The first release hashed index ids too, and counted only segments that named an index.
+    signals = tuned["signals"] | {"state": "abc1", "indexed_rows": 2200}
+    del signals["version"]
+    set_key(release, f"{name}.json", json.dumps(tuned | {"signals": signals}))
+    audit()
+
+
+def test_an_index_without_an_ef_takes_the_published_one_away(install, sources):
+    source = sources.make(clusters(2000, seed=1))
+    client, name = source.client, published_name(source)
+    release = install({"options": QUICK_OPTIONS, "requests": {name: f"min-recall={TARGET}"}})
+    pod = release.pod()
+    pod.once().expect(OK)
+    before = release.recommendations()
+    assert ef_of(before, name) >= 10
+
+    client.release_collection(source.name)
+    client.drop_index(source.name, populate.FIELD)
+    flat = client.prepare_index_params()
+    flat.add_index(populate.FIELD, index_type="FLAT", metric_type=source.metric)
+    client.create_index(source.name, flat)
+    client.load_collection(source.name)
+
+    def retuned(data):
+        return details(data, name)["run"] != details(before, name)["run"]
+
+    with pod.started() as operator:
+        data = wait_for(operator, release, retuned)
+        series = f'{{request="{name}"}}'
+        operator.wait_until(lambda: metric(operator, f"recall{series}") == 1)
+        assert metric(operator, f"ef{series}") is None
+        operator.wait_until(lambda: name in notes(release, "EfRemoved"))
+    assert f"{name}.ef" not in data
+    assert "ef" not in details(data, name)["published"]
+    assert data[f"{name}.state"] == "Ready"
+    met = condition(data, name, "TargetMet")
+    assert (met["status"], "has no ef" in met["message"]) == ("True", True)
+
+
 def test_a_running_operator_notices_a_shift_of_the_queries(install, sources, source):
     # Near a stored row a search is easy, and far from every cluster it is hard.
     draw = np.random.default_rng(5)
@@ -174,6 +262,9 @@ def test_a_running_operator_notices_a_shift_of_the_queries(install, sources, sou
         series = f'{{request="{name}"}}'
         operator.wait_until(lambda: metric(operator, f"ef{series}") == ef_of(after, name))
         assert metric(operator, f"stale{series}") == 0
+        assert metric(operator, f"provisional{series}") == 0
+        assert condition(after, name, "Provisional")["status"] == "False"
+        assert not notes(release, "Provisional")
         assert metric(operator, f"recommendation_outdated{series}") == 1
         assert metric(operator, 'audits_total{outcome="read"}') >= 1
         audited_s = details(after, name)["signals"]["audited_unix_s"]

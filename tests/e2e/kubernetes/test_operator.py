@@ -63,6 +63,7 @@ def test_three_ways_to_ask_their_precedence_a_restart_and_withdrawal(install, so
         operator.wait_until(lambda: metric(operator, 'requests{state="Ready"}') == 3)
         check_with_promtool(operator.get("/metrics"))
         assert metric(operator, f"recall_target{series}") == 0.9
+        assert metric(operator, f"provisional{series}") == 1
         assert metric(operator, f"recall{series}") == pytest.approx(
             source.recall(queries, 10), abs=0.08
         )
@@ -83,7 +84,12 @@ def test_three_ways_to_ask_their_precedence_a_restart_and_withdrawal(install, so
         assert target - 0.025 <= source.recall(queries, int(data[f"{name}.ef"])) <= target + 0.05
     assert keys_of(data, by_data) == ALL_KEYS
     reasons = [reason for _, reason, note in events(release) if note.startswith(f"{by_data}:")]
-    assert sorted(set(reasons)) == ["EfPublished", "Ready", "Tuning"]
+    assert sorted(set(reasons)) == ["EfPublished", "Provisional", "Ready", "Tuning"]
+    assert reasons.count("Provisional") == 1
+    provisional = condition(data, by_data, "Provisional")
+    assert (provisional["status"], provisional["reason"]) == ("True", "NoRealQueries")
+    assert "query-collection" in provisional["message"]
+    assert ("Warning", "Provisional", f"{by_data}: {provisional['message']}") in events(release)
     assert source.snapshot() == before
     assert not sources.scratch_collections()
 
@@ -109,9 +115,12 @@ def test_a_change_cancels_the_job_and_bad_requests_hold_up_nobody(install, sourc
         "query-collection=other.queries": "not a Milvus name",
         "ef=5000": "max-ef",
         "budget=5h": "max-budget",
+        "batch=16384,concurrency=256": "max-in-flight",
+        "timing=2m": "max-timing",
     }
     requests = {f"{name}.bad{i}": text for i, text in enumerate(refused)}
-    release = install({"options": QUICK_OPTIONS, "requests": requests | {missing: "k=10"}})
+    options = QUICK_OPTIONS | {"max-timing": "1m"}
+    release = install({"options": options, "requests": requests | {missing: "k=10"}})
     release.annotate(name, "min-recall=0.8,m-range=4-64,efc-range=8-1024")
 
     with release.pod().started() as operator:
@@ -167,6 +176,9 @@ def test_annotate_checks_before_it_writes(source, annotate):
     annotate(source, "k=5", "--name", "recommended").expect_error(BAD_INPUT, "recommended")
     annotate(source, "k=5", "--min-recall", "0.9").expect_error(BAD_INPUT, "--min-recall")
     assert properties() == before
+    # The operator's caps may have been raised, so here they only warn.
+    wide = annotate(source, "batch=16384,concurrency=256,k=4096,timing=1h", "--name", "top5")
+    assert "max-in-flight" in wide.expect(OK).stderr
     annotate(source, "k=5", "--name", "top5").expect(OK)
     assert properties() == before | {"hnswtune.top5": "k=5"}
     hnswtune("annotate", source.name, "--name", "top5", "--remove").expect(OK)

@@ -1,13 +1,19 @@
 """The operator outlives its servers, and its work outlives it."""
 
+import contextlib
+import os
 import re
 import signal
+import socket
+import urllib.request
 from collections import Counter
+from pathlib import Path
 
 from support.api_proxy import api_proxy
 from support.binary import OK, TIMEOUT_S, UNAVAILABLE
+from support.gateway import Gateway, parse_request, real_backend, spoil
 from support.history import postgres_server
-from support.kubernetes import api_server
+from support.kubernetes import api_server, free_port
 from support.operator import (
     ENDED,
     QUICK_OPTIONS,
@@ -16,6 +22,7 @@ from support.operator import (
     events,
     metric,
     published_name,
+    set_key,
     wait_for,
     wait_for_log,
     wait_for_state,
@@ -31,11 +38,6 @@ def ask_and_see_answer(operator, release, name):
     """A refusal goes the whole way from the watch to the ConfigMap, and costs no job."""
     release.annotate(name, "k=0")
     wait_for_state(operator, release, name, "Failed")
-
-
-def set_key(release, key, value):
-    patch = {"data": {key: value}}
-    release.kubectl("patch", "cm", RESULTS, "--type=merge", "--patch-file=/dev/stdin", stdin=patch)
 
 
 def test_the_standby_of_a_killed_leader_finishes_its_job(namespace, install, sources, source):
@@ -130,6 +132,61 @@ def test_conflicts_expired_watches_and_throttling(install):
         assert any(status == 409 for status, _ in proxy.answers)
         assert any(b'"code":410' in line for _, line in proxy.answers)
         operator.wait_until(lambda: events(release))
+
+
+class SilentOnOne(Gateway):
+    """Never describes the collection named in `silent`."""
+
+    silent = None
+
+    def handle(self, method, data, context):
+        if (
+            method == "DescribeCollection"
+            and parse_request(method, data).collection_name == self.silent
+        ):
+            return spoil("time-out", b"", context)
+        return super().handle(method, data, context)
+
+
+def test_a_collection_that_is_never_described_holds_up_only_its_request(install, sources, source):
+    other = sources.make(clusters(1500, seed=4))
+    name, stuck = published_name(source), published_name(other)
+    requests = {stuck: "min-recall=0.8", name: "min-recall=0.8"}
+    release = install({"options": QUICK_OPTIONS | {"call-timeout": "30s"}, "requests": requests})
+    with real_backend(os.environ["HNSWTUNE_URI"]) as milvus, SilentOnOne(milvus) as gateway:
+        gateway.silent = other.name
+        with release.pod().started("--uri", gateway.uri) as operator:
+            data = wait_for_state(operator, release, name, *ENDED)
+            assert (data[f"{name}.state"], data[f"{stuck}.state"]) == ("Ready", "Pending")
+            waiting = condition(data, stuck, "Progressing")
+            assert waiting["reason"] == "MilvusUnavailable"
+            assert "its collection" in waiting["message"]
+            assert other.name in operator.log()
+
+            gateway.silent = None
+            data = wait_for_state(operator, release, stuck, *ENDED)
+            assert data[f"{stuck}.state"] == "Ready"
+
+
+def test_slow_clients_keep_nobody_out(install):
+    release, reports_port = install(), free_port()
+    pod = release.pod()
+    Path(pod.host_path("/var/lib/hnswtune/history.db")).touch()
+    allowed_s = pod.container["livenessProbe"]["timeoutSeconds"]
+    with (
+        pod.started("--listen-reports", f"127.0.0.1:{reports_port}") as operator,
+        contextlib.ExitStack() as clients,
+    ):
+        wait_for_log(operator, "Serving reports")
+        pages = {int(operator.url.rpartition(":")[2]): "/healthz", reports_port: "/"}
+        for more in 130, 200:  # the second lot takes them past what a server holds
+            for port, path in pages.items():
+                for _ in range(more):
+                    client = socket.create_connection(("127.0.0.1", port), allowed_s)
+                    clients.enter_context(client).sendall(b"GET /healthz HTTP/1.1\r\nHost: ")
+                url = f"http://127.0.0.1:{port}{path}"
+                with urllib.request.urlopen(url, timeout=allowed_s) as answer:
+                    assert answer.status == 200
 
 
 def test_a_full_configmap_and_an_absent_milvus(install, source):

@@ -32,6 +32,13 @@ def keys_of(data, name):
     return {key.removeprefix(f"{name}.") for key in data if key.startswith(f"{name}.")}
 
 
+def set_key(release, key, value):
+    """Edits the recommendations by hand. None removes the key."""
+    flags = ("--type=merge", "--patch-file=/dev/stdin")
+    name = f"{release.fullname}-recommendations"
+    release.kubectl("patch", "cm", name, *flags, stdin={"data": {key: value}})
+
+
 def wait_for(operator, release, holds):
     """The published keys, once `holds` is true of them."""
 

@@ -1,5 +1,5 @@
 # The image holds the program, the libraries that it loads and the public certificate authorities.
-# It serves Milvus, so it leaves the hnswlib and Faiss engines out.
+# An audit without real queries builds a small index with hnswlib. Faiss is left out.
 ARG BASE=debian:12-slim
 FROM ${BASE} AS build
 SHELL ["/bin/bash", "-o", "pipefail", "-c"]
@@ -8,14 +8,14 @@ WORKDIR /src
 COPY scripts/deps/apt-build*.txt deps/
 # Debian keeps only a package's newest version, so a pinned one would soon fail to install.
 # hadolint ignore=DL3008
-RUN rm deps/apt-build-libraries.txt \
+RUN sed -i '/faiss/d' deps/apt-build-libraries.txt \
     && apt-get update \
     && grep -hv '^#' deps/*.txt | DEBIAN_FRONTEND=noninteractive \
         xargs apt-get install -y --no-install-recommends ca-certificates \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . .
-RUN cmake -S . -B build -G Ninja -DHNSWTUNE_LIBRARIES=OFF \
+RUN cmake -S . -B build -G Ninja -DCMAKE_DISABLE_FIND_PACKAGE_faiss=ON \
     && cmake --build build \
     && scripts/lib/image_root.sh build/hnswtune /image
 

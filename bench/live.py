@@ -38,9 +38,9 @@ def peak_bytes(pid: int) -> int:
     return int(status.split("VmHWM:")[1].split()[0]) << 10 if "VmHWM" in status else 0
 
 
-def timed_run(*args: object, stop_at: str | None = None) -> Run:
+def timed_run(*args: object, stop_at: str | None = None, binary: Path = BINARY) -> Run:
     """Runs a command without history, interrupting it at the progress line `stop_at`."""
-    command = [str(BINARY), *map(str, args), "--json", "--history", "none"]
+    command = [str(binary), *map(str, args), "--json", "--history", "none"]
     lines, times, peak = [], [], 0
     with tempfile.TemporaryFile() as output:
         with subprocess.Popen(command, stdout=output, stderr=subprocess.PIPE, text=True) as process:
@@ -63,13 +63,18 @@ def hnswtune(*args: object) -> Any:
     return timed_run(*args).result
 
 
-def glosses() -> tuple[Vectors, Vectors]:
-    """WordNet's definitions, and its example sentences as queries of another kind."""
+def embeddings(name: str) -> Vectors:
+    """WordNet's `definitions` or example `sentences`, or DistilGPT2's `tokens`."""
     path = ROOT / "build" / "glosses.npz"
     if not path.exists():
         raise SystemExit("run bench/glosses/make first, outside scripts/with-milvus")
     with np.load(path) as arrays:
-        return arrays["definitions"], arrays["sentences"]
+        return np.asarray(arrays[name])
+
+
+def glosses() -> tuple[Vectors, Vectors]:
+    """WordNet's definitions, and its example sentences as queries of another kind."""
+    return embeddings("definitions"), embeddings("sentences")
 
 
 @dataclass

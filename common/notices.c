@@ -24,4 +24,5 @@ void ht_notice(ht_notices *notices, const char *code, const char *format, ...) {
 void ht_notices_free(ht_notices *notices) {
     ht_strings_free(&notices->codes);
     ht_strings_free(&notices->messages);
+    *notices = (ht_notices){0};
 }

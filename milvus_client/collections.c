@@ -82,6 +82,29 @@ ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *e
     return *count ? HT_OK : ht_wire_nonsense(err, "the collection has no partition");
 }
 
+ht_code ht_milvus_name_partitions(ht_milvus_ref ref, const int64_t *ids, size_t count,
+                                  ht_strings *names, ht_error *err) {
+    Milvus__ShowPartitionsResponse *reply;
+    HT_TRY(show_partitions(ref, &reply, err));
+    size_t listed = HT_MIN(reply->n_partitionids, reply->n_partition_names);
+    for (size_t i = 0; i < count; i++) {
+        size_t at = 0;
+        while (at < listed && reply->partitionids[at] != ids[i])
+            at++;
+        if (at < listed)
+            ht_strings_add(names, "%s", reply->partition_names[at]);
+        else
+            ht_strings_add(names, "%lld", (long long)ids[i]);
+    }
+    ht_wire_free(reply);
+    return HT_OK;
+}
+
+const char *ht_consistency_name(ht_consistency level) {
+    static const char *const names[] = {"Eventually", "Bounded", "Session", "Strong"};
+    return names[level];
+}
+
 ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
                                   ht_milvus_segments *segments, ht_error *err) {
     Milvus__ShowPartitionsResponse *reply;

@@ -24,11 +24,17 @@ typedef struct {
     bool primary, partition_key, nullable;
 } ht_milvus_field;
 
+/* How recent the writes are that a search waits for. Only Strong makes an idle client wait. */
+typedef enum { HT_EVENTUALLY, HT_BOUNDED, HT_SESSION, HT_STRONG } ht_consistency;
+
+const char *ht_consistency_name(ht_consistency level);
+
 typedef struct {
     char name[256];   /* its own name, also when it was asked for by an alias */
     int64_t id;       /* 0 on Milvus Lite */
     double created_s; /* since 1970; 0 if unknown */
     int shards;
+    ht_consistency consistency; /* of a search that names none */
     ht_milvus_field *fields;
     size_t field_count;
     ht_milvus_pairs properties;
@@ -68,6 +74,9 @@ ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht
 ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err);
 
 ht_code ht_milvus_count_partitions(ht_milvus_ref ref, size_t *count, ht_error *err);
+/* Adds the name of each of the partitions `ids`, or its number if it is gone. */
+ht_code ht_milvus_name_partitions(ht_milvus_ref ref, const int64_t *ids, size_t count,
+                                  ht_strings *names, ht_error *err);
 /* Leaves only the segments of the named partitions. An unknown name is HT_EINPUT. */
 ht_code ht_milvus_keep_partitions(ht_milvus_ref ref, const ht_strings *names,
                                   ht_milvus_segments *segments, ht_error *err);

@@ -52,6 +52,9 @@ ht_code ht_milvus_decode_collection(const Milvus__DescribeCollectionResponse *re
     *out = (ht_milvus_collection){.id = reply->collectionid,
                                   .created_s = (double)reply->created_utc_timestamp / 1e3,
                                   .shards = HT_MAX(reply->shards_num, 1)};
+    for (ht_consistency level = HT_EVENTUALLY; level <= HT_STRONG; level++)
+        if (ht_wire_consistency(level) == reply->consistency_level)
+            out->consistency = level;
     const Milvus__CollectionSchema *schema = reply->schema;
     if (!schema || schema->n_fields == 0)
         return ht_wire_nonsense(err, "a collection has no fields");

@@ -21,6 +21,7 @@ typedef struct {
     size_t limit; /* 0 for none */
     /* Waits for all earlier writes, which takes up to 400 ms. Later queries then see them too. */
     bool first;
+    bool only_sealed; /* for a query without a limit */
 } query;
 
 /* Frees the query's condition. */
@@ -35,13 +36,16 @@ static ht_code send_query(ht_milvus_ref ref, query *asked, Milvus__QueryResults 
                                     ht_wire_pair("reduce_stop_for_best", "True")};
     Milvus__KeyValuePair *pointers[] = {&pairs[0], &pairs[1], &pairs[2]};
 
+    if (asked->only_sealed)
+        pairs[0] = ht_wire_pair("ignore_growing", "true");
+
     Milvus__QueryRequest request = MILVUS__QUERY_REQUEST__INIT;
     HT_MILVUS_ADDRESS(request, ref);
     request.expr = ht_wire_bytes(asked->condition.data, asked->condition.length);
     request.output_fields = fields;
     request.n_output_fields = asked->fields[1] ? 2 : 1;
     request.query_params = pointers;
-    request.n_query_params = asked->limit ? HT_COUNT(pointers) : 0;
+    request.n_query_params = asked->limit ? HT_COUNT(pointers) : asked->only_sealed;
     request.consistency_level =
         asked->first ? MILVUS__CONSISTENCY_LEVEL__Strong : MILVUS__CONSISTENCY_LEVEL__Bounded;
     if (asked->scope.partitions) {
@@ -58,13 +62,22 @@ static ht_code send_query(ht_milvus_ref ref, query *asked, Milvus__QueryResults 
     return code;
 }
 
-ht_code ht_milvus_count(ht_milvus_ref ref, ht_milvus_scope scope, int64_t *rows, ht_error *err) {
-    query asked = {.scope = scope, .fields = {"count(*)"}, .first = true};
+static ht_code count_rows(ht_milvus_ref ref, query asked, int64_t *rows, ht_error *err) {
+    asked.fields[0] = "count(*)";
     Milvus__QueryResults *reply;
     HT_TRY(send_query(ref, &asked, &reply, err));
     ht_code code = ht_milvus_decode_count(reply, rows, err);
     ht_wire_free(reply);
     return code;
+}
+
+ht_code ht_milvus_count(ht_milvus_ref ref, ht_milvus_scope scope, int64_t *rows, ht_error *err) {
+    return count_rows(ref, (query){.scope = scope, .first = true}, rows, err);
+}
+
+ht_code ht_milvus_count_sealed(ht_milvus_ref ref, ht_milvus_scope scope, int64_t *rows,
+                               ht_error *err) {
+    return count_rows(ref, (query){.scope = scope, .only_sealed = true}, rows, err);
 }
 
 typedef struct {

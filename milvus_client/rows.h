@@ -40,6 +40,9 @@ ht_code ht_milvus_fetch(ht_milvus_ref ref, const ht_milvus_reader *reader,
                         const ht_milvus_key *keys, size_t count, ht_error *err);
 /* Needs the collection loaded, like the two above. */
 ht_code ht_milvus_count(ht_milvus_ref ref, ht_milvus_scope scope, int64_t *rows, ht_error *err);
+/* Leaves out the growing segments, which Milvus Lite cannot. It does not wait for recent writes. */
+ht_code ht_milvus_count_sealed(ht_milvus_ref ref, ht_milvus_scope scope, int64_t *rows,
+                               ht_error *err);
 
 typedef struct {
     const ht_milvus_field *field; /* HT_FIELD_INT64, HT_FIELD_BOOL or HT_FIELD_DENSE */

@@ -66,7 +66,7 @@ static ht_code send_search(ht_milvus_ref ref, const ht_milvus_search_request *re
     HT_MILVUS_ADDRESS(message, ref);
     message.dsl = ht_wire_text(filter);
     message.dsl_type = MILVUS__DSL_TYPE__BoolExprV1; /* the default crashes Milvus 2.3 */
-    message.consistency_level = MILVUS__CONSISTENCY_LEVEL__Eventually;
+    message.consistency_level = ht_wire_consistency(request->consistency);
     message.placeholder_group = pack_queries(request);
     message.nq = (int64_t)request->count;
     message.search_params = pointers;

@@ -11,6 +11,7 @@ typedef struct {
     size_t count;
     int k;
     int ef; /* 0 leaves it to the server. Above 65,536 it is refused, and nothing is sent */
+    ht_consistency consistency;
 } ht_milvus_search_request;
 
 /* Query i owns the entries from offsets[i] up to offsets[i + 1], best first. */
@@ -26,7 +27,6 @@ typedef struct {
 /* The most queries that fit one request and its reply. */
 size_t ht_milvus_search_capacity(const ht_milvus_field *key, const ht_milvus_field *vector, int k);
 
-/* One request, without waiting for recent writes. */
 ht_code ht_milvus_search(ht_milvus_ref ref, const ht_milvus_search_request *request,
                          ht_milvus_hits *out, ht_error *err);
 void ht_milvus_hits_free(ht_milvus_hits *hits);

@@ -32,8 +32,10 @@ static bool holds_sealed_rows(Milvus__SegmentState state, Milvus__SegmentLevel l
     return sealed && level != MILVUS__SEGMENT_LEVEL__L0 && rows > 0;
 }
 
-static ht_code unless_unimplemented(ht_code code) {
-    return ht_milvus_last_cause() == HT_MILVUS_UNIMPLEMENTED ? HT_OK : code;
+/* Milvus Lite lacks the calls, and a managed service may deny them. */
+static ht_code unless_untold(ht_code code) {
+    ht_milvus_cause cause = ht_milvus_last_cause();
+    return cause == HT_MILVUS_UNIMPLEMENTED || cause == HT_MILVUS_DENIED ? HT_OK : code;
 }
 
 ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht_error *err) {
@@ -47,7 +49,7 @@ ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht
                            .reply_type = &milvus__get_persistent_segment_info_response__descriptor};
     ht_code code = ht_milvus_invoke(ref, &call, err);
     if (code != HT_OK)
-        return unless_unimplemented(code);
+        return unless_untold(code);
     const Milvus__GetPersistentSegmentInfoResponse *reply = call.reply;
     *out = (ht_milvus_segments){ht_alloc(reply->n_infos, sizeof *out->items), 0, true};
     for (size_t i = 0; i < reply->n_infos; i++) {
@@ -71,7 +73,7 @@ ht_code ht_milvus_loaded_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht
                            .reply_type = &milvus__get_query_segment_info_response__descriptor};
     ht_code code = ht_milvus_invoke(ref, &call, err);
     if (code != HT_OK)
-        return unless_unimplemented(code);
+        return unless_untold(code);
     const Milvus__GetQuerySegmentInfoResponse *reply = call.reply;
     *out = (ht_milvus_segments){ht_alloc(reply->n_infos, sizeof *out->items), 0, true};
     for (size_t i = 0; i < reply->n_infos; i++) {
@@ -170,7 +172,8 @@ static ht_code watch_flushes(ht_milvus_ref ref, const ht_milvus_wait *wait, ht_e
     ht_milvus_call call = {.method = "GetPersistentSegmentInfo",
                            .request = &request.base,
                            .reply_type = &milvus__get_persistent_segment_info_response__descriptor};
-    return unless_unimplemented(poll_until(ref, wait, call, shows_no_flush, NULL, err));
+    ht_code code = poll_until(ref, wait, call, shows_no_flush, NULL, err);
+    return ht_milvus_last_cause() == HT_MILVUS_UNIMPLEMENTED ? HT_OK : code;
 }
 
 /* One more flush takes in the segments of those that are running, and leaves nothing for one that

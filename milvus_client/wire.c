@@ -55,3 +55,10 @@ Milvus__DataType ht_wire_vector_type(ht_vector_type type) {
     };
     return types[type];
 }
+
+Milvus__ConsistencyLevel ht_wire_consistency(ht_consistency level) {
+    static const Milvus__ConsistencyLevel levels[] = {
+        MILVUS__CONSISTENCY_LEVEL__Eventually, MILVUS__CONSISTENCY_LEVEL__Bounded,
+        MILVUS__CONSISTENCY_LEVEL__Session, MILVUS__CONSISTENCY_LEVEL__Strong};
+    return levels[level];
+}

@@ -4,6 +4,7 @@
 
 #include "common/vector_type.h"
 #include "milvus_client/client.h"
+#include "milvus_client/collections.h"
 #include "proto/milvus.pb-c.h"
 
 /* protobuf-c's structs have no const members, although packing only reads them. */
@@ -18,6 +19,7 @@ Milvus__KeyValuePair ht_wire_pair(const char *key, const char *value); /* borrow
 const char *ht_wire_find(Milvus__KeyValuePair *const *pairs, size_t count, const char *key);
 
 Milvus__DataType ht_wire_vector_type(ht_vector_type type);
+Milvus__ConsistencyLevel ht_wire_consistency(ht_consistency level);
 
 /* Fails with HT_EREFUSED, for a reply that breaks the protocol. */
 #define ht_wire_nonsense(err, ...)                                                                 \

@@ -1,4 +1,7 @@
-"""Embeds WordNet's definitions and example sentences with all-MiniLM-L6-v2."""
+"""Embeds WordNet's definitions and example sentences with all-MiniLM-L6-v2.
+
+Also saves DistilGPT2's token embeddings, as data that no constant of hnswtune was fitted to.
+"""
 
 import random
 import sys
@@ -8,6 +11,7 @@ import numpy as np
 import onnxruntime  # type: ignore[import-not-found]
 from huggingface_hub import hf_hub_download  # type: ignore[import-not-found]
 from numpy.typing import NDArray
+from safetensors import safe_open  # type: ignore[import-not-found]
 from tokenizers import Tokenizer  # type: ignore[import-not-found]
 
 MODEL = "Xenova/all-MiniLM-L6-v2"
@@ -45,6 +49,13 @@ def embed(texts: list[str]) -> NDArray[np.float32]:
     return vectors
 
 
+def token_embeddings() -> NDArray[np.float32]:
+    with safe_open(hf_hub_download("distilbert/distilgpt2", "model.safetensors"), "np") as file:
+        tokens: NDArray[np.float32] = file.get_tensor("transformer.wte.weight")
+    return np.random.default_rng(1).permutation(tokens)
+
+
 if __name__ == "__main__":
     definitions, sentences = read_wordnet()
-    np.savez(sys.argv[1], definitions=embed(definitions), sentences=embed(sentences))
+    embedded = {"definitions": embed(definitions), "sentences": embed(sentences)}
+    np.savez(sys.argv[1], tokens=token_embeddings(), allow_pickle=False, **embedded)

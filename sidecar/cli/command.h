@@ -15,12 +15,13 @@ enum {
 };
 
 typedef struct {
+    const struct ht_command *command;
     ht_options *options; /* not yet finished */
     ht_strings arguments;
     const ht_stop *stop; /* requested by SIGINT and SIGTERM */
 } ht_invocation;
 
-typedef struct {
+typedef struct ht_command {
     const char *name;
     const char *usage; /* what follows the name; several forms are separated by newlines */
     const char *summary;

@@ -71,6 +71,7 @@ static ht_code dispatch(const ht_intent *intent, ht_invocation *call, int *statu
         free(help);
     } else {
         handle_signals();
+        call->command = intent->command;
         HT_TRY(intent->command->run(call, status, err));
     }
     if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)

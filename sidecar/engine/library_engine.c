@@ -44,11 +44,11 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
     return HT_OK;
 }
 
-static ht_code search(const void *index, const void *queries, size_t count, int ef, ht_answers *out,
-                      ht_error *err) {
-    (void)ef; /* both libraries keep it in the index */
+/* Both libraries keep ef in the index. */
+static ht_code search(const void *index, ht_query_batch batch, ht_answers *out, ht_error *err) {
     const trial_index *self = index;
-    return ht_graph_search(self->graph, queries, count, self->k, self->serving_batch, out, err);
+    return ht_graph_search(self->graph, batch.queries, batch.count, self->k, self->serving_batch,
+                           out, err);
 }
 
 /* A few queries are over before the second client has started. So further ones go before and after

@@ -53,7 +53,7 @@ static ht_code check_honoured(const ht_milvus_pairs *asked, const ht_milvus_inde
     for (size_t i = 0; i < HT_COUNT(keys); i++) {
         const char *want = ht_milvus_pairs_get(asked, keys[i]);
         const char *got = ht_milvus_pairs_get(&built->params, keys[i]);
-        if (got && strcmp(want, got) != 0)
+        if (want && got && strcmp(want, got) != 0)
             return ht_fail(err, HT_EREFUSED,
                            "this server picks its own index, so only `hnswtune audit` applies",
                            "Milvus was asked for %s %s and built %s", keys[i], want, got);
@@ -61,26 +61,19 @@ static ht_code check_honoured(const ht_milvus_pairs *asked, const ht_milvus_inde
     return HT_OK;
 }
 
-static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, ht_params params,
+static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, const ht_milvus_pairs *asked,
                            ht_milvus_index *built, ht_build *out, ht_error *err) {
     const ht_milvus_engine_config *config = &self->config;
-    ht_milvus_pairs asked = {0};
-    for (size_t i = 0; i < config->params->keys.count; i++)
-        ht_milvus_pairs_set(&asked, config->params->keys.items[i], config->params->values.items[i]);
-    set_number(&asked, "M", params.m);
-    set_number(&asked, "efConstruction", params.efc);
-
     ht_milvus_build_totals before, after;
     if (!self->metrics_silent)
         self->metrics_silent = !ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &before);
     double started_s = ht_clock_s();
     ht_code code =
-        ht_milvus_build_index(ref, self->slots[0].target.vector->name, &asked,
+        ht_milvus_build_index(ref, self->slots[0].target.vector->name, asked,
                               (int64_t)config->trials.corpus->count, BUILD_WAIT_S, built, err);
     double wall_s = ht_clock_s() - started_s;
     if (code == HT_OK)
-        code = check_honoured(&asked, built, err);
-    ht_milvus_pairs_free(&asked);
+        code = check_honoured(asked, built, err);
     HT_TRY(code);
 
     bool attributed =
@@ -147,12 +140,12 @@ static ht_code wait_until_served(ht_milvus_ref ref, int64_t index_id, size_t row
 }
 
 static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref, ht_params params,
-                        ht_build *out, ht_error *err) {
+                        const ht_milvus_pairs *asked, ht_build *out, ht_error *err) {
     HT_TRY(clear(place, ref, err));
     HT_TRY(check_headroom(self, ref, params.m, err));
     place->may_be_indexed = true;
     ht_milvus_index built = {0};
-    ht_code code = build_timed(self, ref, params, &built, out, err);
+    ht_code code = build_timed(self, ref, asked, &built, out, err);
     int64_t index_id = built.id;
     ht_milvus_index_free(&built);
     HT_TRY(code);
@@ -170,8 +163,8 @@ static void drop(ht_engine *base, ht_index *index) {
         ((slot *)index)->in_use = false;
 }
 
-static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
-                     ht_build *out, ht_error *err) {
+ht_code ht_milvus_engine_build(ht_engine *base, ht_params params, const ht_milvus_pairs *asked,
+                               double deadline_s, ht_index **index, ht_build *out, ht_error *err) {
     milvus_engine *self = (milvus_engine *)base;
     const ht_trial_set *trials = &self->config.trials;
     slot *place = self->slots;
@@ -183,12 +176,12 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
     ht_stop limit = {.deadline_s = trials->started_s + deadline_s, .parent = trials->stop};
     ht_milvus_ref ref = place->target.ref;
     ref.stop = &limit;
-    if (build_in(self, place, ref, params, out, err) != HT_OK) {
+    if (build_in(self, place, ref, params, asked, out, err) != HT_OK) {
         ht_error ignored;            /* the next build here tries again, and reports it */
         if (err->code == HT_EBUDGET) /* or Milvus builds on while the winner is timed */
             clear(place, place->target.ref, &ignored);
         ht_scratch_explain(self->config.scratch, err);
-        return ht_wrap(err, "building M=%d efConstruction=%d", params.m, params.efc);
+        return err->code;
     }
     if (trials->scaling && trials->scaling->rows_factor > 0) {
         out->build_s *= trials->scaling->rows_factor;
@@ -197,6 +190,20 @@ static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_in
     place->in_use = true;
     *index = (ht_index *)place;
     return HT_OK;
+}
+
+static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
+                     ht_build *out, ht_error *err) {
+    const ht_milvus_pairs *fixed = ((milvus_engine *)base)->config.params;
+    ht_milvus_pairs asked = {0};
+    for (size_t i = 0; i < fixed->keys.count; i++)
+        ht_milvus_pairs_set(&asked, fixed->keys.items[i], fixed->values.items[i]);
+    set_number(&asked, "M", params.m);
+    set_number(&asked, "efConstruction", params.efc);
+    ht_code code = ht_milvus_engine_build(base, params, &asked, deadline_s, index, out, err);
+    ht_milvus_pairs_free(&asked);
+    return code == HT_OK ? HT_OK
+                         : ht_wrap(err, "building M=%d efConstruction=%d", params.m, params.efc);
 }
 
 static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *request,

@@ -17,4 +17,8 @@ typedef struct {
 
 ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config);
 
+/* As the engine's own build, for an index of any type. `params` only tell its size. */
+ht_code ht_milvus_engine_build(ht_engine *engine, ht_params params, const ht_milvus_pairs *asked,
+                               double deadline_s, ht_index **index, ht_build *out, ht_error *err);
+
 #endif

@@ -4,20 +4,21 @@
 
 #include "common/memory.h"
 
-static ht_code search(const void *index, const void *queries, size_t count, int ef, ht_answers *out,
-                      ht_error *err) {
+static ht_code search(const void *index, ht_query_batch batch, ht_answers *out, ht_error *err) {
     const ht_milvus_target *target = index;
     ht_milvus_search_request request = {.key = target->key,
                                         .vector = target->vector,
                                         .scope = target->scope,
-                                        .queries = queries,
-                                        .count = count,
+                                        .queries = batch.queries,
+                                        .count = batch.count,
                                         .k = target->k,
-                                        .ef = HT_MAX(ef, target->k)};
+                                        .ef = HT_MAX(batch.ef, target->k)};
+    if (batch.load == HT_LOAD_SERVING) /* recall needs no wait for recent writes */
+        request.consistency = target->consistency;
     ht_milvus_hits hits = {0};
     ht_code code = ht_milvus_search(target->ref, &request, &hits, err);
     size_t k = (size_t)target->k;
-    for (size_t i = 0; code == HT_OK && i < count; i++) {
+    for (size_t i = 0; code == HT_OK && i < batch.count; i++) {
         size_t first = hits.offsets[i], found = HT_MIN(hits.offsets[i + 1] - first, k);
         out->found[i] = found;
         if (found == 0)
@@ -26,6 +27,7 @@ static ht_code search(const void *index, const void *queries, size_t count, int 
         memcpy(out->scores + i * k, hits.scores + first, found * sizeof *out->scores);
     }
     out->seconds = hits.seconds;
+    out->retried = hits.retried;
     ht_milvus_hits_free(&hits);
     return code;
 }

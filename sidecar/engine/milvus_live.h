@@ -11,6 +11,7 @@ typedef struct {
     const ht_milvus_field *key, *vector;
     ht_milvus_scope scope;
     int k;
+    ht_consistency consistency; /* of the searches under the serving load */
 } ht_milvus_target;
 
 ht_prober ht_milvus_prober(const ht_milvus_target *target, const ht_exam *exam, ht_serving serving);

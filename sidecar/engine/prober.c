@@ -37,6 +37,37 @@ static size_t query_at(const probe_run *run, size_t position) {
     return run->set.first + (first + position) % run->set.count;
 }
 
+static ht_answers answers_for(size_t queries, size_t k) {
+    return (ht_answers){.ids = ht_alloc(queries * k, sizeof(int64_t)),
+                        .scores = ht_alloc(queries * k, sizeof(float)),
+                        .found = ht_alloc(queries, sizeof(size_t))};
+}
+
+static void free_answers(ht_answers *answers) {
+    free(answers->ids);
+    free(answers->scores);
+    free(answers->found);
+}
+
+/* A row that scores as well as the reference's last is a hit. Adds its time to the answers'. */
+static ht_code score_by_reference(const probe_run *run, ht_query_batch batch, ht_answers *answers,
+                                  ht_hits *hits, ht_error *err) {
+    const ht_exam *exam = run->prober->exam;
+    float sign = exam->space.metric == HT_IP || exam->space.metric == HT_COSINE ? -1 : 1;
+    ht_answers reference = answers_for(batch.count, exam->k);
+    batch.ef = run->prober->reference_ef;
+    ht_code code = run->prober->search(run->index, batch, &reference, err);
+    for (size_t i = 0, first = 0; code == HT_OK && i < batch.count; i++, first += exam->k) {
+        hits[i] = (ht_hits){0, reference.found[i]};
+        for (size_t at = 0; at < HT_MIN(answers->found[i], hits[i].wanted); at++)
+            hits[i].hits += sign * answers->scores[first + at] <=
+                            sign * reference.scores[first + hits[i].wanted - 1];
+    }
+    answers->seconds += reference.seconds;
+    free_answers(&reference);
+    return code;
+}
+
 static ht_code serve_batch(worker *self, size_t first, char *queries, ht_answers *answers) {
     probe_run *run = self->run;
     const ht_exam *exam = run->prober->exam;
@@ -48,16 +79,23 @@ static ht_code serve_batch(worker *self, size_t first, char *queries, ht_answers
         memcpy(queries + i * row_bytes, (char *)exam->stored + query * row_bytes, row_bytes);
     }
     HT_TRY(ht_stop_check(run->prober->stop, &self->error));
-    HT_TRY(run->prober->search(run->index, queries, sent, run->request->ef, answers, &self->error));
+    ht_query_batch batch = {queries, sent, run->request->ef, run->request->load};
+    HT_TRY(run->prober->search(run->index, batch, answers, &self->error));
+    if (run->prober->counts) {
+        run->prober->counts->sent++;
+        run->prober->counts->retried += answers->retried;
+    }
     self->queries += count;
     self->busy_s += answers->seconds;
     for (size_t i = 0; i < count; i++) {
         run->latencies_ms[first + i] = answers->seconds * 1e3;
-        if (run->hits)
+        if (run->hits && !run->prober->reference_ef)
             run->hits[first + i] = ht_truth_score_nearest(
                 exam->truth, query_at(run, first + i), exam->depth, answers->ids + i * exam->k,
                 answers->scores + i * exam->k, answers->found[i]);
     }
+    if (run->hits && run->prober->reference_ef)
+        HT_TRY(score_by_reference(run, batch, answers, run->hits + first, &self->error));
     if (run->prober->paced && run->hits && run->request->load == HT_LOAD_RANKING)
         return ht_sleep(answers->seconds, run->prober->stop, &self->error);
     return HT_OK;
@@ -69,9 +107,7 @@ static void *work(void *argument) {
     const ht_exam *exam = run->prober->exam;
     size_t sent = run->batch * run->repeat;
     char *queries = ht_alloc(sent, ht_vector_bytes(exam->space.type, exam->space.dim));
-    ht_answers answers = {.ids = ht_alloc(sent * exam->k, sizeof(int64_t)),
-                          .scores = ht_alloc(sent * exam->k, sizeof(float)),
-                          .found = ht_alloc(sent, sizeof(size_t))};
+    ht_answers answers = answers_for(sent, exam->k);
     while (!atomic_load(&run->failed)) {
         size_t first = atomic_fetch_add(&run->next, run->batch);
         if (first >= run->count)
@@ -81,9 +117,7 @@ static void *work(void *argument) {
             atomic_store(&run->failed, true);
     }
     free(queries);
-    free(answers.ids);
-    free(answers.scores);
-    free(answers.found);
+    free_answers(&answers);
     return NULL;
 }
 
@@ -121,8 +155,27 @@ static double factor_or_one(double factor) {
     return factor > 0 ? factor : 1;
 }
 
+/* The correction of the set's synthetic queries, as a factor on the misses of all its queries. */
+static ht_miss_factor correction_of(const probe_run *run, double recall) {
+    const ht_exam *exam = run->prober->exam;
+    size_t first = HT_MAX(exam->synthetic.first, run->set.first);
+    size_t end = HT_MIN(exam->synthetic.first + exam->synthetic.count, run->set.first + run->count);
+    if (first >= end || recall >= 1)
+        return (ht_miss_factor){1, 0};
+    double own, se;
+    ht_recall_summarize(run->hits + (first - run->set.first), end - first, &own, &se);
+    ht_miss_factor unseen = ht_correction_at(&exam->correction, run->request->ef, 1 - own);
+    double share = (1 - own) * (double)(end - first) / ((1 - recall) * (double)run->count);
+    double factor = 1 + share * (unseen.factor - 1);
+    return (ht_miss_factor){factor, unseen.error * share * unseen.factor / factor};
+}
+
 static void summarize_recall(const probe_run *run, double miss_factor, ht_probe *out) {
     ht_recall_summarize(run->hits, run->count, &out->recall, &out->recall_se);
+    ht_miss_factor correction = correction_of(run, out->recall);
+    out->recall_se = hypot(out->recall_se, correction.error * (1 - out->recall));
+    out->correction = correction.factor;
+    miss_factor *= correction.factor;
     out->recall = fmax(0, 1 - (1 - out->recall * run->prober->exam->truth_recall) * miss_factor);
     out->recall_se *= miss_factor;
     for (size_t i = 0; run->request->query_recalls && i < run->count; i++) {
@@ -132,10 +185,7 @@ static void summarize_recall(const probe_run *run, double miss_factor, ht_probe 
     }
 }
 
-static void summarize_speed(const probe_run *run, double time_factor, ht_probe *out) {
-    for (size_t i = 0; i < run->count; i++)
-        run->latencies_ms[i] *= time_factor;
-    out->qps /= time_factor;
+static void summarize_speed(const probe_run *run, ht_probe *out) {
     out->p50_ms = ht_quantile(run->latencies_ms, run->count, 0.5);
     out->p95_ms = ht_quantile(run->latencies_ms, run->count, 0.95);
     out->p99_ms = ht_quantile(run->latencies_ms, run->count, 0.99);
@@ -171,9 +221,10 @@ ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe
     *out = (ht_probe){.recall = NAN, .recall_se = NAN};
     ht_code code = run_workers(&run, clients, &out->qps, err);
     if (code == HT_OK) {
-        summarize_speed(&run, serving ? factor_or_one(scaling.time_factor) : 1, out);
+        summarize_speed(&run, out);
         if (run.hits)
-            summarize_recall(&run, factor_or_one(scaling.miss_factor), out);
+            summarize_recall(
+                &run, factor_or_one(scaling.miss_factor) * factor_or_one(scaling.growth), out);
     }
     free(run.hits);
     free(run.latencies_ms);

@@ -12,6 +12,7 @@ typedef struct {
     float *scores; /* as ht_truth_score takes them */
     size_t *found;
     double seconds; /* without any wait for a retry */
+    bool retried;
 } ht_answers;
 
 typedef struct {
@@ -21,10 +22,22 @@ typedef struct {
 /* Makes probes of a stand-in speak for the whole collection. A field of 0 changes nothing. */
 typedef struct {
     double miss_factor; /* multiplies the share of neighbours missed */
+    double growth;      /* likewise, for the rows that were held out */
     size_t repeat;      /* a served request holds each query this often, once for each segment */
-    double time_factor; /* multiplies served times */
     double rows_factor; /* multiplies build time and index size */
 } ht_scaling;
+
+typedef struct {
+    atomic_size_t sent, retried;
+} ht_request_counts;
+
+/* One request. `queries` are as stored. */
+typedef struct {
+    const void *queries;
+    size_t count;
+    int ef;
+    ht_load load;
+} ht_query_batch;
 
 typedef struct {
     const ht_exam *exam;
@@ -33,9 +46,12 @@ typedef struct {
     size_t max_batch;          /* the most queries that one request can hold */
     bool paced;                /* rests as long as it works when it runs a whole set */
     const ht_stop *stop;
-    /* Called from as many threads as the concurrency. `queries` are as stored. */
-    ht_code (*search)(const void *index, const void *queries, size_t count, int ef, ht_answers *out,
-                      ht_error *err);
+    /* If not 0, answers are scored against a search at this ef that is sent right after them. The
+     * exam's neighbours go out of date while rows are being written. */
+    int reference_ef;
+    ht_request_counts *counts; /* may be NULL */
+    /* Called from as many threads as the concurrency. */
+    ht_code (*search)(const void *index, ht_query_batch batch, ht_answers *out, ht_error *err);
 } ht_prober;
 
 ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe_request *request,

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/units.h"
 #include "job/doubts.h"
 #include "job/hardness.h"
 #include "job/neighbour_cache.h"
@@ -12,8 +13,16 @@
 #include "job/result.h"
 #include "job/result_parts.h"
 #include "job/row_queries.h"
+#include "job/time_shares.h"
 
 #define SAME_RECALL 0.002
+/* Shares of the rows. */
+#define MANY_WITHOUT_INDEX 0.05
+#define NOTABLY_WRITTEN 0.001 /* fewer move no figure that we show */
+#define TOO_STALE 0.003       /* for the exact neighbours to be of use */
+
+#define UNEVEN_NORMS 10
+#define NOTABLY_RETRIED 0.02
 
 ht_code ht_audit_open(ht_run *run, ht_audit *audit, ht_error *err) {
     HT_TRY(ht_source_open(run, &audit->source, err));
@@ -22,9 +31,11 @@ ht_code ht_audit_open(ht_run *run, ht_audit *audit, ht_error *err) {
 
 void ht_audit_close(ht_audit *audit) {
     free(audit->hardness);
+    ht_row_survey_free(&audit->survey);
     ht_exam_close(&audit->exam);
     ht_queries_free(&audit->queries);
     ht_source_close(&audit->source);
+    memset(audit, 0, sizeof *audit);
 }
 
 ht_contender ht_audit_contender(ht_audit *audit, int ef) {
@@ -51,12 +62,47 @@ static void choose_given(ht_assessment *found) {
     found->broken = NULL;
 }
 
-ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_error *err) {
+bool ht_audit_awaits_index(const ht_audit *audit) {
+    const ht_source *source = &audit->source;
+    return (double)source->segments.unindexed_rows > MANY_WITHOUT_INDEX * (double)source->rows;
+}
+
+static bool has_uneven_norms(const ht_audit *audit) {
+    return audit->source.space.metric == HT_IP &&
+           ht_row_survey_norm_spread(&audit->survey) > UNEVEN_NORMS;
+}
+
+const char *ht_audit_plateau_cause(const ht_audit *audit) {
+    return audit->survey.zero_rows   ? "delete the rows that are zero vectors"
+           : has_uneven_norms(audit) ? "even out the rows' norms, which under IP cap the recall"
+                                     : NULL;
+}
+
+/* Why the measured recall may be higher than the application's, as a clause; or NULL. */
+static const char *weak_evidence(const ht_audit *audit) {
+    if (!audit->queries.origin)
+        return "no real queries were given";
+    if (ht_source_share_without_index(&audit->source) > MANY_WITHOUT_INDEX)
+        return "many rows are searched without the index";
+    return audit->live.prober.reference_ef ? "rows are being written" : NULL;
+}
+
+static int least_ef(const ht_run *run, const ht_audit *audit) {
+    const ht_target *target = &run->options->target;
+    const ht_job_watch *watch = run->hooks->watch;
+    if (!weak_evidence(audit) || (target->min_recall == 0 && target->min_hard_recall == 0))
+        return 0;
+    int published = watch && !watch->index_changed ? watch->published_ef : 0;
+    return HT_MAX(todays_ef(run->options, &audit->source),
+                  HT_MIN(published, run->options->space.ef.hi));
+}
+
+static ht_code assess(ht_run *run, ht_audit *audit, ht_error *err) {
     const ht_options *options = run->options;
     ht_assess_plan plan = {.target = options->target,
                            .ef_range = options->space.ef,
                            .ef = todays_ef(options, &audit->source),
-                           .miss_factor = miss_factor,
+                           .least_ef = least_ef(run, audit),
                            .timing_s = options->timing_s,
                            .hardness = audit->hardness};
     double spent_s = ht_clock_s() - run->started_s;
@@ -73,7 +119,6 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
         plan.ef_range = (ht_range){plan.ef, plan.ef};
     ht_contender live = ht_audit_contender(audit, 0);
     ht_assessment found;
-    double started_s = ht_clock_s();
     ht_code code = ht_assess(live.engine, live.index, &plan, &found, err);
     run->probes += found.probes;
     HT_TRY(code);
@@ -84,8 +129,7 @@ ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_er
         ht_warn_of_few_requests(run, judged[i]);
     audit->found = found;
     audit->searched = plan.ef_range;
-    audit->probing_s = ht_clock_s() - started_s;
-    audit->miss_factor = miss_factor;
+    audit->least_ef = plan.least_ef;
     return HT_OK;
 }
 
@@ -96,17 +140,19 @@ static ht_code find_neighbours(ht_run *run, ht_audit *audit, size_t held_out, ht
     if (!queries->origin) {
         size_t count = (size_t)run->options->query_count;
         held_out = HT_MIN(held_out, 2 * count);
-        size_t displaced = corpus ? HT_MAX(count, 2 * count - held_out) : count;
-        HT_TRY(ht_queries_from_rows(run, source, held_out, displaced, queries, err));
+        size_t displaced =
+            corpus && held_out < HT_ENOUGH_HELD_OUT ? 2 * count - HT_MIN(held_out, count) : count;
+        HT_TRY(ht_queries_from_rows(run, source, corpus && !ht_held_out_suffices(held_out, count),
+                                    held_out, displaced, queries, err));
     }
-    ht_span span = ht_queries_for_live(queries);
-    ht_exam_open(&audit->exam, source->space, ht_vectors_row(&queries->vectors, span.first),
-                 span.count, (size_t)run->options->k);
+    ht_queries_open_exam(queries, ht_queries_for_live(queries), source->space,
+                         (size_t)run->options->k, &queries->live_correction, &audit->exam);
+
     double bytes =
         (double)source->rows * (double)ht_vector_bytes(source->space.type, source->space.dim);
     bool copied_whole = corpus && corpus->max_rows >= source->rows;
     return bytes <= run->options->max_read_bytes || copied_whole
-               ? ht_source_read(run, source, queries, &audit->exam, corpus, err)
+               ? ht_source_read(run, source, queries, &audit->exam, &audit->survey, corpus, err)
                : ht_source_estimate(run, source, queries, &audit->exam, corpus, &audit->estimate,
                                     err);
 }
@@ -114,6 +160,17 @@ static ht_code find_neighbours(ht_run *run, ht_audit *audit, size_t held_out, ht
 static void open_live_engine(const ht_run *run, ht_audit *audit) {
     audit->live = ht_live_engine_make(&audit->source.target, &audit->exam, ht_run_serving(run),
                                       run->started_s);
+    audit->live.prober.counts = &audit->requests;
+}
+
+static ht_code probe_recall(ht_run *run, ht_audit *audit, int ef, double *recall, ht_error *err) {
+    ht_contender live = ht_audit_contender(audit, ef);
+    ht_probe probe = {0};
+    run->probes++;
+    ht_code code =
+        live.engine->probe(live.engine, live.index, &(ht_probe_request){.ef = ef}, &probe, err);
+    *recall = probe.recall;
+    return code;
 }
 
 /* Rows that were replaced move no count, but the same search then gives another recall. */
@@ -122,12 +179,9 @@ static ht_code reuse_neighbours(ht_run *run, ht_audit *audit, ht_error *err) {
     if (!ht_neighbour_cache_load(run, audit, &check))
         return HT_OK;
     open_live_engine(run, audit);
-    ht_contender live = ht_audit_contender(audit, check.ef);
-    ht_probe probe;
-    run->probes++;
-    HT_TRY(live.engine->probe(live.engine, live.index, &(ht_probe_request){.ef = live.ef}, &probe,
-                              err));
-    audit->reused = fabs(probe.recall - check.recall) <= SAME_RECALL;
+    double recall;
+    HT_TRY(probe_recall(run, audit, check.ef, &recall, err));
+    audit->reused = fabs(recall - check.recall) <= SAME_RECALL;
     if (audit->reused)
         return HT_OK;
     audit->data_changed = true;
@@ -137,20 +191,102 @@ static ht_code reuse_neighbours(ht_run *run, ht_audit *audit, ht_error *err) {
     return HT_OK;
 }
 
-static void keep_neighbours(const ht_run *run, const ht_audit *audit) {
-    const ht_point *point = &audit->found.chosen;
-    double missed = (1 - point->recall) / (audit->miss_factor > 0 ? audit->miss_factor : 1);
-    ht_neighbour_cache_save(run, audit, (ht_cache_check){point->ef, 1 - missed});
+/* Sets `written`, and gives the share of the rows that differ from those that were read. Rows that
+ * are upserted with the same vector show only in the growing segments. */
+static ht_code look_for_writes(ht_audit *audit, double *stale, ht_error *err) {
+    const ht_source *source = &audit->source;
+    const ht_milvus_target *target = &source->target;
+    int64_t now = 0, sealed = (int64_t)(source->rows - source->segments.growing_rows);
+    double sealed_before = (double)sealed;
+    HT_TRY(ht_source_count(source, target->scope, &now, err));
+    HT_TRY(ht_row_survey_changed(&audit->survey, source, stale, err));
+    if (source->segments.served_rows)
+        HT_TRY(ht_milvus_count_sealed(target->ref, ht_source_unfiltered(source), &sealed, err));
+    *stale = fmax(*stale, fabs((double)now / (double)source->matching - 1));
+    audit->written = *stale > NOTABLY_WRITTEN ||
+                     sealed_before - (double)sealed > NOTABLY_WRITTEN * (double)source->rows;
+    return HT_OK;
 }
 
-/* Only a trial can tell how displaced rows compare with real queries, so an audit takes that from
- * the last tuning job. On other data it no longer relies on their being harder. */
-static double carried_miss_factor(const ht_run *run, const ht_audit *audit) {
-    const cJSON *queries = ht_json_get(ht_json_get(run->hooks->last_result, "current"), "queries");
-    double factor = ht_json_number(queries, "miss_correction");
-    if (audit->queries.origin || !(factor > 0))
-        return 0;
-    return audit->data_changed ? fmax(factor, 1) : factor;
+/* Neighbours that come or go after the read would count as misses, and call for a larger ef or a
+ * rebuild. So this measures again, against searches of the same moment at the largest ef. A changed
+ * row spoils at most two neighbours, which limits how good those searches can be taken to be. */
+static ht_code follow_writes(ht_run *run, ht_audit *audit, ht_error *err) {
+    int ef = run->options->space.ef.hi;
+    double recall, stale;
+    ht_run_step(run, 0, "Probing again, since rows are being written");
+    ht_span synthetic = audit->exam.synthetic;
+    audit->exam.synthetic.count = 0;
+    HT_TRY(probe_recall(run, audit, ef, &recall, err));
+    audit->exam.synthetic = synthetic;
+    HT_TRY(look_for_writes(audit, &stale, err));
+    audit->exam.truth_recall = fmin(1, recall + 2 * stale);
+    audit->estimate = (ht_estimate){.ef = ef, .recall = 1};
+    audit->live.prober.reference_ef = ef;
+    audit->written = true;
+    return assess(run, audit, err);
+}
+
+static ht_code allow_for_writes(ht_run *run, ht_audit *audit, ht_error *err) {
+    ht_range range = run->options->space.ef;
+    double stale;
+    HT_TRY(look_for_writes(audit, &stale, err));
+    bool follow = stale > TOO_STALE && audit->source.params.m && range.hi >= 4 * range.lo &&
+                  range.hi >= 2 * audit->found.given.ef;
+    if (follow)
+        HT_TRY(follow_writes(run, audit, err));
+    if (audit->written)
+        ht_notice(&run->notices, "changed-during-run",
+                  "The collection changed during the run: rows were written or deleted. %s",
+                  follow ? "So today's recall is an estimate, against searches of the same moment "
+                           "with a far larger ef."
+                         : "A neighbour that came or went after the rows were read counts as a "
+                           "miss, so today's recall may read low.");
+    return HT_OK;
+}
+
+static void warn_of_rows(ht_run *run, const ht_audit *audit) {
+    if (audit->survey.zero_rows)
+        ht_notice(
+            &run->notices, "zero-rows",
+            "%s rows are zero vectors. They have no cosine, Milvus may score them as NaN, and "
+            "that can spoil the graph and every search. Delete them, and compact.",
+            ht_show_count((double)audit->survey.zero_rows).text);
+    if (has_uneven_norms(audit))
+        ht_notice(&run->notices, "uneven-norms",
+                  "The rows' norms differ by a factor of %s. Under IP a graph then links mostly to "
+                  "the longest rows, and recall can level off at any M and ef. Normalise them, "
+                  "unless their length means something.",
+                  ht_show_count(ht_row_survey_norm_spread(&audit->survey)).text);
+}
+
+static void warn_of_probes(ht_run *run, const ht_audit *audit) {
+    const ht_options *options = run->options;
+    const ht_assessment *found = &audit->found;
+    bool has_ef = audit->source.params.m > 0;
+    if (has_ef && !options->ef)
+        ht_notice(&run->notices, "assumed-ef",
+                  "Today's ef is assumed to be the server's default, %d. If the application sends "
+                  "one, as LangChain does, give it as %sef.",
+                  found->given.ef, run->hooks->request ? "" : "--");
+    if (has_ef && found->ef_has_no_effect && found->chosen.recall < 1)
+        ht_notice(&run->notices, "ef-has-no-effect",
+                  "ef has no effect on the recall of the index in service.");
+    if (has_ef && found->reachable && found->seemingly_enough_ef)
+        ht_notice(&run->notices, "ef-not-lowered",
+                  "ef %d seems enough, but no ef below %d is advised, since %s.",
+                  found->seemingly_enough_ef, audit->least_ef, weak_evidence(audit));
+    size_t sent = audit->requests.sent, retried = audit->requests.retried;
+    if ((double)retried > NOTABLY_RETRIED * (double)sent)
+        ht_notice(&run->notices, "throttled",
+                  "Milvus rate-limited or turned away %zu of %zu searches, which were sent again. "
+                  "QPS and latency leave those waits out, so an application gets less.",
+                  retried, sent);
+    if ((size_t)options->batch > audit->live.prober.max_batch)
+        ht_notice(&run->notices, "batch-capped",
+                  "A request holds only %zu queries at this k and dimension, so speed was measured "
+                  "at that batch, not at %zu.",
+                  audit->live.prober.max_batch, (size_t)options->batch);
 }
 
 ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpus *corpus,
@@ -170,14 +306,38 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
 
     ht_run_step(run, 0, "Probing the index in service");
     open_live_engine(run, audit);
-    HT_TRY(ht_audit_correct(run, audit, corpus ? 0 : carried_miss_factor(run, audit), err));
+    HT_TRY(assess(run, audit, err));
+    HT_TRY(ht_source_check_identity(source, run->options->collection, &audit->replaced, err));
+    if (audit->replaced)
+        return ht_fail(err, HT_EUNAVAILABLE, "run it again once that has settled",
+                       "the %s was replaced while %s was being measured", audit->replaced,
+                       run->options->collection);
+    HT_TRY(allow_for_writes(run, audit, err));
+    const ht_point *chosen = &audit->found.chosen;
     if (cached && !audit->reused && !audit->estimate.ef)
-        keep_neighbours(run, audit);
-    if (audit->found.ef_has_no_effect && source->params.m && audit->found.chosen.recall < 1)
-        ht_notice(&run->notices, "ef-has-no-effect",
-                  "ef has no effect on the recall of the index in service.");
-    bool changed;
-    return ht_source_watch(run, source, &changed, err);
+        ht_neighbour_cache_save(run, audit, (ht_cache_check){chosen->ef, chosen->recall});
+    warn_of_rows(run, audit);
+    warn_of_probes(run, audit);
+    return HT_OK;
+}
+
+static ht_code audit_once(ht_run *run, ht_audit *audit, ht_error *err) {
+    HT_TRY(ht_audit_open(run, audit, err));
+    return ht_audit_measure(run, audit, 0, NULL, err);
+}
+
+ht_code ht_audit_run(ht_run *run, ht_audit *audit, ht_error *err) {
+    ht_code code = audit_once(run, audit, err);
+    const char *replaced = audit->replaced;
+    if (!replaced)
+        return code;
+    ht_audit_close(audit);
+    ht_notices_free(&run->notices);
+    HT_TRY(audit_once(run, audit, err));
+    ht_notice(&run->notices, "changed-during-run",
+              "The %s was replaced during the run. The figures are those of the new one.",
+              replaced);
+    return HT_OK;
 }
 
 ht_code ht_job_audit(const ht_options *options, const ht_job_hooks *hooks, cJSON **result,
@@ -186,9 +346,9 @@ ht_code ht_job_audit(const ht_options *options, const ht_job_hooks *hooks, cJSON
     ht_audit audit = {0};
     ht_code code = ht_run_begin(&run, "audit", options, hooks, err);
     if (code == HT_OK)
-        code = ht_audit_open(&run, &audit, err);
-    if (code == HT_OK)
-        code = ht_audit_measure(&run, &audit, 0, NULL, err);
+        code = ht_audit_run(&run, &audit, err);
+    if (code == HT_OK && !audit.found.reachable && !strstr(audit.found.broken, "recall"))
+        code = ht_time_shares_explain(&run, &audit, 0, err);
     *result = code == HT_OK ? ht_result_of_audit(&run, &audit) : NULL;
     ht_audit_close(&audit);
     ht_run_end(&run, *result, err);

@@ -3,6 +3,7 @@
 #define HT_JOB_AUDIT_H
 
 #include "job/estimate.h"
+#include "job/row_survey.h"
 #include "search/assess.h"
 
 /* Starts as {0}, and must not move. */
@@ -12,13 +13,16 @@ typedef struct {
     ht_exam exam; /* of the queries that the index in service may be probed with */
     ht_estimate estimate;
     double *hardness; /* of the exam's queries, as in ht_assess_plan */
+    ht_row_survey survey;
     ht_live_engine live;
+    ht_request_counts requests;
     ht_assessment found;
-    ht_range searched;  /* the values of ef that `found` chose among */
-    double miss_factor; /* by which `found` was corrected; 0 if it was not */
-    double probing_s;   /* how long `found` took */
-    bool reused;        /* the neighbours are those of an earlier audit */
-    bool data_changed;  /* since the watch's ef was measured */
+    ht_range searched;    /* the values of ef that `found` chose among */
+    int least_ef;         /* below which none is advised, as the evidence is weak; or 0 */
+    bool written;         /* rows came, went or changed meanwhile */
+    const char *replaced; /* "collection" or "index", if another took its place meanwhile */
+    bool reused;          /* the neighbours are those of an earlier audit */
+    bool data_changed;    /* since the watch's ef was measured */
 } ht_audit;
 
 /* Opens the source and loads any real queries: every fault of the input shows here. */
@@ -27,9 +31,14 @@ ht_code ht_audit_open(ht_run *run, ht_audit *audit, ht_error *err);
  * `corpus` may be NULL; otherwise it gets the rows, less up to `held_out` of them. */
 ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpus *corpus,
                          ht_error *err);
-/* Probes again, knowing that real queries miss `miss_factor` times as much as displaced rows. */
-ht_code ht_audit_correct(ht_run *run, ht_audit *audit, double miss_factor, ht_error *err);
+/* Both, and again if the collection or its index was replaced meanwhile. */
+ht_code ht_audit_run(ht_run *run, ht_audit *audit, ht_error *err);
 void ht_audit_close(ht_audit *audit);
+
+/* Whether so many rows are served without the index that its recall cannot be told. */
+bool ht_audit_awaits_index(const ht_audit *audit);
+/* Why recall levels off, as a clause, if the rows show a cause; else NULL. */
+const char *ht_audit_plateau_cause(const ht_audit *audit);
 
 ht_contender ht_audit_contender(ht_audit *audit, int ef);
 

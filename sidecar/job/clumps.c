@@ -34,8 +34,8 @@ static ht_code probe_live(const ht_source *source, const ht_exam *exam, double *
 
 ht_code ht_clumps_mirror(ht_run *run, const ht_source *source, const ht_exam *exam,
                          ht_corpus *corpus, ht_error *err) {
-    if (corpus->matching == corpus->count || source->segments < 2 || source->params.m == 0 ||
-        !would_be_scanned(source, corpus))
+    if (corpus->matching == corpus->count || source->segments.stored.count < 2 ||
+        source->params.m == 0 || !would_be_scanned(source, corpus))
         return HT_OK;
     double recall;
     HT_TRY(probe_live(source, exam, &recall, err));

@@ -76,6 +76,7 @@ ht_trial *ht_earlier_adopt(const cJSON *result, ht_search_plan *plan) {
         ht_trial *trial = &trials[earlier->count];
         if (!ht_trial_from_json(item, trial))
             continue;
+        ht_point_convert(&trial->point, &plan->overhead, ht_overhead_remove);
         earlier->count++;
         if (is_answer(trial, recommended, plan->space))
             earlier->answer = trial;

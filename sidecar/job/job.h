@@ -10,6 +10,7 @@
 typedef struct {
     uint64_t data_state; /* a hash of all that can be seen of the data; 0 if nothing could */
     int ef;              /* that it has published; 0 for none */
+    int published_ef;    /* the same, but also if that was for an earlier request */
     bool data_changed, index_changed; /* since that was measured */
 } ht_job_watch;
 

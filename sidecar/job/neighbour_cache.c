@@ -22,6 +22,7 @@
 typedef struct {
     uint64_t key, queries, capped, check_ef;
     double check_recall;
+    ht_correction correction;
 } header;
 
 typedef struct {
@@ -87,7 +88,8 @@ static bool read_exam(stream *in, const ht_run *run, const header *head, ht_audi
     ht_vector_space space = audit->source.space;
     ht_queries *queries = &audit->queries;
     size_t count = head->queries;
-    if (count == 0 || count > ht_queries_most(run, space.dim) ||
+    if (count == 0 || head->correction.count > HT_CORRECTION_POINTS ||
+        count > ht_queries_most(run, space.dim) ||
         (queries->origin && count != queries->vectors.count))
         return false;
     float *made = queries->origin ? NULL : ht_alloc(count, space.dim * sizeof *made);
@@ -101,6 +103,8 @@ static bool read_exam(stream *in, const ht_run *run, const header *head, ht_audi
     } else if (made) {
         ht_vectors_append(&queries->vectors, made, count);
         queries->capped = head->capped;
+        audit->exam.synthetic = audit->exam.search;
+        audit->exam.correction = queries->live_correction = head->correction;
     }
     free(made);
     return whole;
@@ -181,8 +185,12 @@ void ht_neighbour_cache_save(const ht_run *run, const ht_audit *audit, ht_cache_
     char *path = path_of(run, true);
     if (!path)
         return;
-    header head = {key_of(run, &audit->queries), audit->exam.queries.count, audit->queries.capped,
-                   (uint64_t)check.ef, check.recall};
+    header head = {key_of(run, &audit->queries),
+                   audit->exam.queries.count,
+                   audit->queries.capped,
+                   (uint64_t)check.ef,
+                   check.recall,
+                   audit->exam.correction};
     if (!write_file(path, &head, audit)) {
         ht_log(HT_LOG_WARNING, "The exact neighbours are not kept: %s: %s", path, strerror(errno));
         unlink(path);

@@ -6,7 +6,7 @@
 
 #include "job/audit.h"
 
-/* What the index in service found when the neighbours were saved, without any correction. */
+/* What the index in service found when the neighbours were saved. */
 typedef struct {
     int ef;
     double recall;

@@ -24,6 +24,7 @@ typedef struct {
     const char *database, *collection, *field, *filter, *query_collection;
     ht_strings partitions;
     int64_t k, ef, query_count, concurrency, batch;
+    int consistency; /* an ht_consistency, if it was given */
 
     /* Search */
     int strategy;

@@ -180,8 +180,14 @@ ht_span ht_queries_for_live(const ht_queries *queries) {
     return (ht_span){queries->held_out, queries->vectors.count - queries->held_out};
 }
 
+bool ht_held_out_suffices(size_t held_out, size_t count) {
+    return held_out >= 2 * HT_MIN(count, HT_ENOUGH_HELD_OUT);
+}
+
 void ht_queries_split(const ht_queries *queries, size_t count, ht_span *search, ht_span *confirm) {
     size_t all = queries->vectors.count;
+    if (ht_held_out_suffices(queries->held_out, count))
+        all = queries->held_out;
     *confirm = (ht_span){0, HT_MIN(count, all / 2)};
     /* Fewer honest queries give a wider bound; displaced rows among them would give a wrong one. */
     if (queries->held_out >= HT_ENOUGH_HELD_OUT)
@@ -197,6 +203,15 @@ const char *ht_queries_source(const ht_queries *queries, ht_span span) {
     return span.first + span.count <= queries->held_out ? "held-out" : "held-out+displaced";
 }
 
+void ht_queries_open_exam(const ht_queries *queries, ht_span span, ht_vector_space space, size_t k,
+                          const ht_correction *correction, ht_exam *exam) {
+    ht_exam_open(exam, space, ht_vectors_row(&queries->vectors, span.first), span.count, k);
+    size_t held_out = queries->held_out - HT_MIN(queries->held_out, span.first);
+    if (!queries->origin)
+        exam->synthetic = (ht_span){held_out, span.count - held_out};
+    exam->correction = *correction;
+}
+
 void ht_queries_warn(ht_run *run, const ht_queries *queries) {
     if (queries->zeros)
         ht_notice(&run->notices, "zero-queries",
@@ -210,8 +225,10 @@ void ht_queries_warn(ht_run *run, const ht_queries *queries) {
                   queries->vectors.count);
     if (!queries->origin)
         ht_notice(&run->notices, "no-real-queries",
-                  "No real queries were given, so these figures hold only for queries that "
-                  "resemble the rows. Give real ones with %squery-collection.",
+                  "No real queries were given, so these figures are provisional: they hold for "
+                  "queries that "
+                  "resemble the rows, and real ones often get less. Give a sample of real queries "
+                  "with %squery-collection.",
                   run->hooks->request ? "" : "--queries or ");
     else if (queries->vectors.count < FEW_QUERIES && !queries->capped)
         ht_notice(&run->notices, "few-queries",

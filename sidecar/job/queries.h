@@ -14,7 +14,9 @@ typedef struct {
     size_t held_out;
     int64_t *held_ids; /* sorted */
     size_t zeros;      /* real queries that were left out for having no neighbours */
-    bool capped;       /* ht_queries_most made them fewer */
+    /* Of the synthetic queries: on the index in service, and on a typical trial. */
+    ht_correction live_correction, trial_correction;
+    bool capped; /* ht_queries_most made them fewer */
 } ht_queries;
 
 /* The most queries that a job holds: memory and time grow with their product with k and `dim`. */
@@ -37,10 +39,17 @@ void ht_queries_sort_held(ht_queries *queries);
 
 /* Those that the index in service may be probed with: all but the held-out rows, which it holds. */
 ht_span ht_queries_for_live(const ht_queries *queries);
+/* Whether trials that want `count` queries can do without synthetic ones. Those would favour some
+ * values of M over others, which one correction cannot undo. */
+bool ht_held_out_suffices(size_t held_out, size_t count);
 /* Two sets apart, of up to `count` each. Held-out rows go to `confirm` first. */
 void ht_queries_split(const ht_queries *queries, size_t count, ht_span *search, ht_span *confirm);
 /* "file", "collection", "held-out", "displaced" or "held-out+displaced". */
 const char *ht_queries_source(const ht_queries *queries, ht_span span);
+/* Opens an exam on the queries of `span`, in which `correction` applies to the synthetic ones. */
+void ht_queries_open_exam(const ht_queries *queries, ht_span span, ht_vector_space space, size_t k,
+                          const ht_correction *correction, ht_exam *exam);
+
 /* Says what figures that rest on these queries are worth. */
 void ht_queries_warn(ht_run *run, const ht_queries *queries);
 /* Once `exam` has their true answers: warns if many real queries are only stored rows. */

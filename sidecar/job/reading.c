@@ -20,6 +20,7 @@ typedef struct {
     const ht_source *source;
     const ht_queries *queries;
     ht_exam *exam;
+    ht_row_survey *survey;
     ht_corpus *corpus;
     bool matches;
     size_t rows, matching, expected;
@@ -63,6 +64,7 @@ static ht_code take_page(void *context, const ht_milvus_page *page, ht_error *er
     }
     if (self->matches) {
         ht_exam_add_page(self->exam, page);
+        ht_row_survey_add(self->survey, self->exam->space, page);
         self->matching += page->count;
     }
     self->rows += page->count;
@@ -101,25 +103,13 @@ static bool differ(size_t rows, size_t others) {
     return fabs((double)rows - (double)others) > NOTICEABLE * (double)rows;
 }
 
-ht_code ht_source_watch(ht_run *run, const ht_source *source, bool *changed, ht_error *err) {
-    int64_t now = 0;
-    HT_TRY(ht_source_count(source, source->target.scope, &now, err));
-    *changed = differ(source->matching, (size_t)HT_MAX(now, 0));
-    if (*changed)
-        ht_notice(&run->notices, "changed-during-run",
-                  "The collection changed during the run, from %s rows to %s. A neighbour that "
-                  "came or went after the rows were "
-                  "read counts as a miss, so today's recall may read low.",
-                  ht_show_count((double)source->matching).text, ht_show_count((double)now).text);
-    return HT_OK;
-}
-
 static ht_code warn_of_difference(ht_run *run, const ht_source *source, size_t read,
                                   ht_error *err) {
-    bool changed;
-    HT_TRY(ht_source_watch(run, source, &changed, err));
-    if (changed || !differ(source->matching, read))
-        return HT_OK;
+    int64_t now = 0;
+    if (differ(source->matching, read))
+        HT_TRY(ht_source_count(source, source->target.scope, &now, err));
+    if (!differ(source->matching, read) || differ(source->matching, (size_t)HT_MAX(now, 0)))
+        return HT_OK; /* rows that were written meanwhile get a notice of their own */
     ht_notice(&run->notices, "rows-unreadable", "Milvus counts %s rows and gave %s: %s",
               ht_show_count((double)source->matching).text, ht_show_count((double)read).text,
               source->target.vector->nullable
@@ -131,11 +121,12 @@ static ht_code warn_of_difference(ht_run *run, const ht_source *source, size_t r
 }
 
 ht_code ht_source_read(ht_run *run, const ht_source *source, const ht_queries *queries,
-                       ht_exam *exam, ht_corpus *corpus, ht_error *err) {
+                       ht_exam *exam, ht_row_survey *survey, ht_corpus *corpus, ht_error *err) {
     reading state = {.run = run,
                      .source = source,
                      .queries = queries,
                      .exam = exam,
+                     .survey = survey,
                      .corpus = corpus,
                      .expected = corpus ? source->rows : source->matching,
                      .told_s = ht_clock_s()};

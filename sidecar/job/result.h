@@ -8,7 +8,8 @@
 
 typedef struct {
     ht_search_result search;
-    ht_gain gain; /* of the search's answer over the index in service at its best ef */
+    ht_gain gain;          /* of the search's answer over the index in service at its best ef */
+    const ht_audit *today; /* the latest audit; NULL if there is none */
     ht_saved_index saved;
     cJSON *earlier;        /* the result that it retunes from, or NULL */
     size_t earlier_trials; /* that steered the search; 0 if it was a fresh one */

@@ -2,19 +2,23 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
+#include "common/units.h"
 #include "engine/index_size.h"
 #include "job/result.h"
 #include "job/result_parts.h"
 #include "job/steady_ef.h"
 
-static void add_source(cJSON *result, const ht_source *source) {
+static void add_source(cJSON *result, const char *asked_name, const ht_source *source) {
     const ht_milvus_ref *ref = &source->target.ref;
     cJSON *object = ht_result_add_object(result, "source");
     ht_json_add_string(object, "server_version", ht_milvus_version(ref->milvus));
     ht_json_add_string(object, "database", ref->database);
     ht_json_add_string(object, "collection", ref->collection);
+    if (strcmp(asked_name, ref->collection) != 0)
+        ht_json_add_string(object, "alias", asked_name);
     ht_json_add_string(object, "field", source->target.vector->name);
     ht_json_add_string(object, "vector_type", ht_vector_type_name(source->space.type));
     ht_json_add_string(object, "metric_type", ht_metric_name(source->space.metric));
@@ -22,10 +26,20 @@ static void add_source(cJSON *result, const ht_source *source) {
     ht_json_add_number(object, "rows", (double)source->rows, 0);
     if (source->target.scope.filter)
         ht_json_add_number(object, "matching_rows", (double)source->matching, 0);
-    if (source->segments) {
-        ht_json_add_number(object, "segments", (double)source->segments, 0);
-        ht_json_add_number(object, "stored_rows", (double)source->stored_rows, 0);
+    const ht_segment_state *segments = &source->segments;
+    if (segments->stored.count) {
+        ht_json_add_number(object, "segments", (double)segments->stored.count, 0);
+        ht_json_add_number(object, "stored_rows", (double)ht_layout_rows(&segments->stored), 0);
     }
+    if (segments->served_rows || segments->growing_rows) {
+        ht_json_add_number(object, "unindexed_rows", (double)segments->unindexed_rows, 0);
+        ht_json_add_number(object, "deleted_rows", (double)segments->deleted_rows, 0);
+    }
+    if (segments->unloaded.count)
+        ht_json_add_strings(object, "unloaded_partitions", &segments->unloaded);
+    if (!ht_milvus_is_lite(ref->milvus))
+        ht_json_add_string(ht_json_get(result, "workload"), "consistency",
+                           ht_consistency_name(source->target.consistency));
 }
 
 double ht_result_todays_bytes(const ht_source *source) {
@@ -40,7 +54,9 @@ static void add_todays_index(cJSON *object, const ht_source *source) {
     ht_json_add_string(object, "index_type", source->index_type);
     ht_json_add_string(object, "metric_type", ht_metric_name(source->space.metric));
     ht_result_add_params(object, source->params);
-    if (source->params.m)
+    if (source->params_assumed)
+        ht_json_add_string(object, "params_source", "assumed");
+    if (source->params.m && source->segments.unindexed_rows < source->rows)
         ht_result_add_build(object,
                             &(ht_build){NAN, ht_result_todays_bytes(source), NULL, "formula"});
 }
@@ -48,6 +64,13 @@ static void add_todays_index(cJSON *object, const ht_source *source) {
 void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span) {
     ht_json_add_string(object, "source", ht_queries_source(queries, span));
     ht_json_add_number(object, "count", (double)span.count, 0);
+}
+
+/* An index without an ef was searched with one all the same, which it ignored. */
+static void add_live_point(cJSON *object, const ht_audit *audit, const ht_point *point) {
+    ht_result_add_point(object, point);
+    if (audit->source.params.m == 0)
+        cJSON_DeleteItemFromObjectCaseSensitive(object, "ef");
 }
 
 static const char *basis_of(const ht_audit *audit) {
@@ -69,20 +92,22 @@ static void add_watched(cJSON *current, const ht_run *run, const ht_audit *audit
                        : audit->data_changed            ? HT_DATA_CHANGED
                                                         : HT_NOTHING_CHANGED;
     ht_ef_to_send sent = ht_steady_ef(&options->target, found, change, options->min_gain);
-    if (sent.point.ef)
+    if (sent.point.ef && audit->source.params.m) {
         ht_json_add_number(current, "ef_to_send", sent.point.ef, 0);
-    add_judged_point(current, "at_ef_to_send", &sent.point, sent.meets);
+        add_judged_point(current, "at_ef_to_send", &sent.point, sent.meets);
+    }
     add_judged_point(current, "at_recommended_ef", &found->predicted, found->predicted_meets);
     ht_json_add_string(current, "neighbours", audit->reused ? "reused" : "read");
 }
 
 void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit) {
     const ht_assessment *found = &audit->found;
-    add_source(result, &audit->source);
+    bool has_ef = audit->source.params.m > 0;
+    add_source(result, run->options->collection, &audit->source);
     cJSON *current = ht_result_add_object(result, "current");
     add_todays_index(current, &audit->source);
     ht_json_add_string(current, "index_name", audit->source.index.name);
-    ht_result_add_point(current, &found->given);
+    add_live_point(current, audit, &found->given);
     ht_json_add_string(current, "basis", basis_of(audit));
     if (audit->estimate.ef) {
         cJSON *reference = ht_result_add_object(current, "reference");
@@ -91,21 +116,22 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
         ht_json_add_number(reference, "recall",
                            audit->estimate.checked ? audit->estimate.recall : NAN, 6);
     }
-    ht_json_add_string(current, "ef_source", run->options->ef ? "given" : "server default");
+    if (has_ef)
+        ht_json_add_string(current, "ef_source", run->options->ef ? "given" : "server default");
     cJSON_AddBoolToObject(current, "meets_target",
                           found->given_meets ||
                               ht_point_meets(&run->options->target, &found->given));
-    if (found->reachable)
+    if (found->reachable && has_ef)
         ht_json_add_number(current, "ef_for_target", found->chosen.ef, 0);
-    ht_result_add_point(ht_result_add_object(current, "at_best_ef"), &found->chosen);
+    add_live_point(ht_result_add_object(current, "at_best_ef"), audit, &found->chosen);
     if (run->hooks->watch)
         add_watched(current, run, audit);
     cJSON *queries = ht_result_add_object(current, "queries");
     ht_result_add_queries(queries, &audit->queries, ht_queries_for_live(&audit->queries));
-    if (audit->miss_factor > 0)
-        ht_json_add_number(queries, "miss_correction", audit->miss_factor, 3);
+    if (audit->exam.correction.count)
+        ht_json_add_number(queries, "miss_correction", found->given.correction, 3);
     cJSON *curve = ht_allocated(cJSON_AddArrayToObject(current, "curve"));
-    for (size_t i = 0; i < found->curve_count; i++)
+    for (size_t i = 0; has_ef && i < found->curve_count; i++)
         ht_result_add_point(ht_result_add_object(curve, NULL), &found->curve[i]);
 }
 
@@ -113,23 +139,32 @@ void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
                             const ht_audit *audit) {
     cJSON *object = ht_result_add_object(result, key);
     add_todays_index(object, &audit->source);
-    ht_result_add_point(object, &audit->found.chosen);
+    add_live_point(object, audit, &audit->found.chosen);
     ht_json_add_number(object, "k", (double)run->options->k, 0);
     ht_json_add_string(object, "basis", basis_of(audit));
     ht_json_add_string(object, "broken", audit->found.broken);
     cJSON_AddBoolToObject(object, "in_service", true);
 }
 
-static void add_audit_reason(cJSON *result, const ht_run *run, const ht_audit *audit) {
+void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audit *audit,
+                                 const char *ending) {
     const ht_assessment *found = &audit->found;
     const ht_point *nearest = &found->chosen;
     ht_text reason = {0};
-    if (audit->source.params.m)
+    if (ht_audit_awaits_index(audit))
+        ht_text_add(&reason,
+                    "%s of the %s rows are not indexed yet, and as they are served it misses %s",
+                    ht_show_count((double)audit->source.segments.unindexed_rows).text,
+                    ht_show_count((double)audit->source.rows).text, found->broken);
+    else if (audit->source.params.m)
         ht_text_add(&reason,
                     "no ef from %d to %d lets the index in service meet %s; the nearest is ef %d",
-                    audit->searched.lo, audit->searched.hi, found->broken, nearest->ef);
+                    HT_CLAMP(audit->least_ef, audit->searched.lo, audit->searched.hi),
+                    audit->searched.hi, found->broken, nearest->ef);
     else
-        ht_text_add(&reason, "the %s index in service has no ef to change, and misses %s",
+        ht_text_add(&reason,
+                    "the %s index in service has no ef to change, and misses %s at its default "
+                    "search parameters",
                     audit->source.index_type, found->broken);
     ht_text_add(&reason, ", with recall %.4f (at least %.4f) at %.0f QPS", nearest->recall,
                 nearest->recall_lower, nearest->qps);
@@ -139,6 +174,11 @@ static void add_audit_reason(cJSON *result, const ht_run *run, const ht_audit *a
     else if (run->options->ef && ht_point_meets(target, &found->given))
         ht_text_add(&reason, "; the means at ef %d meet the target, but within the margin of error",
                     found->given.ef);
+    const char *remedy = ht_audit_awaits_index(audit)
+                             ? "flush the collection, wait for its index, and audit again"
+                         : strstr(found->broken, "recall") ? ht_audit_plateau_cause(audit)
+                                                           : NULL;
+    ht_text_add(&reason, "%s%s%s", ending, remedy ? "; " : "", remedy ? remedy : "");
     ht_json_add_string(result, "reason", reason.data);
     ht_text_free(&reason);
 }
@@ -153,10 +193,11 @@ cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit) {
         ht_json_add_string(result, "action", ht_action_name(action));
     } else {
         ht_result_add_today_as(result, "nearest", run, audit);
-        add_audit_reason(result, run, audit);
+        ht_result_add_todays_reason(result, run, audit, "");
     }
     ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
                           ht_queries_for_live(&audit->queries));
+    cJSON_AddBoolToObject(result, "provisional", !audit->queries.origin);
     ht_result_add_hardness(result, &found->hardness);
     ht_result_finish(result, run, ht_clock_s() - run->started_s, NULL);
     return result;

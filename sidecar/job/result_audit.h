@@ -9,6 +9,9 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
 /* Adds the index in service at its best ef, as the answer or the nearest miss. */
 void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
                             const ht_audit *audit);
+/* Adds why the index in service misses the target, followed by `ending`. */
+void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audit *audit,
+                                 const char *ending);
 void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span);
 double ht_result_todays_bytes(const ht_source *source); /* NAN unless it is HNSW */
 

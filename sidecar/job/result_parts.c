@@ -36,6 +36,8 @@ void ht_result_add_point(cJSON *object, const ht_point *point) {
     if (point->hard_recall > 0 && point->hard_recall_lower > 0)
         ht_json_add_number(object, "hard_recall_lower", point->hard_recall_lower, 6);
     ht_json_add_number(object, "qps", point->qps, 2);
+    if (point->qps_se > 0)
+        ht_json_add_number(object, "qps_error", 2 * point->qps_se, 3);
     ht_json_add_number(object, "p50_ms", point->p50_ms, 4);
     ht_json_add_number(object, "p95_ms", point->p95_ms, 4);
     ht_json_add_number(object, "p99_ms", point->p99_ms, 4);
@@ -48,6 +50,8 @@ void ht_result_add_point(cJSON *object, const ht_point *point) {
     if (point->p99_upper_ms > 0)
         ht_json_add_number(object, "p99_upper_ms", point->p99_upper_ms, 4);
     ht_json_add_number(object, "ranking_qps", point->ranking_qps, 2);
+    if (point->ranking_se > 0)
+        ht_json_add_number(object, "ranking_qps_error", 2 * point->ranking_se, 3);
 }
 
 void ht_result_add_build(cJSON *object, const ht_build *build) {
@@ -158,6 +162,7 @@ void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
     cJSON *cost = ht_result_add_object(result, "cost");
     ht_json_add_number(cost, "seconds", seconds, 2);
     ht_json_add_number(cost, "builds", run->builds, 0);
+    ht_json_add_number(cost, "trials", search ? (double)search->trial_count : 0, 0);
     ht_json_add_number(cost, "probes", run->probes, 0);
     ht_json_add_number(cost, "pruned", run->pruned, 0);
     ht_allocated(cJSON_AddArrayToObject(result, "warnings"));

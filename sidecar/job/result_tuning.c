@@ -5,6 +5,7 @@
 #include "job/result.h"
 #include "job/result_audit.h"
 #include "job/result_parts.h"
+#include "search/judge.h"
 
 static void add_file_source(cJSON *result, const ht_run *run, const ht_testbed *testbed) {
     const ht_input_options *input = &run->options->input;
@@ -55,7 +56,8 @@ static void add_saved_index(cJSON *result, ht_run *run, const ht_saved_index *sa
 }
 
 static void add_answer(cJSON *result, const ht_run *run, const ht_trials *trials,
-                       const ht_search_result *search) {
+                       const ht_search_result *search, const ht_point *point,
+                       const char *speed_basis) {
     const ht_milvus_pairs *params = &trials->params;
     cJSON *object = ht_result_add_object(result, search->feasible ? "recommended" : "nearest");
     cJSON *others = NULL;
@@ -69,7 +71,8 @@ static void add_answer(cJSON *result, const ht_run *run, const ht_trials *trials
         ht_json_add_string(own ? object : others, key, params->values.items[i]);
     }
     ht_result_add_params(object, search->answer.params);
-    ht_result_add_point(object, &search->answer.point);
+    ht_result_add_point(object, point);
+    ht_json_add_string(object, "speed_basis", speed_basis);
     ht_json_add_number(object, "k", (double)run->options->k, 0);
     ht_json_add_string(object, "basis", trials->stand_in ? "predicted" : "measured");
     ht_json_add_string(object, "broken", search->answer.broken);
@@ -97,8 +100,8 @@ static void add_trial_facts(cJSON *result, const ht_testbed *testbed, bool confi
         ht_json_add_number(copy, "depth", (double)exam->depth, 0);
         ht_json_add_number(copy, "miss_factor", trials->scaling.miss_factor, 3);
     }
-    if (trials->scaling.time_factor > 0)
-        ht_json_add_number(copy, "time_factor", trials->scaling.time_factor, 3);
+    if (testbed->baseline.overhead.ratio > 0)
+        ht_json_add_number(copy, "time_factor", testbed->baseline.overhead.ratio, 3);
 }
 
 static void add_retuning(cJSON *result, const ht_tuning *tuning) {
@@ -122,16 +125,46 @@ static void warn_of_shortfall(ht_run *run, const ht_testbed *testbed,
     if (today_serves && search->trial_count)
         ht_notice(&run->notices, "no-trial-met-target",
                   "Only the index in service meets the target. Of the trials: %s.", search->reason);
-    else if (today_serves)
+    else if (testbed->audited && search->trial_count == 0)
         ht_notice(&run->notices, "nothing-built",
-                  "The run ended before the first trial was built.");
+                  "The run ended before the first trial was built, so no other index was measured. "
+                  "Raise the budget.");
+}
+
+/* The answer as production would serve it. Speeds that were judged against a limit stay as judged.
+ * The others follow from today's, so that figures shown side by side are of one moment. */
+static ht_point in_production(const ht_run *run, const ht_testbed *testbed, const ht_tuning *tuning,
+                              const char **speed_basis) {
+    ht_point point = tuning->search.answer.point;
+    const ht_audit *audit = tuning->today;
+    const ht_overhead *overhead = &testbed->baseline.overhead;
+    *speed_basis = !audit ? NULL : overhead->ratio > 0 ? "predicted" : "copy";
+    if (!audit || ht_target_limits_speed(&run->options->target))
+        return point;
+    const ht_point *today = &audit->found.chosen;
+    if (isnan(tuning->gain.share) || !audit->found.reachable) {
+        ht_point_convert(&point, overhead, ht_overhead_add);
+        return point;
+    }
+    double speedup = 1 + tuning->gain.share, saved_ms = today->p50_ms * (1 - 1 / speedup);
+    point.qps = today->qps * speedup;
+    point.qps_se = hypot(today->qps_se, log((1 + tuning->gain.high) / speedup) / 2);
+    point.p50_ms = today->p50_ms - saved_ms;
+    point.p95_ms = today->p95_ms - saved_ms;
+    point.p99_ms = today->p99_ms - saved_ms;
+    return point;
+}
+
+static void add_gain(cJSON *result, ht_gain gain) {
+    ht_json_add_number(result, "gain", gain.share, 3);
+    ht_json_add_number(result, "gain_low", gain.low, 3);
+    ht_json_add_number(result, "gain_high", gain.high, 3);
 }
 
 cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuning *tuning) {
     const ht_search_result *search = &tuning->search;
-    ht_gain gain = tuning->gain;
     const ht_target *target = &run->options->target;
-    const ht_audit *audit = testbed->audited ? &testbed->audit : NULL;
+    const ht_audit *audit = tuning->today;
     ht_engine *engine = testbed->trials.engine;
     bool built = search->answer.params.m > 0;
     bool today_fits = audit && (target->max_index_bytes == 0 ||
@@ -139,7 +172,15 @@ cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuni
     /* How long it took to build is not known, so it cannot answer for a limit on that. */
     bool today_serves =
         !search->feasible && today_fits && audit->found.reachable && target->max_build_s == 0;
-    bool met = search->feasible || today_serves;
+    bool same = audit && built && search->answer.params.m == audit->source.params.m &&
+                search->answer.params.efc == audit->source.params.efc;
+    ht_action action = search->feasible || today_serves ? HT_ACTION_REBUILD : HT_ACTION_NONE;
+    if (audit && action != HT_ACTION_NONE) {
+        ht_candidate candidate = {tuning->gain, same, today_fits, search->baseline_feasible,
+                                  audit->written || ht_audit_awaits_index(audit)};
+        action = ht_advise(target, &audit->found, &candidate, run->options->min_gain);
+    }
+    bool met = action != HT_ACTION_NONE, no_rebuild_helps = search->feasible && !met;
 
     cJSON *result = ht_result_begin(run, "tune", met, search->stopped);
     if (audit)
@@ -147,25 +188,29 @@ cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuni
     else
         add_file_source(result, run, testbed);
     add_library(result, run->options);
-    if (audit && (today_serves || !built)) {
+    if (audit && (today_serves || !built || no_rebuild_helps)) {
         ht_result_add_today_as(result, met ? "recommended" : "nearest", run, audit);
         ht_result_add_queries(ht_result_add_object(result, "queries"), &audit->queries,
                               ht_queries_for_live(&audit->queries));
     } else if (built) {
-        add_answer(result, run, &testbed->trials, search);
+        const char *speed_basis;
+        ht_point point = in_production(run, testbed, tuning, &speed_basis);
+        if (same && search->feasible && audit->found.reachable && point.ef < audit->least_ef)
+            point = audit->found.chosen;
+        add_answer(result, run, &testbed->trials, search, &point, speed_basis);
         add_trial_facts(result, testbed, search->confirmed);
     }
-    if (met) {
-        ht_action action =
-            audit ? ht_advise(target, &audit->found, today_fits, gain, run->options->min_gain)
-                  : HT_ACTION_REBUILD;
-        ht_json_add_string(result, "action", ht_action_name(action));
-        ht_json_add_number(result, "gain", gain.share, 3);
-    } else {
+    ht_json_add_string(result, "action", ht_action_name(action));
+    add_gain(result, tuning->gain);
+    if (no_rebuild_helps)
+        ht_result_add_todays_reason(result, run, audit,
+                                    "; a copy built with today's parameters meets the target, so "
+                                    "the cause lies in the collection's state, not in them");
+    else if (!met)
         ht_json_add_string(result, "reason",
                            *search->reason ? search->reason
                                            : "the run ended before the first trial was built");
-    }
+    cJSON_AddBoolToObject(result, "provisional", testbed->queries && !testbed->queries->origin);
     add_saved_index(result, run, &tuning->saved);
     add_retuning(result, tuning);
     warn_of_shortfall(run, testbed, search, today_serves);

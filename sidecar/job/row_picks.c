@@ -15,6 +15,15 @@ void ht_row_picks_add(ht_row_picks *picks, ht_milvus_key key) {
     picks->keys[picks->count++] = copy_key(key);
 }
 
+void ht_row_picks_put(ht_row_picks *picks, size_t slot, ht_milvus_key key) {
+    if (slot == picks->count) {
+        ht_row_picks_add(picks, key);
+        return;
+    }
+    free(picks->keys[slot].text);
+    picks->keys[slot] = copy_key(key);
+}
+
 void ht_row_picks_free(ht_row_picks *picks) {
     for (size_t i = 0; i < picks->count; i++)
         free(picks->keys[i].text);
@@ -92,12 +101,8 @@ static ht_code sample_page(void *context, const ht_milvus_page *page, ht_error *
     ht_row_picks *picks = self->picks;
     for (size_t i = 0; i < page->count; i++) {
         size_t slot = ht_random_reservoir_slot(self->random, self->seen++, self->slots);
-        if (slot < picks->count) {
-            free(picks->keys[slot].text);
-            picks->keys[slot] = copy_key(page->keys[i]);
-        } else if (slot < self->slots) {
-            ht_row_picks_add(picks, page->keys[i]);
-        }
+        if (slot < self->slots)
+            ht_row_picks_put(picks, slot, page->keys[i]);
     }
     return HT_OK;
 }

@@ -13,6 +13,8 @@ typedef struct {
 } ht_row_picks;
 
 void ht_row_picks_add(ht_row_picks *picks, ht_milvus_key key);
+/* Replaces the key at `slot`, or adds it if that is the first free one. */
+void ht_row_picks_put(ht_row_picks *picks, size_t slot, ht_milvus_key key);
 ht_code ht_row_picks_fetch(ht_row_picks *picks, const ht_source *source, ht_error *err);
 /* Up to `count` rows drawn evenly from all the keys, in a random order, fetched and all found.
  * Those that would make void queries are left out. */

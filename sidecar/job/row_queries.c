@@ -1,8 +1,10 @@
 #include "job/row_queries.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
+#include "engine/holdout.h"
 #include "job/row_picks.h"
 #include "workload/displace.h"
 
@@ -19,7 +21,7 @@ static ht_code search_around(const ht_source *source, const ht_row_picks *seeds,
                                         .queries = stored,
                                         .count = count,
                                         .k = HT_DISPLACE_NEIGHBOURS + 1,
-                                        .ef = 2 * HT_DISPLACE_NEIGHBOURS};
+                                        .ef = HT_DISPLACE_NEIGHBOURS + 1};
     ht_code code = ht_milvus_search(source->target.ref, &request, hits, err);
     free(stored);
     if (code != HT_OK)
@@ -45,15 +47,17 @@ static bool pick_step(const ht_milvus_hits *hits, size_t query, int64_t seed_id,
     return true;
 }
 
-/* One query from each seed of `span` that allows it, until `out` has `goal`. */
+/* Makes `per_seed` queries from each seed of `span` that allows it, until `out` has `goal`. */
 static ht_code displace_round(const ht_source *source, const ht_row_picks *seeds, ht_span span,
-                              size_t goal, ht_random *random, ht_vectors *out, ht_error *err) {
+                              size_t goal, double step, size_t per_seed, ht_random *random,
+                              ht_vectors *out, ht_error *err) {
     ht_vector_space space = source->space;
-    size_t end = span.first + HT_MIN(span.count, goal - out->count), made = 0;
+    size_t end = span.first + HT_MIN(span.count, (goal - out->count + per_seed - 1) / per_seed),
+           made = 0;
     size_t batch =
         HT_MIN(SEARCH_BATCH, ht_milvus_search_capacity(source->target.key, source->target.vector,
                                                        HT_DISPLACE_NEIGHBOURS + 1));
-    size_t *origins = ht_alloc(span.count, sizeof *origins);
+    size_t *origins = ht_alloc(span.count * per_seed, sizeof *origins);
     float *query = ht_alloc(space.dim, sizeof *query);
     ht_row_picks steps = {0};
     ht_code code = HT_OK;
@@ -61,19 +65,20 @@ static ht_code displace_round(const ht_source *source, const ht_row_picks *seeds
         size_t count = HT_MIN(batch, end - first);
         ht_milvus_hits hits = {0};
         code = search_around(source, seeds, first, count, &hits, err);
-        for (size_t i = 0; code == HT_OK && i < count; i++)
-            if (pick_step(&hits, i, seeds->keys[first + i].id, random, &steps))
-                origins[made++] = first + i;
+        for (size_t i = 0; code == HT_OK && i < count * per_seed; i++)
+            if (pick_step(&hits, i % count, seeds->keys[first + i % count].id, random, &steps))
+                origins[made++] = first + i % count;
         ht_milvus_hits_free(&hits);
     }
     if (code == HT_OK)
         code = ht_row_picks_fetch(&steps, source, err);
-    for (size_t i = 0; code == HT_OK && i < made; i++) {
+    for (size_t i = 0; code == HT_OK && i < made && out->count < goal; i++) {
         if (!steps.found[2 * i] || !steps.found[2 * i + 1])
             continue;
-        ht_displace(
-            ht_vectors_row(&seeds->vectors, origins[i]), ht_vectors_row(&steps.vectors, 2 * i),
-            ht_vectors_row(&steps.vectors, 2 * i + 1), space.dim, space.type, space.metric, query);
+        ht_displace(ht_vectors_row(&seeds->vectors, origins[i]),
+                    ht_vectors_row(&steps.vectors, 2 * i),
+                    ht_vectors_row(&steps.vectors, 2 * i + 1), step, space.dim, space.type,
+                    space.metric, query);
         if (!ht_query_is_void(query, space))
             ht_vectors_append(out, query, 1);
     }
@@ -84,8 +89,8 @@ static ht_code displace_round(const ht_source *source, const ht_row_picks *seeds
 }
 
 static ht_code make_queries(const ht_source *source, const ht_row_picks *seeds, size_t held_out,
-                            size_t displaced, ht_random *random, ht_queries *queries,
-                            ht_error *err) {
+                            size_t displaced, double step, size_t per_seed, ht_random *random,
+                            ht_queries *queries, ht_error *err) {
     ht_vectors *vectors = &queries->vectors;
     queries->held_out = HT_MIN(held_out, seeds->count / 2 + seeds->count / 4);
     queries->held_ids = ht_alloc(queries->held_out, sizeof *queries->held_ids);
@@ -100,7 +105,7 @@ static ht_code make_queries(const ht_source *source, const ht_row_picks *seeds, 
     size_t goal = queries->held_out + HT_MIN(displaced, 10 * rest.count);
     for (size_t had = SIZE_MAX; vectors->count < goal && vectors->count != had;) {
         had = vectors->count;
-        HT_TRY(displace_round(source, seeds, rest, goal, random, vectors, err));
+        HT_TRY(displace_round(source, seeds, rest, goal, step, per_seed, random, vectors, err));
     }
     if (vectors->count == queries->held_out)
         return ht_fail(err, HT_EINPUT, "give real queries with --queries",
@@ -108,7 +113,65 @@ static ht_code make_queries(const ht_source *source, const ht_row_picks *seeds, 
     return HT_OK;
 }
 
-ht_code ht_queries_from_rows(const ht_run *run, const ht_source *source, size_t held_out,
+typedef struct {
+    ht_milvus_key key;
+    const float *row;
+} keyed_row;
+
+static int by_key(const void *left, const void *right) {
+    const ht_milvus_key *a = left, *b = right;
+    return a->text ? strcmp(a->text, b->text) : (a->id > b->id) - (a->id < b->id);
+}
+
+/* Keys mostly rise with the time of insertion, so rows that are near in key share a segment. */
+static ht_vectors sample_in_key_order(const ht_row_picks *seeds, size_t most) {
+    size_t count = HT_MIN(seeds->count, most);
+    keyed_row *rows = ht_alloc(count, sizeof *rows);
+    for (size_t i = 0; i < count; i++)
+        rows[i] = (keyed_row){seeds->keys[i], ht_vectors_row(&seeds->vectors, i)};
+    qsort(rows, count, sizeof *rows, by_key);
+    ht_vectors sample = {.dim = seeds->vectors.dim};
+    for (size_t i = 0; i < count; i++)
+        ht_vectors_append(&sample, rows[i].row, 1);
+    free(rows);
+    return sample;
+}
+
+static ht_code measure_corrections(ht_run *run, const ht_source *source, const ht_row_picks *seeds,
+                                   bool for_trials, double *step, ht_queries *queries,
+                                   ht_error *err) {
+    ht_holdout_plan plan = {.space = source->space,
+                            .params = source->params,
+                            .k = (size_t)run->options->k,
+                            .queries = (size_t)run->options->query_count,
+                            .matching_share = (double)source->matching / (double)source->rows,
+                            .layout = &source->layout,
+                            .seed = (uint64_t)run->options->seed,
+                            .stop = run->stop};
+    ht_params typical = ht_holdout_typical_trial(run->options->space, source->params);
+    ht_vectors sample =
+        sample_in_key_order(seeds, ht_holdout_sample_rows(source->rows, source->space.dim));
+    ht_code code = HT_OK;
+    if (source->params.m && ht_layout_indexed_rows(&source->layout) > 0) {
+        code = ht_holdout_measure(&plan, &sample, step, &queries->live_correction, err);
+        if (code == HT_OK && queries->live_correction.count == 0)
+            ht_notice(&run->notices, "uncorrected-queries",
+                      "The bias of the synthetic queries could not be measured, since %s. Misses "
+                      "may be several times as many as shown.",
+                      sample.count ? "too few rows can serve as queries"
+                                   : "this hnswtune was built without hnswlib");
+    }
+    queries->trial_correction = queries->live_correction;
+    if (code == HT_OK && for_trials &&
+        (typical.m != plan.params.m || typical.efc != plan.params.efc)) {
+        plan.params = typical;
+        code = ht_holdout_measure(&plan, &sample, step, &queries->trial_correction, err);
+    }
+    ht_vectors_free(&sample);
+    return code;
+}
+
+ht_code ht_queries_from_rows(ht_run *run, const ht_source *source, bool for_trials, size_t held_out,
                              size_t displaced, ht_queries *queries, ht_error *err) {
     ht_run_step(run, 0, "Making queries from the rows");
     ht_random random = ht_random_make((uint64_t)run->options->seed, "row queries");
@@ -118,10 +181,23 @@ ht_code ht_queries_from_rows(const ht_run *run, const ht_source *source, size_t 
         held_out = held_out * most / (held_out + displaced);
         displaced = most - held_out;
     }
+    bool doubled =
+        !ht_options_given(run->options, "query-count") && held_out + 2 * displaced <= most;
+    displaced *= doubled ? 2 : 1;
     ht_row_picks seeds = {0};
-    ht_code code = ht_row_picks_sample(&seeds, source, held_out + displaced, &random, err);
+    size_t count = held_out + displaced;
+    if (source->params.m || for_trials)
+        count = HT_MAX(count, ht_holdout_sample_rows(source->rows, source->space.dim));
+    double step = 0;
+    ht_code code = ht_row_picks_sample(&seeds, source, count, &random, err);
     if (code == HT_OK)
-        code = make_queries(source, &seeds, held_out, displaced, &random, queries, err);
+        code = measure_corrections(run, source, &seeds, for_trials, &step, queries, err);
+    /* Synthetic queries miss less than real ones, and so each says less. After a long step, two
+     * that start from one row have little in common, and they share its search. */
+    size_t per_seed = step == 1 && doubled ? 2 : 1;
+    if (code == HT_OK)
+        code = make_queries(source, &seeds, held_out, displaced, step > 0 ? step : 1, per_seed,
+                            &random, queries, err);
     ht_row_picks_free(&seeds);
     return code == HT_OK ? HT_OK : ht_wrap(err, "making queries from the rows");
 }

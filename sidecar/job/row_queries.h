@@ -5,8 +5,9 @@
 
 #include "job/queries.h"
 
-/* Picks up to `held_out` random rows for trials to leave out, and displaces `displaced` others. */
-ht_code ht_queries_from_rows(const ht_run *run, const ht_source *source, size_t held_out,
+/* Picks up to `held_out` random rows for trials to leave out, and displaces `displaced` others.
+ * Measures their corrections too: for trials only if those are to search with some of them. */
+ht_code ht_queries_from_rows(ht_run *run, const ht_source *source, bool for_trials, size_t held_out,
                              size_t displaced, ht_queries *queries, ht_error *err);
 
 #endif

@@ -47,6 +47,9 @@ ht_code ht_run_search(ht_run *run, ht_testbed *testbed, double reserve_s, ht_tun
     watcher watch = {.run = run, .engine = engine};
     ht_search_plan plan = ht_options_plan(options);
     plan.space = testbed->space;
+    plan.baseline = testbed->baseline.built;
+    plan.overhead = testbed->baseline.overhead;
+    plan.plateau_remedy = testbed->audited ? ht_audit_plateau_cause(&testbed->audit) : NULL;
     plan.budget_s = fmax(options->budget_s - reserve_s, 0.8 * options->budget_s);
     plan.observer = (ht_search_observer){&watch, on_building, on_finished, on_confirming};
     double *hardness[2];

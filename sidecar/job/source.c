@@ -8,9 +8,11 @@
 #include "common/units.h"
 #include "engine/scratch_fill.h"
 #include "job/connect.h"
+#include "search/judge.h"
 
-/* What open-source Milvus builds for AUTOINDEX, which it does not report. */
-static const ht_params autoindex_params = {18, 240};
+/* What is built where the server reports no parameters. */
+static const ht_params autoindex_params = {18, 240}, hnsw_params = {30, 360},
+                       lite_params = {16, 200};
 
 static ht_code refuse_field(const ht_milvus_collection *collection, const char *name,
                             const ht_milvus_field *named, const ht_strings *dense, ht_error *err) {
@@ -107,18 +109,29 @@ static ht_code read_index(ht_run *run, ht_source *source, ht_error *err) {
                        "the index of %s has the metric %s", name, metric ? metric : "(none)");
     const char *type = ht_milvus_pairs_get(&index->params, "index_type");
     source->index_type = type ? type : "AUTOINDEX";
-    if (ht_text_starts_with(source->index_type, "HNSW")) {
-        /* From 2.5 they may be left out. */
-        source->params =
-            (ht_params){index_number(index, "M", 30), index_number(index, "efConstruction", 360)};
-    } else if (strcmp(source->index_type, "AUTOINDEX") == 0) {
-        source->params = autoindex_params;
+    bool automatic = strcmp(source->index_type, "AUTOINDEX") == 0;
+    if (automatic || ht_text_starts_with(source->index_type, "HNSW")) {
+        ht_params usual = ht_milvus_is_lite(source->target.ref.milvus) ? lite_params
+                          : automatic                                  ? autoindex_params
+                                                                       : hnsw_params;
+        source->params = (ht_params){index_number(index, "M", usual.m),
+                                     index_number(index, "efConstruction", usual.efc)};
+        source->params_assumed =
+            !index_number(index, "M", 0) || !index_number(index, "efConstruction", 0);
     } else {
         ht_notice(&run->notices, "no-ef",
-                  "The index in service is %s, which has no ef. It was measured with its "
-                  "default search parameters.",
-                  source->index_type);
+                  "The index in service is %s, which has no ef. It was measured with its default "
+                  "search parameters%s.",
+                  source->index_type,
+                  strstr(source->index_type, "IVF")
+                      ? "; a larger nprobe raises its recall without a rebuild"
+                      : "");
     }
+    if (source->params_assumed)
+        ht_notice(&run->notices, "assumed-index",
+                  "Milvus does not report how this %s index was built. M=%d, efConstruction=%d and "
+                  "the size are assumed from its defaults.",
+                  source->index_type, source->params.m, source->params.efc);
     if (index->pending_rows > 0)
         ht_notice(&run->notices, "index-building",
                   "%s rows are still waiting for their index, so today's figures will move.",
@@ -193,38 +206,76 @@ static ht_code count_rows(ht_run *run, ht_source *source, ht_error *err) {
     return HT_OK;
 }
 
-static ht_code read_layout(ht_run *run, ht_source *source, ht_error *err) {
-    ht_layout stored = {0};
-    bool known = true;
-    ht_code code = HT_OK;
-    for (size_t i = 0; i < source->tenants.stored.count; i++)
-        ht_layout_add(&stored, source->tenants.stored.rows[i]);
-    if (stored.count == 0)
-        code = ht_milvus_layout(source->target.ref, source->target.scope.partitions, &stored,
-                                &known, err);
-    double rows = (double)source->rows, flushed = (double)ht_layout_rows(&stored);
-    source->segments = stored.count;
-    source->stored_rows = ht_layout_rows(&stored);
-    source->layout = ht_layout_fit(&stored, source->rows);
-    if (code == HT_OK && known && rows > 1.01 * flushed)
-        ht_notice(&run->notices, "unindexed-rows",
-                  "%s rows are not flushed. Milvus searches those without HNSW, so recall "
-                  "may fall once they are indexed.",
-                  ht_show_count(rows - flushed).text);
-    if (code == HT_OK && known && rows < 0.9 * flushed)
-        ht_notice(&run->notices, "deleted-rows",
-                  "%.0f%% of the stored rows are deleted, and stay in the index until "
-                  "compaction. Trials hold only the living rows: compact before rebuilding.",
-                  100 * (1 - rows / flushed));
-    if (code == HT_OK && ht_layout_indexed_rows(&source->layout) == 0)
+static ht_code read_segments(ht_run *run, ht_source *source, ht_error *err) {
+    const ht_tenants *tenants = &source->tenants;
+    const ht_strings *partitions = tenants->filter ? &tenants->names : &run->options->partitions;
+    HT_TRY(ht_segment_state_read(source->target.ref, ht_source_unfiltered(source), partitions,
+                                 source->rows, &source->segments, err));
+    ht_segment_state_warn(&source->segments, source->rows, &run->notices);
+    source->layout =
+        ht_layout_fit(tenants->filter ? &tenants->stored : &source->segments.stored, source->rows);
+    if (ht_layout_indexed_rows(&source->layout) == 0)
         ht_notice(&run->notices, "small-segments",
-                  "No segment has 1,024 rows, the fewest that Milvus builds "
-                  "an index for, so searches are exact.");
-    if (source->tenants.filter || run->options->partitions.count)
+                  "No segment has 1,024 rows, the fewest that Milvus builds an index for, so "
+                  "searches are exact.");
+    if (partitions->count)
         ht_notice(&run->notices, "some-partitions",
-                  "Rows, index sizes and build times are those of the partitions searched. "
-                  "A rebuild covers the whole collection.");
-    ht_layout_free(&stored);
+                  "Rows, index sizes and build times are those of the partitions searched. A "
+                  "rebuild covers the whole collection.");
+    return HT_OK;
+}
+
+double ht_source_share_without_index(const ht_source *source) {
+    if (ht_layout_indexed_rows(&source->layout) == 0)
+        return 1;
+    return (double)(source->segments.unindexed_rows + source->segments.small_rows) /
+           (double)source->rows;
+}
+
+static void choose_consistency(ht_run *run, ht_source *source) {
+    const ht_options *options = run->options;
+    ht_milvus_target *target = &source->target;
+    if (ht_options_given(options, "consistency"))
+        target->consistency = (ht_consistency)options->consistency;
+    else if (!ht_milvus_is_lite(target->ref.milvus)) /* it has none, and never waits */
+        target->consistency = source->collection.consistency;
+    if (target->consistency == HT_SESSION && ht_target_limits_speed(&options->target))
+        ht_notice(&run->notices, "session-consistency",
+                  "Under Session consistency a client waits for its own writes, and hnswtune makes "
+                  "none. For a client that writes between searches, measure with consistency "
+                  "Strong.");
+}
+
+static bool same_params(const ht_milvus_pairs *a, const ht_milvus_pairs *b) {
+    static const char *const keys[] = {"index_type", "metric_type", "M", "efConstruction"};
+    for (size_t i = 0; i < HT_COUNT(keys); i++) {
+        const char *one = ht_milvus_pairs_get(a, keys[i]), *other = ht_milvus_pairs_get(b, keys[i]);
+        if (strcmp(one ? one : "", other ? other : "") != 0)
+            return false;
+    }
+    return true;
+}
+
+/* Milvus Lite gives no ids, so the parameters are compared too. */
+ht_code ht_source_check_identity(const ht_source *source, const char *asked_name,
+                                 const char **replaced, ht_error *err) {
+    ht_milvus_ref ref = source->target.ref;
+    ref.collection = asked_name;
+    ht_milvus_collection now = {0};
+    ht_milvus_index index = {0};
+    *replaced = NULL;
+    ht_code code = ht_milvus_describe(ref, &now, err);
+    if (code == HT_OK &&
+        (now.id != source->collection.id || strcmp(now.name, source->collection.name) != 0))
+        *replaced = "collection";
+    else if (code == HT_OK)
+        code =
+            ht_milvus_describe_index(source->target.ref, source->target.vector->name, &index, err);
+    if (code == HT_OK && !*replaced &&
+        (index.id != source->index.id || !same_params(&index.params, &source->index.params)))
+        *replaced = "index";
+    ht_milvus_index_free(&index);
+    ht_milvus_collection_free(&now);
     return code;
 }
 
@@ -252,11 +303,13 @@ ht_code ht_source_open(ht_run *run, ht_source *source, ht_error *err) {
     HT_TRY(check_loaded(source, err));
     HT_TRY(ht_tenants_find(run, &source->collection, target, &source->tenants, err));
     HT_TRY(count_rows(run, source, err));
-    return read_layout(run, source, err);
+    choose_consistency(run, source);
+    return read_segments(run, source, err);
 }
 
 void ht_source_close(ht_source *source) {
     ht_layout_free(&source->layout);
+    ht_segment_state_free(&source->segments);
     ht_tenants_free(&source->tenants);
     ht_milvus_index_free(&source->index);
     ht_milvus_collection_free(&source->collection);

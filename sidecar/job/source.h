@@ -2,6 +2,7 @@
 #ifndef HT_JOB_SOURCE_H
 #define HT_JOB_SOURCE_H
 
+#include "job/segment_state.h"
 #include "job/tenants.h"
 #include "milvus_client/indexes.h"
 
@@ -16,16 +17,22 @@ typedef struct {
     ht_vector_space space;
     const char *index_type; /* "none" without an index */
     ht_params params;       /* 0 unless the index is of the HNSW family, or AUTOINDEX */
+    bool params_assumed;    /* the server does not report them */
     ht_tenants tenants;
     size_t rows, matching; /* in the partitions searched; and of those, passing the filter */
     ht_layout layout;      /* fitted to `rows`; one segment if the server does not tell */
-    size_t segments;       /* as stored; 0 if the server does not tell */
-    size_t stored_rows;    /* in those segments, the deleted ones included */
+    ht_segment_state segments;
 } ht_source;
 
 /* Connects, and refuses what cannot be measured. Close it whatever the outcome. */
 ht_code ht_source_open(ht_run *run, ht_source *source, ht_error *err);
 void ht_source_close(ht_source *source);
+
+/* The share of the rows that are searched without a graph, for now or for good. */
+double ht_source_share_without_index(const ht_source *source);
+/* Sets *replaced to "collection" or "index" if the name now leads to another one; else to NULL. */
+ht_code ht_source_check_identity(const ht_source *source, const char *asked_name,
+                                 const char **replaced, ht_error *err);
 
 /* Describes a collection that a user named, suggesting another name if there is none such. */
 ht_code ht_source_describe(ht_milvus_ref ref, ht_milvus_collection *out, ht_error *err);

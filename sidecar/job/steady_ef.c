@@ -3,22 +3,11 @@
 #include <math.h>
 
 #include "job/advice.h"
-#include "search/gauge.h"
-
-/* Other queries would move the boundary by about this share of its ef. */
-static double ef_noise(const ht_point *boundary) {
-    double margin = boundary->recall - boundary->recall_lower;
-    return margin > 0 ? margin / (1 - boundary->recall_lower) / HT_RECALL_SLOPE : 0;
-}
 
 static bool is_clearly_better(const ht_target *target, const ht_assessment *found, ht_change change,
                               double min_gain) {
-    const ht_point *held = &found->held, *best = &found->chosen;
-    if (target->maximize == HT_MAXIMIZE_QPS)
-        return change != HT_NOTHING_CHANGED &&
-               held->ef > best->ef * (1 + min_gain) * (1 + ef_noise(best));
-    ht_gain gain = ht_gain_in_recall(best, held);
-    return gain.clear && gain.share > min_gain;
+    return (target->maximize == HT_MAXIMIZE_RECALL || change != HT_NOTHING_CHANGED) &&
+           ht_ef_is_clearly_better(target, &found->held, &found->chosen, min_gain);
 }
 
 /* The floors on recall and the limits on speed, by the measured means. */

@@ -51,7 +51,8 @@ static void add_summary(cJSON *object, const ht_stored_run *run) {
     copy_member(object, run->result, "target");
     copy_member(object, run->result, "current");
     cJSON_DeleteItemFromObjectCaseSensitive(ht_json_get(object, "current"), "curve");
-    static const char *const outcome[] = {"status", "action", "recommended", "resumed", "cost"};
+    static const char *const outcome[] = {"status",      "action",  "provisional",
+                                          "recommended", "resumed", "cost"};
     for (size_t i = 0; has_own_result(run) && i < HT_COUNT(outcome); i++)
         copy_member(object, run->result, outcome[i]);
 }

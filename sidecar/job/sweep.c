@@ -46,7 +46,8 @@ static ht_code measure_speed(sweeper *self, ht_contender subject, const ht_probe
     /* A replay gives no single query's latency. */
     const ht_probe *timed = self->replayed.rows ? whole : &timing.sides[0].speed;
     set_speed(&sample->row, timing.ratio, timed, timed->qps);
-    sample->reference_qps = timing.sides[1].speed.qps;
+    sample->reference_qps = 1 / ht_overhead_add(&self->testbed.baseline.overhead, HT_TIME_QUERY,
+                                                1 / timing.sides[1].speed.qps);
     self->noise_sum += timing.ratio_se;
     return HT_OK;
 }

@@ -13,6 +13,7 @@
 
 typedef struct {
     bool searched;
+    size_t number;
     ht_row_picks values; /* of the partition key, each once */
     ht_layout stored;
 } partition;
@@ -73,6 +74,7 @@ static ht_code read_segments(ht_milvus_ref ref, survey *self, size_t *rows, ht_e
     for (size_t i = 0; code == HT_OK && i < self->count; i++) {
         if (!self->partitions[i].searched)
             continue;
+        self->partitions[i].number = i;
         ht_strings name = {0};
         ht_strings_add(&name, "_default_%zu", i);
         bool known;
@@ -105,6 +107,7 @@ static void describe(survey *self, const ht_milvus_field *field, ht_tenants *out
         char *filter = filter_among(field, &at->values);
         ht_strings_add(&out->filters, "%s", filter);
         free(filter);
+        ht_strings_add(&out->names, "_default_%zu", at->number);
         for (size_t i = 0; i < at->values.count; i++)
             ht_row_picks_add(&all, at->values.keys[i]);
         for (size_t i = 0; i < at->stored.count; i++)
@@ -164,6 +167,7 @@ ht_code ht_tenants_find(ht_run *run, const ht_milvus_collection *collection,
 
 void ht_tenants_free(ht_tenants *tenants) {
     ht_strings_free(&tenants->filters);
+    ht_strings_free(&tenants->names);
     free(tenants->filter);
     ht_layout_free(&tenants->stored);
     *tenants = (ht_tenants){0};

@@ -11,6 +11,7 @@
 typedef struct {
     ht_strings filters; /* one for the rows of each partition with a match, the largest first */
     char *filter;       /* for the rows of them all */
+    ht_strings names;   /* of those partitions */
     ht_layout stored;   /* their segments, in the same order */
 } ht_tenants;
 

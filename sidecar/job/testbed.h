@@ -3,6 +3,7 @@
 #define HT_JOB_TESTBED_H
 
 #include "job/audit.h"
+#include "job/baseline.h"
 #include "job/trials.h"
 
 typedef enum { HT_FROM_COLLECTION, HT_FROM_DATA, HT_FROM_REPLAY } ht_origin;
@@ -15,6 +16,7 @@ typedef struct {
     const ht_queries *queries; /* NULL in a replay */
     ht_audit audit;            /* of a collection */
     bool audited;
+    ht_baseline baseline;
     ht_queries data_queries;
     ht_milvus *own_milvus; /* for trials that do not run on the source's server */
 } ht_testbed;

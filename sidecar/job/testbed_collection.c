@@ -1,8 +1,10 @@
 /* A collection as the input: audit it, and copy it while it is being read. */
-#include "job/calibrate.h"
 #include "job/connect.h"
+
 #include "job/result.h"
 #include "job/testbed.h"
+#include "search/judge.h"
+#include <string.h>
 
 static void announce_audit(const ht_run *run, const ht_audit *audit) {
     if (!run->hooks->audited)
@@ -23,7 +25,7 @@ ht_code ht_testbed_from_collection(ht_run *run, ht_testbed *testbed, ht_error *e
             err, HT_EINPUT, "there is nothing to tune until it grows or is compacted",
             "no segment of %s has 1,024 rows, the fewest that Milvus builds an index for",
             source->collection.name);
-    if (source->segments == 0)
+    if (source->segments.stored.count == 0 && source->segments.growing_rows == 0)
         ht_notice(&run->notices, "segments-unknown",
                   "Milvus told of no segments, so trials are built as one. "
                   "With several, a rebuilt index needs a smaller ef: audit it again.");
@@ -36,7 +38,10 @@ ht_code ht_testbed_from_collection(ht_run *run, ht_testbed *testbed, ht_error *e
     testbed->audited = true;
     announce_audit(run, audit);
     HT_TRY(ht_trials_start_milvus(run, trials, &audit->queries, &source->index.params, err));
-    if (ht_trials_may_mislead(trials) || testbed->own_milvus)
-        return ht_calibrate_to_service(run, audit, trials, err);
-    return HT_OK;
+    bool unlike = ht_trials_may_mislead(trials) || testbed->own_milvus;
+    bool tuning = strcmp(run->command, "tune") == 0;
+    if (!tuning && !unlike)
+        return HT_OK;
+    bool timed = !tuning || ht_target_limits_speed(&run->options->target);
+    return ht_baseline_prepare(run, audit, trials, timed, &testbed->baseline, err);
 }

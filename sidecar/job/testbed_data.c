@@ -3,6 +3,7 @@
 
 #include "common/memory.h"
 #include "common/units.h"
+#include "engine/holdout.h"
 #include "job/connect.h"
 #include "job/library_trials.h"
 #include "job/testbed.h"
@@ -54,7 +55,7 @@ static ht_code pass_over(const ht_run *run, file_pass *pass, ht_error *err) {
     return code;
 }
 
-static ht_code displace_rows(const ht_run *run, const ht_corpus *corpus, size_t count,
+static ht_code displace_rows(const ht_run *run, const ht_corpus *corpus, size_t count, double step,
                              ht_random *random, ht_vectors *out, ht_error *err) {
     ht_vector_space space = corpus->space;
     float *seeds = ht_alloc(count * space.dim, sizeof *seeds);
@@ -75,7 +76,7 @@ static ht_code displace_rows(const ht_run *run, const ht_corpus *corpus, size_t 
         if (code == HT_OK)
             code = ht_corpus_read(corpus, (size_t)others[rank_b].id, 1, b, err);
         const float *seed = seeds + i * space.dim;
-        ht_displace(seed, a, b, space.dim, space.type, space.metric, query);
+        ht_displace(seed, a, b, step, space.dim, space.type, space.metric, query);
         if (!ht_query_is_void(seed, space) && !ht_query_is_void(query, space))
             ht_vectors_append(out, query, 1);
     }
@@ -83,6 +84,32 @@ static ht_code displace_rows(const ht_run *run, const ht_corpus *corpus, size_t 
     free(seeds);
     free(a);
     return code;
+}
+
+/* Makes up for rows that cannot be held out, with synthetic queries and their correction. */
+static ht_code add_synthetic(const ht_run *run, const ht_trials *trials, size_t count,
+                             ht_random *random, ht_queries *queries, ht_error *err) {
+    const ht_corpus *corpus = &trials->corpus;
+    size_t dim = corpus->space.dim,
+           rows = HT_MIN(corpus->count, ht_holdout_sample_rows(corpus->count, dim));
+    ht_vectors sample = {ht_alloc(rows, dim * sizeof(float)), rows, dim, rows};
+    ht_holdout_plan plan = {.space = corpus->space,
+                            .params = ht_holdout_typical_trial(run->options->space, (ht_params){0}),
+                            .k = (size_t)run->options->k,
+                            .queries = (size_t)run->options->query_count,
+                            .matching_share = 1,
+                            .layout = &trials->whole,
+                            .seed = (uint64_t)run->options->seed,
+                            .stop = run->stop};
+    double step = 0;
+    ht_code code = HT_OK;
+    for (size_t i = 0; code == HT_OK && i < rows; i++)
+        code = ht_corpus_read(corpus, i * corpus->count / rows, 1, ht_vectors_row(&sample, i), err);
+    if (code == HT_OK)
+        code = ht_holdout_measure(&plan, &sample, &step, &queries->trial_correction, err);
+    ht_vectors_free(&sample);
+    return code == HT_OK ? displace_rows(run, corpus, count, step, random, &queries->vectors, err)
+                         : code;
 }
 
 static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_error *err) {
@@ -101,9 +128,8 @@ static ht_code read_rows(ht_run *run, ht_testbed *testbed, file_pass *pass, ht_e
     ht_corpus_seal(&trials->corpus);
     ht_random_shuffle(&pass->random, queries->vectors.values, queries->held_out,
                       pass->dim * sizeof(float));
-    if (queries->held_out < wanted)
-        HT_TRY(displace_rows(run, &trials->corpus, wanted - queries->held_out, &pass->random,
-                             &queries->vectors, err));
+    if (queries->held_out < wanted && !ht_held_out_suffices(queries->held_out, wanted / 2))
+        HT_TRY(add_synthetic(run, trials, wanted - queries->held_out, &pass->random, queries, err));
     if (queries->vectors.count == 0)
         return ht_fail(err, HT_EINPUT, "check how the rows were embedded and saved",
                        "every row drawn from %s is a zero vector, which has no neighbours under %s",

@@ -53,8 +53,8 @@ ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_er
 static void open_exam(const ht_run *run, ht_trials *trials, const ht_queries *queries) {
     ht_exam *exam = &trials->exam;
     const ht_corpus *corpus = &trials->corpus;
-    ht_exam_open(exam, corpus->space, queries->vectors.values, queries->vectors.count,
-                 (size_t)run->options->k);
+    ht_queries_open_exam(queries, (ht_span){0, queries->vectors.count}, corpus->space,
+                         (size_t)run->options->k, &queries->trial_correction, exam);
     ht_queries_split(queries, (size_t)run->options->query_count, &exam->search, &exam->confirm);
     size_t all_rows = ht_layout_rows(&trials->whole);
     trials->scaling.rows_factor = (double)all_rows / (double)HT_MAX(corpus->count, 1);
@@ -101,7 +101,10 @@ ht_trial_set ht_trials_for_engine(const ht_run *run, const ht_trials *trials) {
 }
 
 void ht_trials_allow_for_growth(ht_trials *trials, double growth) {
-    trials->engine->traits.miss_factor = pow(fmax(growth, 1), MISS_GROWTH);
+    /* Over a few held-out rows the rule is sure enough to correct the recall itself. */
+    double *factor =
+        trials->stand_in ? &trials->engine->traits.miss_factor : &trials->scaling.growth;
+    *factor = pow(fmax(growth, 1), MISS_GROWTH);
     trials->engine->traits.miss_spread = trials->stand_in ? STAND_IN_SPREAD : BUILD_SPREAD;
 }
 

@@ -1,68 +1,69 @@
 /* Tuning: make a testbed, search on it, and compare the answer with the index in service. */
 #include <math.h>
+#include <string.h>
 
-#include "job/calibrate.h"
 #include "job/earlier.h"
 #include "job/result.h"
 #include "job/searching.h"
+#include "job/time_shares.h"
 
-static void take_speed(ht_point *point, const ht_probe *timed) {
-    point->qps = timed->qps;
-    point->p50_ms = timed->p50_ms;
-    point->p95_ms = timed->p95_ms;
-    point->p99_ms = timed->p99_ms;
-}
+/* For the overhead, the pair and the shares of the time, in units of the option timing. */
+#define COMPARING_TIMINGS 4
 
-static void rescale_speed(ht_point *point, double speedup) {
-    take_speed(point, &(ht_probe){.qps = point->qps * speedup,
-                                  .p50_ms = point->p50_ms / speedup,
-                                  .p95_ms = point->p95_ms / speedup,
-                                  .p99_ms = point->p99_ms / speedup});
-}
-
-static ht_code compare_with_today(ht_run *run, ht_testbed *testbed, ht_search_result *search,
-                                  ht_gain *gain, ht_error *err) {
-    const ht_target *target = &run->options->target;
-    ht_audit *audit = &testbed->audit;
-    ht_assessment *today = &audit->found;
-    ht_point *best = &search->answer.point;
-    ht_run_step(run, 0.98, "Comparing with the index in service");
-    HT_TRY(ht_calibrate_displaced(run, audit, &testbed->trials, search->index, best->ef, err));
-    if (!today->reachable)
-        return HT_OK;
-    if (target->maximize == HT_MAXIMIZE_RECALL) {
-        *gain = ht_gain_in_recall(best, &today->chosen);
-        return HT_OK;
-    }
-    ht_duel duel = {0};
-    HT_TRY(ht_duel_run((ht_contender){testbed->trials.engine, search->index, best->ef},
-                       ht_audit_contender(audit, today->chosen.ef), HT_LOAD_SERVING,
-                       run->options->timing_s, &duel, err));
-    run->probes += duel.probes;
-    *gain = ht_gain_in_speed(&duel);
-    /* Figures shown side by side should be of one moment; but those that were judged against a
-     * limit on speed stay as they were judged. */
-    if (target->min_qps == 0 && target->max_p95_ms == 0 && target->max_p99_ms == 0) {
-        double speedup = duel.second.qps / today->chosen.qps;
-        rescale_speed(&today->given, speedup);
-        for (size_t i = 0; i < today->curve_count; i++)
-            rescale_speed(&today->curve[i], speedup);
-        take_speed(&today->chosen, &duel.second);
-        take_speed(best, &duel.first);
-    }
+/* The trials still tell which index suits the rows, but today's figures have to be of today's. */
+static ht_code audit_replacement(ht_run *run, const char *replaced, ht_audit *again,
+                                 ht_tuning *tuning, ht_error *err) {
+    ht_notice(
+        &run->notices, "changed-during-run",
+        "The %s was replaced during the run, and today's figures are those of the old one. Do "
+        "not use its ef: audit again.",
+        replaced);
+    HT_TRY(ht_audit_run(run, again, err));
+    tuning->today = again;
+    ht_notice(&run->notices, "changed-during-run",
+              "The %s was replaced during the run, so the new one was audited. No gain over it was "
+              "measured%s: tune again for that.",
+              replaced, strcmp(replaced, "index") ? ", and the trials hold the old rows" : "");
     return HT_OK;
 }
 
-static ht_code tune(ht_run *run, ht_testbed *testbed, ht_tuning *tuning, ht_error *err) {
+static ht_code compare_with_today(ht_run *run, ht_testbed *testbed, ht_audit *again,
+                                  ht_tuning *tuning, ht_error *err) {
+    ht_audit *audit = &testbed->audit;
+    const ht_search_result *search = &tuning->search;
+    const char *replaced;
+    HT_TRY(ht_source_check_identity(&audit->source, run->options->collection, &replaced, err));
+    if (replaced)
+        return audit_replacement(run, replaced, again, tuning, err);
+    if (search->feasible && search->index)
+        HT_TRY(ht_baseline_compare(run, audit, &testbed->trials, &testbed->baseline, search,
+                                   &tuning->gain, err));
+    const ht_overhead *overhead = &testbed->baseline.overhead;
+    if (overhead->ratio == 0)
+        return HT_OK;
+    return ht_time_shares_explain(run, audit, overhead->may_scale ? 0 : overhead->ratio, err);
+}
+
+static ht_code tune(ht_run *run, ht_testbed *testbed, ht_audit *again, ht_tuning *tuning,
+                    ht_error *err) {
     ht_search_result *search = &tuning->search;
     HT_TRY(ht_earlier_find(run, &tuning->earlier, err));
-    HT_TRY(ht_testbed_open(run, testbed, err));
-    const ht_audit *audit = &testbed->audit;
-    double comparing_s = run->options->timing_s + (audit->queries.held_out ? audit->probing_s : 0);
-    HT_TRY(ht_run_search(run, testbed, testbed->audited ? comparing_s : 0, tuning, err));
-    if (testbed->audited && search->feasible && search->index &&
-        search->stopped != HT_STOPPED_INTERRUPTED)
-        return compare_with_today(run, testbed, search, &tuning->gain, err);
+    ht_code code = ht_testbed_open(run, testbed, err);
+    tuning->today = testbed->audited ? &testbed->audit : NULL;
+    HT_TRY(code);
+    double comparing_s = testbed->audited ? COMPARING_TIMINGS * run->options->timing_s : 0;
+    HT_TRY(ht_run_search(run, testbed, comparing_s, tuning, err));
+    if (testbed->audited && search->stopped != HT_STOPPED_INTERRUPTED) {
+        code = compare_with_today(run, testbed, again, tuning, err);
+        if (code != HT_EINPUT && code != HT_EUNAVAILABLE && code != HT_EREFUSED)
+            return code;
+        /* The finished search is worth more than the comparison. */
+        ht_notice(&run->notices, "not-compared",
+                  "The best index could not be compared with the one in service: %s. Today's "
+                  "figures are from the start of the run.",
+                  err->message);
+        return HT_OK;
+    }
     tuning->saved = ht_saved_index_write(run, &testbed->trials, search);
     if (tuning->saved.outcome.code == HT_ECANCELLED)
         search->stopped = HT_STOPPED_INTERRUPTED;
@@ -73,11 +74,12 @@ ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON 
                     ht_error *err) {
     ht_run run;
     ht_testbed testbed = {0};
-    ht_tuning tuning = {.gain.share = NAN};
+    ht_audit again = {0};
+    ht_tuning tuning = {.gain = HT_NO_GAIN};
     ht_search_result *search = &tuning.search;
     ht_code code = ht_run_begin(&run, "tune", options, hooks, err);
     if (code == HT_OK)
-        code = tune(&run, &testbed, &tuning, err);
+        code = tune(&run, &testbed, &again, &tuning, err);
     if (code == HT_EBUDGET || (code == HT_ECANCELLED && testbed.audited)) {
         search->stopped = code == HT_EBUDGET ? HT_STOPPED_BUDGET : HT_STOPPED_INTERRUPTED;
         code = testbed.audited || testbed.trials.corpus.count ? HT_OK : code;
@@ -88,6 +90,7 @@ ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON 
         engine->drop(engine, search->index);
     ht_search_result_free(search);
     cJSON_Delete(tuning.earlier);
+    ht_audit_close(&again);
     ht_testbed_close(&testbed);
     ht_run_end(&run, *result, err);
     return code;

@@ -62,7 +62,8 @@ static bool is_met(const cJSON *result) {
 
 /* Without a finished trial, the nearest miss is the index in service. */
 static bool is_conclusive(const cJSON *result) {
-    return is_met(result) || !ht_json_is_true(ht_json_get(result, "nearest"), "in_service");
+    return is_met(result) || !ht_json_is_true(ht_json_get(result, "nearest"), "in_service") ||
+           ht_json_number(ht_json_get(result, "cost"), "trials") > 0;
 }
 
 static void take_answer(ht_record *record, const cJSON *result, double now_s);
@@ -267,9 +268,14 @@ static void enter_answered(ht_record *record, const cJSON *result, double now_s)
                       ? ht_format("has M %d, efConstruction %d, ef %d", values->recommended_m,
                                   values->recommended_efc, values->recommended_ef)
                       : ht_format("is %s", ht_json_string(recommended, "index_type", "not known"));
-    char *message = ht_format("the action is %s; the best index %s (%s)",
-                              ht_json_string(result, "action", "not known"), index,
-                              ht_json_string(recommended, "basis", "measured"));
+    const char *action = ht_json_string(result, "action", "not known");
+    char *message =
+        ht_json_number(ht_json_get(result, "cost"), "trials") == 0
+            ? ht_format("the action is %s; nothing was built within the budget, so a better index "
+                        "may exist",
+                        action)
+            : ht_format("the action is %s; the best index %s (%s)", action, index,
+                        ht_json_string(recommended, "basis", "measured"));
     free(index);
     enter(record, HT_READY, "Tuned", message, now_s);
     free(message);

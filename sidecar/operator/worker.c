@@ -41,7 +41,8 @@ static ht_code run_job(ht_worker *worker) {
     HT_TRY(read_outset(worker));
     const ht_outset *outset = &worker->outset;
     ht_job_watch watch = {.data_state = outset->signals.state,
-                          .ef = worker->ef,
+                          .ef = worker->last_result ? worker->ef : 0,
+                          .published_ef = worker->ef,
                           .data_changed = ht_signals_differ(&worker->signals, &outset->signals),
                           .index_changed = outset->moved & HT_MOVED_INDEX};
     ht_job_hooks hooks = {.context = worker,
@@ -88,8 +89,8 @@ ht_code ht_worker_start(const ht_record *record, bool audit_only, ht_options *op
     if (ht_upkeep_is_measured(record)) {
         worker->signals = record->watched.signals;
         worker->last_result = cJSON_Parse(record->result);
-        worker->ef = record->values.ef;
     }
+    worker->ef = record->values.ef;
     if (pthread_create(&worker->thread, NULL, work, worker) != 0) {
         release(worker);
         return ht_fail(err, HT_EINTERNAL, NULL, "cannot start a thread");

@@ -15,8 +15,8 @@ typedef struct {
 
 static const row rows[] = {
     {"index_type", .of_index = true},
-    {"M", .of_index = true},
-    {"efConstruction", .of_index = true},
+    {"M", .of_index = true, .source_key = "params_source"},
+    {"efConstruction", .of_index = true, .source_key = "params_source"},
     {.key = "ef"},
     {.key = "recall"},
     {"recall_lower", .label = "  lower bound"},
@@ -46,7 +46,7 @@ static size_t choose_columns(const cJSON *result, column *columns, size_t *advis
         columns[count++] = (column){"Today", current, current};
         *advised = strcmp(action, "keep") == 0 ? count - 1 : 0;
     }
-    if (best && ht_json_number(best, "ef") != ht_json_number(current, "ef")) {
+    if (ht_json_get(best, "ef") && ht_json_number(best, "ef") != ht_json_number(current, "ef")) {
         bool meets = ht_json_get(current, "ef_for_target");
         columns[count++] = (column){meets ? "With a new ef" : "Nearest ef", current, best};
         *advised = strcmp(action, "set-ef") == 0 ? count - 1 : *advised;
@@ -91,9 +91,16 @@ static void add_row(ht_comparison *out, const row *figure, const column *columns
         if (strcmp(figure->key, "ranking_qps") == 0 &&
             columns[c].index == ht_json_get(result, "current"))
             object = NULL;
+        if (figure->source_key && object == ht_json_get(result, "current") &&
+            ht_figure_nothing_indexed(result))
+            object = NULL;
         ht_shown shown = ht_figure_show(object, figure->key);
         const char *source =
             figure->source_key ? ht_json_string(object, figure->source_key, NULL) : NULL;
+        if (strcmp(figure->key, "ef") == 0 && ht_json_says(object, "ef_source", "server default"))
+            source = "assumed";
+        else if (strcmp(figure->key, "qps") == 0)
+            source = ht_json_string(object, "speed_basis", NULL);
         char *cell = out->cells[out->rows][c];
         if (*shown.text && source)
             snprintf(cell, size, "%.24s (%.16s)", shown.text, source);

@@ -45,6 +45,18 @@ const char *ht_figure_label(const char *key) {
     return find(key).label;
 }
 
+/* Results of the first release have no error beside a speed. */
+static ht_shown show_speed(const cJSON *object, const char *key) {
+    char error_key[40];
+    snprintf(error_key, sizeof error_key, "%s_error", key);
+    ht_shown shown = ht_show_count(ht_json_number(object, key));
+    double error = ht_json_number(object, error_key);
+    size_t length = strlen(shown.text);
+    if (error > 0)
+        snprintf(shown.text + length, sizeof shown.text - length, " +/-%.0f%%", ceil(100 * error));
+    return shown;
+}
+
 ht_shown ht_figure_show(const cJSON *object, const char *key) {
     style shown_as = find(key).shown_as;
     ht_shown shown = {""};
@@ -54,7 +66,7 @@ ht_shown ht_figure_show(const cJSON *object, const char *key) {
     else if (!isfinite(value))
         return shown;
     else if (shown_as == COUNT)
-        return ht_show_count(value);
+        return show_speed(object, key);
     else if (shown_as == BYTES)
         return ht_show_size(value);
     else if (shown_as == SECONDS || shown_as == MILLISECONDS)
@@ -73,4 +85,18 @@ const cJSON *ht_figure_new_index(const cJSON *result) {
     const cJSON *recommended = ht_json_get(result, "recommended");
     const cJSON *answer = recommended ? recommended : ht_json_get(result, "nearest");
     return ht_json_is_true(answer, "in_service") ? NULL : answer;
+}
+
+bool ht_figure_nothing_indexed(const cJSON *result) {
+    const cJSON *source = ht_json_get(result, "source");
+    return ht_json_number(source, "unindexed_rows") >= ht_json_number(source, "rows");
+}
+
+bool ht_figure_has_notice(const cJSON *result, const char *code) {
+    const cJSON *notices = ht_json_get(result, "notices"), *notice;
+    cJSON_ArrayForEach(notice, notices) {
+        if (ht_json_says(notice, "code", code))
+            return true;
+    }
+    return false;
 }

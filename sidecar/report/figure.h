@@ -13,4 +13,7 @@ bool ht_figure_same_index(const cJSON *a, const cJSON *b);
 /* The recommended index or else the nearest miss; NULL if that is today's, or there is none. */
 const cJSON *ht_figure_new_index(const cJSON *result);
 
+bool ht_figure_nothing_indexed(const cJSON *result); /* the index in service holds no row yet */
+bool ht_figure_has_notice(const cJSON *result, const char *code);
+
 #endif

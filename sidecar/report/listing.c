@@ -1,5 +1,7 @@
 #include "report/listing.h"
 
+#include <string.h>
+
 #include "common/memory.h"
 #include "report/figure.h"
 
@@ -23,7 +25,9 @@ ht_listing ht_listing_of(const cJSON *items) {
     const char *kept[HT_COUNT(keys)];
     size_t columns = 0;
     for (size_t i = 0; i < HT_COUNT(keys); i++) {
-        if (any_has(items, keys[i])) {
+        /* A point of a curve was timed in batches only once, in passing. */
+        if (any_has(items, keys[i]) &&
+            (strcmp(keys[i], "ranking_qps") != 0 || any_has(items, "M"))) {
             kept[columns++] = keys[i];
             ht_strings_add(&listing.cells, "%s", ht_figure_label(keys[i]));
         }

@@ -52,9 +52,10 @@ static void add_search(ht_text *code, const cJSON *result, double ef) {
     const cJSON *source = ht_json_get(result, "source"),
                 *workload = ht_json_get(result, "workload");
     const cJSON *partitions = ht_json_get(workload, "partitions");
+    const char *collection = ht_json_string(source, "collection", "COLLECTION");
     const char *filter = ht_json_string(workload, "filter", NULL);
-    ht_snippet_add_literal(code, "client.search(",
-                           ht_json_string(source, "collection", "COLLECTION"), ", queries, ");
+    ht_snippet_add_literal(code, "client.search(", ht_json_string(source, "alias", collection),
+                           ", queries, ");
     ht_snippet_add_literal(code, "anns_field=", ht_json_string(source, "field", "FIELD"), ", ");
     ht_text_add(code, "limit=%.0f,\n", ht_json_number(workload, "k"));
     if (filter)

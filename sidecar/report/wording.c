@@ -1,6 +1,7 @@
 #include "report/wording.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "report/figure.h"
@@ -61,13 +62,20 @@ char *ht_wording_target(const cJSON *result) {
 
 static void add_gain(ht_text *text, const cJSON *result) {
     double gain = ht_json_number(result, "gain");
-    if (fabs(gain) < 0.005)
-        ht_text_add(text, "is no better");
+    double low = ht_json_number(result, "gain_low"), high = ht_json_number(result, "gain_high");
+    if (ht_figure_same_index(ht_json_get(result, "recommended"), ht_json_get(result, "current"))) {
+        ht_text_add(text, "has today's parameters");
+        return;
+    }
+    if (fabs(gain) < 0.005 || (low <= 0 && high >= 0))
+        ht_text_add(text, "is not measurably better");
     else if (ht_json_says(ht_json_get(result, "target"), "maximize", "qps"))
         ht_text_add(text, "is %.0f%% %s", fabs(100 * gain), gain < 0 ? "slower" : "faster");
     else
         ht_text_add(text, "misses %.0f%% %s neighbours", fabs(100 * gain),
                     gain < 0 ? "more" : "fewer");
+    if (high > low)
+        ht_text_add(text, " (a gain of %+.0f%% to %+.0f%%)", 100 * low, 100 * high);
 }
 
 /* Why a limit on size rules out the index in service; NULL if it does not. */
@@ -83,6 +91,7 @@ static void word_rebuild(ht_text *text, const cJSON *result) {
     const cJSON *best = ht_json_get(result, "recommended");
     double ef_today = ht_json_number(ht_json_get(result, "current"), "ef_for_target");
     bool in_service = ht_json_get(result, "current");
+    bool has_ef = ht_json_get(ht_json_get(result, "current"), "ef");
     ht_text_add(text, "%s with M=%.0f and efConstruction=%.0f, then search with ef=%.0f. ",
                 in_service ? "Rebuild" : "Build", ht_json_number(best, "M"),
                 ht_json_number(best, "efConstruction"), ht_json_number(best, "ef"));
@@ -90,13 +99,16 @@ static void word_rebuild(ht_text *text, const cJSON *result) {
         return;
     if (size_fault(result)) {
         ht_text_add(text, "Today's index %s. ", size_fault(result));
-    } else if (isnan(ef_today)) {
+    } else if (!has_ef && !ht_json_get(result, "gain")) {
+        ht_text_add(text, "Today's index misses the target at its default search parameters. ");
+    } else if (has_ef && isnan(ef_today)) {
         ht_text_add(text, "No ef lets today's index meet the target. ");
     } else if (ht_json_number(result, "gain") > 0) {
         ht_text_add(text, "That index ");
         add_gain(text, result);
-        ht_text_add(text, " than today's, which meets the target with ef=%.0f until then. ",
-                    ef_today);
+        ht_text_add(text, ". ");
+        if (has_ef)
+            ht_text_add(text, "Until then, today's meets the target with ef=%.0f. ", ef_today);
     }
     ht_text_add(text, "Searches fail from the release until the load ends.");
 }
@@ -105,7 +117,9 @@ static void word_staying(ht_text *text, const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
     double ef = ht_json_number(current, "ef"), wanted = ht_json_number(current, "ef_for_target");
     bool meets = ht_json_is_true(current, "meets_target");
-    if (ht_json_says(result, "action", "keep"))
+    if (isnan(ef))
+        ht_text_add(text, "Change nothing: today's index meets the target.");
+    else if (ht_json_says(result, "action", "keep"))
         ht_text_add(text, "Change nothing: today's index meets the target at ef=%.0f.", ef);
     else
         ht_text_add(text, "Keep the index, and search with ef=%.0f. At ef=%.0f it %s.", wanted, ef,
@@ -118,29 +132,48 @@ static void word_staying(ht_text *text, const cJSON *result) {
         ht_text_add(text, " A rebuild is not worth it: the best index found ");
         add_gain(text, result);
         ht_text_add(text, ".");
+    } else if (ht_figure_has_notice(result, "nothing-built")) {
+        ht_text_add(text, " No other index was built, so a better one may exist.");
     }
 }
 
 const char *ht_wording_verdict(const cJSON *result) {
+#define VERDICT(words) (ht_json_is_true(result, "provisional") ? words " (provisional)" : (words))
     if (ht_json_says(result, "status", "unfinished"))
         return "This run has no result";
     if (ht_json_says(result, "status", "infeasible"))
-        return "The target was not met";
+        return VERDICT("The target was not met");
     if (ht_json_says(result, "action", "rebuild"))
-        return ht_json_get(result, "current") ? "Rebuild the index" : "Build this index";
-    return ht_json_says(result, "action", "keep") ? "Change nothing" : "Keep the index, change ef";
+        return ht_json_get(result, "current") ? VERDICT("Rebuild the index")
+                                              : VERDICT("Build this index");
+    return ht_json_says(result, "action", "keep") ? VERDICT("Change nothing")
+                                                  : VERDICT("Keep the index, change ef");
+#undef VERDICT
 }
 
 char *ht_wording_today(const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
     if (!ht_json_get(current, "recall"))
         return NULL;
+    ht_text text = {0};
+    ht_text_add(&text, "The index in service had recall %.4f", ht_json_number(current, "recall"));
+    if (ht_json_get(current, "ef"))
+        ht_text_add(&text, " at ef=%.0f", ht_json_number(current, "ef"));
+    if (ht_json_says(current, "ef_source", "server default"))
+        ht_text_add(&text, " (assumed: the server's default)");
     bool met = ht_json_is_true(current, "meets_target") && !size_fault(result);
-    return ht_format(
-        "The index in service had recall %.4f at ef=%.0f%s, and %s the target.",
-        ht_json_number(current, "recall"), ht_json_number(current, "ef"),
-        ht_json_says(current, "ef_source", "server default") ? " (the server's default)" : "",
-        met ? "met" : "missed");
+    ht_text_add(&text, ", and %s the target.", met ? "met" : "missed");
+    return ht_text_take(&text);
+}
+
+/* Not where a notice names a cause that no other index removes. */
+static bool tuning_may_help(const cJSON *result) {
+    static const char *const causes[] = {"zero-rows", "consistency-cost", "filter-cost"};
+    for (size_t i = 0; i < HT_COUNT(causes); i++)
+        if (ht_figure_has_notice(result, causes[i]))
+            return false;
+    return ht_json_says(result, "command", "audit") &&
+           !strstr(ht_json_string(result, "reason", ""), "not indexed yet");
 }
 
 static void word_unfinished(ht_text *text, const cJSON *result) {
@@ -151,14 +184,15 @@ static void word_unfinished(ht_text *text, const cJSON *result) {
 
 char *ht_wording_next_step(const cJSON *result) {
     ht_text text = {0};
+    if (ht_json_is_true(result, "provisional") && !ht_json_says(result, "status", "unfinished"))
+        ht_text_add(&text, "This is provisional, since no real queries were given. ");
     if (ht_json_says(result, "status", "unfinished"))
         word_unfinished(&text, result);
     else if (ht_json_says(result, "status", "infeasible"))
         ht_text_add(&text, "The target was not met: %s.%s", ht_json_string(result, "reason", ""),
-                    ht_json_says(result, "command", "audit")
-                        ? " Run `hnswtune tune` to look for an index "
-                          "that meets it."
-                        : "");
+                    tuning_may_help(result) ? " Run `hnswtune tune` to look for an index "
+                                              "that meets it."
+                                            : "");
     else if (ht_json_says(result, "action", "rebuild"))
         word_rebuild(&text, result);
     else
@@ -180,8 +214,12 @@ static void add_alternative(ht_strings *out, const char *label, const cJSON *oth
     if (!isnan(bytes))
         ht_text_add(&text, ", %s", ht_show_size(bytes).text);
     ht_text_add(&text, ", recall %.4f", ht_json_number(other, "recall"));
+    double error = share * hypot(ht_json_number(other, "ranking_qps_error"),
+                                 ht_json_number(best, "ranking_qps_error"));
     if (isfinite(share))
         ht_text_add(&text, ", %.0f%% of the best one's speed in batches", 100 * share);
+    if (error > 0)
+        ht_text_add(&text, " (+/-%.0f%%)", ceil(100 * error));
     ht_strings_add(out, "%s.", text.data);
     ht_text_free(&text);
 }
@@ -200,7 +238,10 @@ ht_strings ht_wording_asides(const cJSON *result, bool with_alternatives) {
 
     const cJSON *range = ht_json_get(result, "qps_range"),
                 *hardness = ht_json_get(result, "hardness");
-    if (ht_json_number(range, "max") > ht_json_number(range, "min"))
+    /* Beside a collection those are the copy's speeds, unless a limit had them converted. */
+    const cJSON *target = ht_json_get(result, "target");
+    bool comparable = !ht_json_get(result, "current") || ht_json_get(target, "min_qps");
+    if (comparable && ht_json_number(range, "max") > ht_json_number(range, "min"))
         ht_strings_add(&out, "QPS attained in this search, at any recall: %s to %s.",
                        ht_show_count(ht_json_number(range, "min")).text,
                        ht_show_count(ht_json_number(range, "max")).text);
@@ -213,21 +254,45 @@ ht_strings ht_wording_asides(const cJSON *result, bool with_alternatives) {
     return out;
 }
 
+static void add_queries(ht_text *text, const cJSON *queries) {
+    static const char *const kinds[][2] = {
+        {"displaced", "synthetic queries made from your rows"},
+        {"held-out", "rows that were held out of the index"},
+        {"held-out+displaced", "held-out rows and synthetic queries"},
+    };
+    const char *kind = "real queries";
+    for (size_t i = 0; i < HT_COUNT(kinds); i++)
+        if (ht_json_says(queries, "source", kinds[i][0]))
+            kind = kinds[i][1];
+    ht_text_add(text, "%s %s", ht_show_count(ht_json_number(queries, "count")).text, kind);
+}
+
+static void add_basis(ht_text *text, const cJSON *result) {
+    const cJSON *queries = ht_json_get(result, "queries");
+    const cJSON *todays = ht_json_get(ht_json_get(result, "current"), "queries");
+    const cJSON *workload = ht_json_get(result, "workload");
+    bool apart = todays && ht_figure_new_index(result);
+    ht_text_add(text, "%s was measured with ", apart ? "Today's recall" : "Recall");
+    add_queries(text, todays ? todays : queries);
+    if (apart) {
+        ht_text_add(text, ", and the new index's with ");
+        add_queries(text, queries);
+    }
+    ht_text_add(text, ". Speed is at batch %.0f and concurrency %.0f",
+                ht_json_number(workload, "batch"), ht_json_number(workload, "concurrency"));
+    if (ht_json_get(workload, "consistency"))
+        ht_text_add(text, ", with %s consistency", ht_json_string(workload, "consistency", ""));
+    ht_text_add(text, ". ");
+}
+
 char *ht_wording_method(const cJSON *result) {
     const cJSON *queries = ht_json_get(result, "queries"), *cost = ht_json_get(result, "cost");
-    const cJSON *workload = ht_json_get(result, "workload");
-    bool real =
-        ht_json_says(queries, "source", "file") || ht_json_says(queries, "source", "collection");
     double builds = ht_json_number(cost, "builds");
     ht_text text = {0};
     if (ht_json_says(queries, "source", "replay"))
         ht_text_add(&text, "All figures are played back, on a simulated clock. ");
     else if (queries)
-        ht_text_add(&text, "Recall is of %s %s %s; speed is at batch %.0f and concurrency %.0f. ",
-                    ht_show_count(ht_json_number(queries, "count")).text,
-                    real ? "real" : ht_json_string(queries, "source", ""),
-                    real ? "queries" : "rows", ht_json_number(workload, "batch"),
-                    ht_json_number(workload, "concurrency"));
+        add_basis(&text, result);
     if (ht_json_says(ht_json_get(result, "recommended"), "basis", "predicted"))
         ht_text_add(&text, "The recommendation is predicted from a stand-in of %s rows. ",
                     ht_show_count(ht_json_number(ht_json_get(result, "copy"), "rows")).text);

@@ -111,9 +111,11 @@ static ht_code time_chosen(assessor *a, int *ef) {
         waive_margins(a);
         ht_verdict speed;
         HT_TRY(ht_gauge_judge_speed(&a->gauge, &a->subject, *ef, &speed));
-        if (!speed.broken || *ef == plan->ef_range.lo || retreats == HT_EDGE_RETREATS)
+        if (!speed.broken || *ef <= HT_MAX(plan->ef_range.lo, plan->least_ef) ||
+            retreats == HT_EDGE_RETREATS)
             return HT_OK;
-        *ef = ht_edge_retreat(&a->gauge, plan->ef_range, *ef, speed.slack, retreats);
+        int lower = ht_edge_retreat(&a->gauge, plan->ef_range, *ef, speed.slack, retreats);
+        *ef = HT_MAX(lower, plan->least_ef);
     }
 }
 
@@ -140,6 +142,10 @@ static ht_code assess(assessor *a, ht_assessment *out) {
         HT_TRY(ht_hardness_freeze(&a->gauge, &a->subject, HT_QUERIES_SEARCH, plan->ef_range,
                                   plan->hardness, &out->hardness));
     HT_TRY(choose(a, &ef, &out->ef_has_no_effect));
+    if (ef < plan->least_ef) {
+        out->seemingly_enough_ef = out->ef_has_no_effect ? 0 : ef;
+        ef = plan->least_ef;
+    }
     a->gauge.timing_s = timing_s;
     ht_gauge_decide(&a->gauge, plan->deadline_s > 0 ? plan->deadline_s : INFINITY);
     HT_TRY(time_chosen(a, &ef));
@@ -178,8 +184,6 @@ ht_code ht_assess(ht_engine *engine, ht_index *index, const ht_assess_plan *plan
     /* This is the very index that will serve, so no allowance for another build applies. */
     a.gauge.bound.miss_factor = 1;
     a.gauge.bound.miss_spread = 0;
-    if (plan->miss_factor > 0)
-        a.gauge.miss_correction = plan->miss_factor;
     ht_code code = assess(&a, out);
     copy_curve(&a.subject, out);
     out->probes = a.gauge.probes;

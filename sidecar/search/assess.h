@@ -11,9 +11,7 @@ typedef struct {
     /* Two more to judge, each 0 for none: the last that was advised, and one that a trial
      * predicted for this index. Outside `ef_range` they are left out. */
     int held_ef, predicted_ef;
-    /* The probed queries miss 1 / miss_factor times as many neighbours as real ones would,
-     * by the caller's calibration. Every recall is corrected by it. 0 means 1. */
-    double miss_factor;
+    int least_ef;           /* none below it is chosen, whatever the range; 0 for no such floor */
     double timing_s;        /* as in ht_search_plan */
     const double *hardness; /* likewise, of the search queries */
     /* On the engine's clock: no timing is extended past it for a limit on latency. 0 means none. */
@@ -32,7 +30,8 @@ typedef struct {
      * maximising recall, the largest that meets the limits on speed). Otherwise the nearest miss:
      * under a recall floor, the smallest ef within 0.005 of the best recall in range. */
     ht_point chosen;
-    const char *broken; /* static: the option that `chosen` breaks, or NULL */
+    const char *broken;      /* static: the option that `chosen` breaks, or NULL */
+    int seemingly_enough_ef; /* what would have been chosen but for least_ef; else 0 */
     bool ef_has_no_effect;
     ht_hardness hardness;
     ht_point curve[HT_CURVE_POINTS]; /* every ef whose recall was probed, ascending */
@@ -57,8 +56,9 @@ typedef struct {
     int probes;
 } ht_duel;
 
-/* Times two indexes in alternation for about `seconds` in all, so that drift cancels. */
-ht_code ht_duel_run(ht_contender first, ht_contender second, ht_load load, double seconds,
+/* Times two indexes in alternation under the serving load, so that drift cancels: for about
+ * `seconds` in all, or until ratio_se is below `precision`. */
+ht_code ht_duel_run(ht_contender first, ht_contender second, double seconds, double precision,
                     ht_duel *out, ht_error *err);
 
 #endif

@@ -128,3 +128,23 @@ ht_code ht_confirm(ht_session *session, ht_answer *answer) {
     return answer->record->trial.state == HT_TRIAL_FEASIBLE ? HT_OK
                                                             : try_runners_up(session, answer);
 }
+
+ht_code ht_confirm_baseline(ht_session *session, const ht_answer *answer, ht_point *point,
+                            bool *feasible) {
+    ht_gauge *gauge = &session->gauge;
+    ht_subject *subject = session->reference;
+    if (!session->plan->baseline.index || !answer->record ||
+        answer->record->trial.state != HT_TRIAL_FEASIBLE)
+        return HT_OK;
+    int ef = answer->point.ef;
+    ht_verdict verdict = {0};
+    if (answer->record->subject != subject) {
+        subject->count = 0;
+        HT_TRY(ht_session_adopt(session, subject));
+        HT_TRY(ht_edge_find(gauge, subject, session->plan->space.ef, &ef));
+        HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
+    }
+    *point = ht_gauge_reading(gauge, subject, ef)->point;
+    *feasible = !verdict.broken;
+    return HT_OK;
+}

@@ -17,4 +17,9 @@ ht_answer ht_answer_so_far(const ht_session *session);
  * there becomes a miss, and a runner-up takes its place. On any error *answer stays valid. */
 ht_code ht_confirm(ht_session *session, ht_answer *answer);
 
+/* After that, finds the boundary of the plan's baseline on the same queries and with the same
+ * margins. *feasible is whether it meets the limits on recall and speed there. */
+ht_code ht_confirm_baseline(ht_session *session, const ht_answer *answer, ht_point *point,
+                            bool *feasible);
+
 #endif

@@ -53,6 +53,7 @@ static void infer(ht_gauge *gauge, ht_subject *subject, int from_ef, int ef) {
     to->cautious = (ht_speed){from.cautious.qps / slower, from.cautious.p95_ms * slower,
                               from.cautious.p99_ms * slower};
     to->speed_se = from.speed_se;
+    to->point.qps_se = from.point.qps_se;
 }
 
 ht_code ht_edge_find(ht_gauge *gauge, ht_subject *subject, ht_range range, int *ef) {

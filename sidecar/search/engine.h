@@ -51,6 +51,7 @@ typedef struct {
     double recall_se; /* the standard error of `recall` over the queries; 0 where it is exact */
     double qps, p50_ms, p95_ms, p99_ms;
     double hard_recall; /* only where the traits say so */
+    double correction;  /* by which the misses of synthetic queries were multiplied; 0 means 1 */
 } ht_probe;
 
 typedef struct {

@@ -24,7 +24,6 @@ ht_gauge ht_gauge_make(ht_engine *engine, const ht_target *target, ht_error *err
         .err = err,
         .bound = ht_bound_make(&engine->traits, target->confidence),
         .set = HT_QUERIES_SEARCH,
-        .miss_correction = 1,
         .speed_slope = HT_SPEED_SLOPE,
         .recall_slope = HT_RECALL_SLOPE,
     };
@@ -63,6 +62,7 @@ static void record_speed(ht_gauge *gauge, ht_reading *reading, ht_load load, con
     gauge->least_qps = gauge->least_qps > 0 ? fmin(gauge->least_qps, qps) : qps;
     gauge->most_qps = fmax(gauge->most_qps, qps);
     reading->point.qps = qps;
+    reading->point.qps_se = timed->qps_se;
     reading->point.p50_ms = timed->speed.p50_ms * scale;
     reading->point.p95_ms = timed->speed.p95_ms * scale;
     reading->point.p99_ms = timed->speed.p99_ms * scale;
@@ -92,9 +92,8 @@ static double record_recall(const ht_gauge *gauge, const ht_bound *rule, const h
     bool common = gauge->comparing && common_observations > 0;
     double bound =
         ht_bound_lower(rule, probe->recall, common ? common_observations : observations, queries);
-    double extra = gauge->miss_correction - 1;
-    *recall = fmax(0, probe->recall - extra * (1 - probe->recall));
-    *lower = fmax(0, bound - extra * (1 - bound));
+    *recall = probe->recall;
+    *lower = bound;
     return observations;
 }
 
@@ -154,6 +153,7 @@ static ht_code probe_whole_set(ht_gauge *gauge, ht_subject *subject, int ef, ht_
     free(request.query_recalls);
     HT_TRY(code);
     gauge->whole_probe_s = engine->now_s(engine) - start_s;
+    reading->point.correction = probe.correction;
 
     reading->observations =
         record_recall(gauge, &gauge->bound, &probe, queries, gauge->common_observations,
@@ -292,8 +292,10 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
     if (deciding(gauge, load))
         record_decision(gauge, reading, own, exp(now - level), gauge->bound.z * long_run.se);
     reading->speed_se = fmax(se, 1e-3);
-    if (load == HT_LOAD_RANKING || engine->traits.one_load)
+    if (load == HT_LOAD_RANKING || engine->traits.one_load) {
         reading->point.ranking_qps = ratio * exp(pace->first);
+        reading->point.ranking_se = se;
+    }
     return HT_OK;
 }
 

@@ -38,7 +38,6 @@ typedef struct {
     ht_error *err;
     ht_bound bound;
     ht_query_set set;
-    double miss_correction; /* multiplies the misses of every recall reported */
     double timing_s;        /* for one timing */
     ht_contender reference; /* without an index, speeds are taken as they come */
     ht_pace paces[2];       /* by ht_load */

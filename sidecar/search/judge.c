@@ -79,5 +79,5 @@ ht_code ht_range_check(const char *option, ht_range range, ht_error *err) {
 }
 
 ht_point ht_point_unmeasured(int ef) {
-    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, 0, 0, false};
+    return (ht_point){ef, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, .hard_recall_lower = NAN};
 }

@@ -27,6 +27,8 @@ static void explain_recall(ht_text *text, const ht_search_plan *plan, const ht_t
     ht_text_add(text, "; lower %s from %g to %.4f", miss->broken, wanted, shown);
     if (held_by_speed)
         ht_text_add(text, ", or relax the limits on speed");
+    else if (!within_margin && plan->plateau_remedy)
+        ht_text_add(text, ", or %s", plan->plateau_remedy);
     else if (!within_margin && stopped != HT_STOPPED_EF_HAS_NO_EFFECT)
         ht_text_add(text, ", or widen ef-range or m-range");
     else if (within_margin && wanted < 1)

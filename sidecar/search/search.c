@@ -34,6 +34,32 @@ static ht_code note_stop(ht_code code, ht_stopped *stopped) {
     return code == HT_EBUDGET || code == HT_ECANCELLED ? HT_OK : code;
 }
 
+void ht_point_convert(ht_point *point, const ht_overhead *overhead,
+                      double (*convert)(const ht_overhead *, ht_time_figure, double)) {
+    if (overhead->ratio == 0)
+        return;
+    point->qps = 1 / convert(overhead, HT_TIME_QUERY, 1 / point->qps);
+    point->p50_ms = convert(overhead, HT_TIME_P50, point->p50_ms);
+    point->p95_ms = convert(overhead, HT_TIME_P95, point->p95_ms);
+    point->p99_ms = convert(overhead, HT_TIME_P99, point->p99_ms);
+    if (point->p95_upper_ms > 0)
+        point->p95_upper_ms = convert(overhead, HT_TIME_P95, point->p95_upper_ms);
+    if (point->p99_upper_ms > 0)
+        point->p99_upper_ms = convert(overhead, HT_TIME_P99, point->p99_upper_ms);
+}
+
+/* The search itself works in the copy's terms, where speed follows ef as it expects. */
+static void add_overhead(const ht_overhead *overhead, ht_search_result *out) {
+    ht_point_convert(&out->answer.point, overhead, ht_overhead_add);
+    ht_point_convert(&out->baseline, overhead, ht_overhead_add);
+    for (size_t i = 0; i < out->trial_count; i++)
+        ht_point_convert(&out->trials[i].point, overhead, ht_overhead_add);
+    if (out->most_qps > 0 && overhead->ratio > 0) {
+        out->least_qps = 1 / ht_overhead_add(overhead, HT_TIME_QUERY, 1 / out->least_qps);
+        out->most_qps = 1 / ht_overhead_add(overhead, HT_TIME_QUERY, 1 / out->most_qps);
+    }
+}
+
 static void find_alternatives(ht_search_result *out) {
     for (size_t i = 0; out->feasible && i < out->trial_count; i++) {
         const ht_trial *trial = &out->trials[i];
@@ -72,18 +98,19 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
     out->hardness = session->hardness;
     out->sentinel = session->sentinel;
     ht_text_copy(out->refusal, sizeof out->refusal, session->refusal.message);
+    add_overhead(&session->plan->overhead, out);
     find_alternatives(out);
     if (!out->feasible && session->ef_has_no_effect && out->stopped != HT_STOPPED_INTERRUPTED)
         out->stopped = HT_STOPPED_EF_HAS_NO_EFFECT;
-    if (!out->feasible)
-        ht_reason_write(session->plan, out);
 }
 
 static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_result *out,
                       ht_error *err) {
     *out = (ht_search_result){.answer.state = HT_TRIAL_MISSED};
     HT_TRY(check_plan(plan, err));
-    ht_session session = ht_session_make(engine, plan, err);
+    ht_search_plan on_copy = *plan;
+    on_copy.target = ht_overhead_target(&plan->overhead, plan->target);
+    ht_session session = ht_session_make(engine, &on_copy, err);
     ht_code code = ht_resume(&session);
     if (code == HT_OK)
         code = plan->earlier.answer ? strategies[plan->strategy].retune(&session)
@@ -93,7 +120,10 @@ static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_r
         out->stopped = session.early;
     ht_answer answer = ht_answer_so_far(&session);
     if (out->stopped != HT_STOPPED_INTERRUPTED) {
-        code = note_stop(ht_confirm(&session, &answer), &out->stopped);
+        code = ht_confirm(&session, &answer);
+        if (code == HT_OK)
+            code = ht_confirm_baseline(&session, &answer, &out->baseline, &out->baseline_feasible);
+        code = note_stop(code, &out->stopped);
         if (code != HT_OK)
             ht_wrap(err, "confirming the answer");
     }
@@ -101,6 +131,8 @@ static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_r
     if (out->stopped == HT_STOPPED_INTERRUPTED)
         answer = ht_answer_so_far(&session);
     fill_result(&session, &answer, out);
+    if (!out->feasible)
+        ht_reason_write(plan, out);
     if (code == HT_OK && answer.record && answer.record->subject) {
         out->index = answer.record->subject->index;
         answer.record->subject->index = NULL;
@@ -119,7 +151,8 @@ ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_r
     ht_search_result first = *out;
     ht_search_plan fresh = *plan;
     fresh.earlier.answer = NULL;
-    engine->drop(engine, first.index);
+    if (first.index != plan->baseline.index)
+        engine->drop(engine, first.index);
     ht_search_result_free(&first);
     ht_code code = search(engine, &fresh, out, err);
     out->builds += first.builds;

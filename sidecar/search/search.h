@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "search/engine.h"
+#include "search/overhead.h"
 #include "search/target.h"
 
 /* One index at one ef. */
@@ -17,8 +18,14 @@ typedef struct {
     /* From a timing that decided a limit on latency, and otherwise all 0. */
     size_t requests;
     double p95_upper_ms, p99_upper_ms; /* 0 too if the requests were too few for that bound */
-    bool too_few_requests; /* to decide the limit, so it was held against the slowest of them */
+    bool too_few_requests;     /* to decide the limit, so it was held against the slowest of them */
+    double qps_se, ranking_se; /* of the logarithms of those speeds; 0 if unknown */
+    double correction;         /* as in ht_probe */
 } ht_point;
+
+/* Turns a point's speeds under the serving load from the copy's into production's, or back. */
+void ht_point_convert(ht_point *point, const ht_overhead *overhead,
+                      double (*convert)(const ht_overhead *, ht_time_figure, double));
 
 typedef enum {
     HT_TRIAL_FEASIBLE,
@@ -65,6 +72,14 @@ typedef struct {
     double tolerance;       /* the share of the objective whose loss is worth no further build */
 } ht_earlier;
 
+/* An index that the caller has built, and will drop. */
+typedef struct {
+    ht_index *index;  /* may be NULL */
+    ht_params params; /* 0 unless a trial of those parameters would be the same index */
+    ht_build build;
+    double building_s; /* on the engine's clock */
+} ht_prebuilt;
+
 typedef struct {
     ht_strategy strategy;
     ht_target target;
@@ -80,6 +95,11 @@ typedef struct {
     const ht_trial *resumed;
     size_t resumed_count;
     ht_earlier earlier;
+    /* Today's index on the copy. It is the reference for speed, and is judged as the answer is. */
+    ht_prebuilt baseline;
+    /* The target's limits on speed, and the result's speeds under the serving load, include it. */
+    ht_overhead overhead;
+    const char *plateau_remedy; /* a clause to advise if recall levels off; may be NULL */
     ht_search_observer observer;
 } ht_search_plan;
 
@@ -106,7 +126,9 @@ typedef struct {
     bool confirmed; /* on the unseen queries; otherwise the figures are the search's own */
     /* The winner, or else the nearest miss. params.m is 0 when no trial finished. */
     ht_trial answer;
-    ht_index *index;  /* the answer's index if it still exists: the caller drops it */
+    ht_index *index;   /* the answer's index if it still exists: the caller drops it */
+    ht_point baseline; /* at its boundary, if that meets the limits on recall and speed */
+    bool baseline_feasible;
     char reason[384]; /* why nothing is feasible, and what would work */
     ht_trial *trials;
     size_t trial_count;

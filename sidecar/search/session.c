@@ -19,13 +19,17 @@ ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_err
     ht_session session = {.engine = engine, .plan = plan, .err = err};
     session.gauge = ht_gauge_make(engine, &plan->target, err);
     session.gauge.comparing = true;
+    if (plan->baseline.index) {
+        session.reference = ht_alloc(1, sizeof *session.reference);
+        session.reference->index = plan->baseline.index;
+    }
     return session;
 }
 
 static void drop(ht_session *session, ht_subject *subject) {
-    if (!subject)
+    if (!subject || subject == session->reference)
         return;
-    if (subject->index)
+    if (subject->index && subject->index != session->plan->baseline.index)
         session->engine->drop(session->engine, subject->index);
     ht_subject_free(subject);
     free(subject);
@@ -43,7 +47,9 @@ static void drop_all_but(ht_session *session, const ht_record *kept) {
 
 void ht_session_free(ht_session *session) {
     drop_all_but(session, NULL);
-    drop(session, session->reference);
+    ht_subject *reference = session->reference;
+    session->reference = NULL;
+    drop(session, reference);
     free(session->records);
 }
 
@@ -106,48 +112,59 @@ static double now_s(const ht_session *session) {
     return session->engine->now_s(session->engine);
 }
 
+static ht_code build_anew(ht_session *session, ht_params params, double probing_s,
+                          ht_prebuilt *out) {
+    double start_s = now_s(session), deadline_s;
+    HT_TRY(ht_budget_allow_build(session, params, probing_s, &deadline_s));
+    const ht_search_observer *observer = &session->plan->observer;
+    if (observer->building)
+        observer->building(observer->context, params);
+    *out = (ht_prebuilt){.build = {NAN, NAN, NULL, NULL}};
+    HT_TRY(session->engine->build(session->engine, params, deadline_s, &out->index, &out->build,
+                                  session->err));
+    session->builds++;
+    out->building_s = now_s(session) - start_s;
+    return HT_OK;
+}
+
 /* Leaves record->subject NULL if the build fails or breaks a limit. */
 static ht_code build(ht_session *session, ht_record *record, double probing_s) {
     ht_trial *trial = &record->trial;
-    double start_s = now_s(session), deadline_s;
-    HT_TRY(ht_budget_allow_build(session, trial->params, probing_s, &deadline_s));
-
-    const ht_search_observer *observer = &session->plan->observer;
-    if (observer->building)
-        observer->building(observer->context, trial->params);
-    ht_index *index = NULL;
-    ht_build built = {NAN, NAN, NULL, NULL};
-    HT_TRY(session->engine->build(session->engine, trial->params, deadline_s, &index, &built,
-                                  session->err));
-    session->builds++;
+    ht_prebuilt built = session->plan->baseline;
+    bool at_hand =
+        built.index && built.params.m == trial->params.m && built.params.efc == trial->params.efc;
+    if (!at_hand)
+        HT_TRY(build_anew(session, trial->params, probing_s, &built));
     if (trial->point.ef == 0) /* a trial that is built again keeps the figures it was judged by */
-        trial->build = built;
-    record->building_s = now_s(session) - start_s;
+        trial->build = built.build;
+    record->building_s = built.building_s;
 
     ht_verdict verdict = ht_judge_build(&session->plan->target, &trial->build);
     if (verdict.broken) {
         trial->state = HT_TRIAL_OVER_LIMIT;
         trial->broken = verdict.broken;
         record->slack = verdict.slack;
-        session->engine->drop(session->engine, index);
+        session->engine->drop(session->engine, at_hand ? NULL : built.index);
+    } else if (at_hand) {
+        record->subject = session->reference;
     } else {
         record->subject = ht_alloc(1, sizeof *record->subject);
-        record->subject->index = index;
+        record->subject->index = built.index;
     }
     return HT_OK;
 }
 
-/* The first index is the reference for speed. Each has its own hard queries. */
-static ht_code adopt(ht_session *session, ht_subject *subject) {
+ht_code ht_session_adopt(ht_session *session, ht_subject *subject) {
     const ht_search_plan *plan = session->plan;
     const ht_engine_traits *traits = &session->engine->traits;
     ht_gauge *gauge = &session->gauge;
     ht_range efs = plan->space.ef;
-    if (!session->reference && !traits->steady_clock) {
+    if (!gauge->reference.index && !traits->steady_clock) {
         /* The least ef is the cheapest to time, but on a server it would time only the request. */
         int ef = traits->one_load ? efs.lo : HT_CLAMP(REFERENCE_EF, efs.lo, efs.hi);
-        session->reference = subject;
-        gauge->reference = (ht_contender){session->engine, subject->index, ef};
+        if (!session->reference)
+            session->reference = subject;
+        gauge->reference = (ht_contender){session->engine, session->reference->index, ef};
         /* All trials meet the limits on speed at this first pace, so it has to be well timed. */
         gauge->timing_s = ht_budget_final_timing_s(session);
         if (ht_target_limits_speed(&plan->target))
@@ -163,7 +180,7 @@ ht_code ht_session_rebuild(ht_session *session, ht_record *record) {
     drop_all_but(session, record);
     if (!record->subject)
         HT_TRY(build(session, record, 0));
-    return record->subject ? adopt(session, record->subject) : HT_OK;
+    return record->subject ? ht_session_adopt(session, record->subject) : HT_OK;
 }
 
 ht_code ht_session_pilot(ht_session *session, ht_verdict *speed) {
@@ -184,7 +201,7 @@ ht_code ht_session_pilot(ht_session *session, ht_verdict *speed) {
 static ht_code evaluate(ht_session *session, ht_record *record, ht_trial_hooks hooks) {
     ht_gauge *gauge = &session->gauge;
     ht_subject *subject = record->subject;
-    HT_TRY(adopt(session, subject));
+    HT_TRY(ht_session_adopt(session, subject));
     double start_s = now_s(session), unit_s = ht_budget_timing_s(session);
     int ef;
     ht_verdict verdict;
@@ -281,8 +298,7 @@ ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hoo
     if (code == HT_OK && record.subject)
         code = evaluate(session, &record, hooks);
     if (code != HT_OK) {
-        if (record.subject != session->reference)
-            drop(session, record.subject);
+        drop(session, record.subject);
         ht_wrap(session->err, "trying M=%d efConstruction=%d", params.m, params.efc);
         return code;
     }

@@ -73,6 +73,10 @@ double ht_session_score(const ht_session *session, const ht_record *record);
 /* The best feasible trial (the earliest of equals), else the nearest miss, else NULL. */
 ht_record *ht_session_best(const ht_session *session);
 
+/* Readies an index for measuring: chooses its hard queries and, if it is the first and there is no
+ * baseline, makes it the reference for speed. */
+ht_code ht_session_adopt(ht_session *session, ht_subject *subject);
+
 /* Builds a probed trial's index again, within the budget as above, dropping all others but
  * the reference. Readies it for the gauge's query set. */
 ht_code ht_session_rebuild(ht_session *session, ht_record *record);

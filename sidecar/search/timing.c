@@ -230,9 +230,9 @@ ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_tim
     return code;
 }
 
-ht_code ht_duel_run(ht_contender first, ht_contender second, ht_load load, double seconds,
+ht_code ht_duel_run(ht_contender first, ht_contender second, double seconds, double precision,
                     ht_duel *out, ht_error *err) {
-    ht_timing_plan plan = {.load = load, .seconds = seconds};
+    ht_timing_plan plan = {.load = HT_LOAD_SERVING, .seconds = seconds, .precision = precision};
     ht_timing timing;
     ht_code code = ht_timing_run((ht_contender[]){first, second}, 2, &plan, &timing, err);
     *out = (ht_duel){.ratio = timing.ratio,

@@ -24,15 +24,15 @@ static double inverse(double length) {
     return length > 0 ? 1 / length : 0;
 }
 
-void ht_displace(const float *x, const float *a, const float *b, size_t dim, ht_vector_type type,
-                 ht_metric metric, float *out) {
+void ht_displace(const float *x, const float *a, const float *b, double step, size_t dim,
+                 ht_vector_type type, ht_metric metric, float *out) {
     double length = length_of(x, dim), length_a = length_of(a, dim), length_b = length_of(b, dim);
     bool one_length =
         fmax(fabs(length_a - length), fabs(length_b - length)) <= SAME_LENGTH * length;
-    double weight_a = 1, weight_b = 1, scale = 1;
+    double weight_a = step, weight_b = step, scale = 1;
     if (type != HT_BINARY && length > 0 && (metric == HT_COSINE || one_length)) {
-        weight_a = length * inverse(length_a);
-        weight_b = length * inverse(length_b);
+        weight_a *= length * inverse(length_a);
+        weight_b *= length * inverse(length_b);
         double squares = 0;
         for (size_t i = 0; i < dim; i++) {
             double value = x[i] + (a[i] * weight_a - b[i] * weight_b);

@@ -1,6 +1,6 @@
 /* Queries made from stored rows. A stored row flatters an index, because the search lands on it
- * and its edges lead straight to its neighbours. So the row x is moved to x + a - b, where a is
- * one of its 50 nearest rows and b one of the next 50. */
+ * and its edges lead straight to its neighbours. So the row x is moved to x + step (a - b), where
+ * a is one of its 50 nearest rows and b one of the next 50. */
 #ifndef HT_WORKLOAD_DISPLACE_H
 #define HT_WORKLOAD_DISPLACE_H
 
@@ -14,7 +14,7 @@ void ht_displace_pick(ht_random *random, size_t count, size_t *rank_a, size_t *r
 
 /* Writes the query, as a value that `type` can hold. Under COSINE, and where all three rows have
  * one length, it is made from their directions and has the length of x. */
-void ht_displace(const float *x, const float *a, const float *b, size_t dim, ht_vector_type type,
-                 ht_metric metric, float *out);
+void ht_displace(const float *x, const float *a, const float *b, double step, size_t dim,
+                 ht_vector_type type, ht_metric metric, float *out);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "workload/corpus.h"
+#include "workload/correction.h"
 
 typedef struct {
     size_t first, count;
@@ -17,7 +18,9 @@ typedef struct {
     void *stored;       /* the same, as a server takes them */
     ht_truth *truth;
     ht_span search, confirm; /* `confirm` may be empty */
-    size_t depth;            /* how many of the k nearest count; all, except on a stand-in */
+    ht_span synthetic;       /* the queries whose misses `correction` multiplies */
+    ht_correction correction;
+    size_t depth; /* how many of the k nearest count; all, except on a stand-in */
     double
         truth_recall; /* the share of the true neighbours that `truth` holds: 1 unless estimated */
     double truth_margin; /* how much less that share may be, at the target's confidence */

@@ -45,7 +45,7 @@ size_t ht_layout_typical(const ht_layout *layout) {
 }
 
 static size_t spare_rows(size_t rows) {
-    return rows < HT_MIN_INDEXED_ROWS ? rows / 10 : HT_MIN(rows / 10, rows - HT_MIN_INDEXED_ROWS);
+    return rows < HT_MIN_INDEXED_ROWS ? rows / 5 : HT_MIN(rows / 5, rows - HT_MIN_INDEXED_ROWS);
 }
 
 size_t ht_layout_spare_rows(const ht_layout *layout) {

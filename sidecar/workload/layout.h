@@ -21,7 +21,7 @@ size_t ht_layout_rows(const ht_layout *layout);
 size_t ht_layout_indexed_rows(const ht_layout *layout);
 /* The size of the segment that holds the median indexed row; 0 if there is none. */
 size_t ht_layout_typical(const ht_layout *layout);
-/* How many rows may be held out: a tenth, never costing a segment its index. */
+/* How many rows may be held out: a fifth, never costing a segment its index. */
 size_t ht_layout_spare_rows(const ht_layout *layout);
 
 /* `source` fitted to exactly `rows`. Missing rows are taken from all segments alike, sparing

@@ -8,18 +8,19 @@ enum { ROWS = 100, QUERIES = 30, K = 4 };
 
 /* Row i lies at i, and query q just past row 10 + q. This index finds the `ef` nearest of the four,
  * makes up the rest with far rows, and takes 1 ms a request and 0.1 ms a query. */
-static ht_code search(const void *index, const void *queries, size_t count, int ef, ht_answers *out,
-                      ht_error *err) {
+static ht_code search(const void *index, ht_query_batch batch, ht_answers *out, ht_error *err) {
+    size_t count = batch.count;
+    int ef = batch.ef;
     (void)index;
     static const int offsets[K] = {0, 1, -1, 2};
     if (ef == 0)
         return ht_fail(err, HT_EREFUSED, NULL, "no");
     for (size_t i = 0; i < count; i++) {
-        int64_t row = (int64_t)((const float *)queries)[i];
+        int64_t row = (int64_t)((const float *)batch.queries)[i];
         out->found[i] = K;
         for (int j = 0; j < K; j++) {
             out->ids[i * K + (size_t)j] = j < ef ? row + offsets[j] : ROWS - 1 - j;
-            out->scores[i * K + (size_t)j] = 1e6F;
+            out->scores[i * K + (size_t)j] = j < ef ? 1e5F : 1e6F;
         }
     }
     out->seconds = 1e-3 + 1e-4 * (double)count;
@@ -69,11 +70,11 @@ static void recall_and_speed_follow_the_load_and_the_scaling(void **state) {
         {"a stand-in for ten segments",
          {.ef = 3, .load = HT_LOAD_SERVING},
          {1, 1},
-         {.miss_factor = 0.4, .repeat = 10, .time_factor = 2},
+         {.miss_factor = 0.4, .repeat = 10},
          K,
          0.9,
-         250,
-         4},
+         500,
+         2},
     };
     ht_exam exam;
     open_exam(&exam);
@@ -93,6 +94,42 @@ static void recall_and_speed_follow_the_load_and_the_scaling(void **state) {
     ht_exam_close(&exam);
 }
 
+static double recall_at(const ht_prober *prober, int ef) {
+    ht_probe probe;
+    ht_error err;
+    check_ok(ht_prober_run(prober, NULL, &(ht_probe_request){.ef = ef}, &probe, &err), &err);
+    return probe.recall;
+}
+
+static void only_synthetic_queries_are_corrected(void **state) {
+    (void)state;
+    ht_exam exam;
+    open_exam(&exam);
+    ht_prober prober = {&exam, {1, 1}, NULL, 1000, .search = search};
+    exam.correction = (ht_correction){2, {{1, 0.75, {1, 0}}, {3, 0.25, {2, 0.1}}}};
+    check_near("none", 0.75, recall_at(&prober, 3), 1e-9);
+    exam.synthetic = (ht_span){0, QUERIES};
+    check_near("all", 0.75 * 0.75, recall_at(&prober, 3), 1e-9);
+    check_near("all, at another ef", 0.25, recall_at(&prober, 1), 1e-9);
+    exam.synthetic = (ht_span){QUERIES / 2, QUERIES / 2};
+    check_near("half", (0.75 + 0.75 * 0.75) / 2, recall_at(&prober, 3), 1e-9);
+    ht_exam_close(&exam);
+}
+
+static void a_reference_search_replaces_the_exact_neighbours(void **state) {
+    (void)state;
+    ht_exam exam;
+    open_exam(&exam);
+    exam.search = (ht_span){0, QUERIES};
+    for (size_t i = 0; i < QUERIES; i++) /* as if every neighbour had been replaced */
+        ((float *)exam.stored)[i] += 50;
+    ht_prober prober = {&exam, {1, 1}, NULL, 1000, .search = search};
+    check_near("stale", 0, recall_at(&prober, 3), 1e-9);
+    prober.reference_ef = K;
+    check_near("by the reference", 0.75, recall_at(&prober, 3), 1e-9);
+    ht_exam_close(&exam);
+}
+
 static void a_failure_of_any_client_fails_the_probe(void **state) {
     (void)state;
     ht_exam exam;
@@ -109,6 +146,8 @@ static void a_failure_of_any_client_fails_the_probe(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(recall_and_speed_follow_the_load_and_the_scaling),
+        cmocka_unit_test(only_synthetic_queries_are_corrected),
+        cmocka_unit_test(a_reference_search_replaces_the_exact_neighbours),
         cmocka_unit_test(a_failure_of_any_client_fails_the_probe),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -38,7 +38,8 @@ static void finds_the_smallest_ef_in_few_probes(void **state) {
         {"just enough", {.target.min_recall = 0.95, .ef = 78}, 78, true},
         {"above the range", {.target.min_recall = 0.95, .ef = 2000}, 78, true},
         {"met at the least ef", {.target.min_recall = 0.2, .ef = 16}, 10, true},
-        {"real queries miss more", {.target.min_recall = 0.9, .miss_factor = 2}, 78, false},
+        {"not to be lowered", {.target.min_recall = 0.95, .ef = 99, .least_ef = 99}, 99, true},
+        {"but raised", {.target.min_recall = 0.95, .ef = 16, .least_ef = 16}, 78, false},
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         analytic_engine engine = analytic_live(i);
@@ -142,12 +143,11 @@ static void a_duel_gives_the_true_ratio_under_drift(void **state) {
         analytic_engine engine = analytic_live(seed);
         ht_contender first = {&engine.base, analytic_build(&engine, served), 78};
         ht_contender second = {&engine.base, analytic_build(&engine, other), 200};
-        ht_load load = seed % 2 ? HT_LOAD_SERVING : HT_LOAD_RANKING;
-        engine.request_ms = load == HT_LOAD_SERVING;
+        engine.request_ms = seed % 2 ? 1 : 0;
         double start_s = engine.now_s;
         ht_duel duel;
         ht_error err;
-        check_ok(ht_duel_run(first, second, load, 4, &duel, &err), &err);
+        check_ok(ht_duel_run(first, second, 4, 0, &duel, &err), &err);
         double truth =
             analytic_serving_qps(&engine, served, 78) / analytic_serving_qps(&engine, other, 200);
         check_near("log ratio", log(truth), log(duel.ratio), 4 * duel.ratio_se);

@@ -55,7 +55,7 @@ static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *r
         recalls[query] = (double)found / K;
     }
     double se = ht_standard_deviation(recalls, count) / sqrt((double)count);
-    *out = (ht_probe){ht_mean(recalls, count), se, 1e4 / request->ef, 1, 1, 1, NAN};
+    *out = (ht_probe){ht_mean(recalls, count), se, 1e4 / request->ef, 1, 1, 1, .hard_recall = NAN};
     if (!request->query_recalls)
         free(recalls);
     return HT_OK;

@@ -18,7 +18,7 @@ static void fits_known_cases(void **state) {
     } cases[] = {
         {"unchanged", {5000, 3000}, 8000, {5000, 3000}},
         {"a tenth held out", {5000, 3000}, 7200, {4500, 2700}},
-        {"a segment keeps its index", {1030, 9000}, 9124, {1024, 8100}},
+        {"a segment keeps its index", {1030, 9000}, 8224, {1024, 7200}},
         {"heavily deleted", {8000, 4000}, 3000, {2000, 1000}},
         {"unflushed rows", {2000}, 5000, {2000, 3000}},
         {"tiny segments are packed", {600, 2000, 600, 100}, 3300, {2000, 1023, 277}},
@@ -51,7 +51,7 @@ static void any_fit_adds_up_and_holding_out_costs_no_index(void **state) {
         for (size_t left = 1 + ht_random_below(&random, 9); left > 0; left--)
             ht_layout_add(&source, 1 + ht_random_below(&random, round % 2 ? 1300 : 50000));
         size_t all = ht_layout_rows(&source), spare = ht_layout_spare_rows(&source);
-        assert_true(spare <= all / 10);
+        assert_true(spare <= all / 5);
         size_t kept = all - ht_random_below(&random, spare + 1);
         size_t any = ht_random_below(&random, 2 * all);
         ht_layout held = ht_layout_fit(&source, kept), other = ht_layout_fit(&source, any);

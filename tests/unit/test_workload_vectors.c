@@ -80,7 +80,7 @@ static void displaced_rows_fit_their_type_and_metric(void **state) {
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         float out[3];
-        ht_displace(cases[i].x, cases[i].a, cases[i].b, 3, cases[i].type, cases[i].metric, out);
+        ht_displace(cases[i].x, cases[i].a, cases[i].b, 1, 3, cases[i].type, cases[i].metric, out);
         for (size_t j = 0; j < 3; j++)
             check_near(ht_metric_name(cases[i].metric), cases[i].want[j], out[j], 1e-5);
     }

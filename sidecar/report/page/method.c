@@ -35,28 +35,30 @@ static void add_queries(ht_text *out, const cJSON *result) {
         ht_markup_term(out, "Held-out rows",
                        "Stored rows that the trials' copy leaves out, and that serve as queries.");
     if (strstr(used, "displaced") || ht_json_says(today, "source", "displaced"))
-        ht_markup_term(out, "Displaced rows",
+        ht_markup_term(out, "Synthetic queries",
                        "Stored rows, each moved by the difference of two rows near it, since a "
                        "row itself is too easy a query. Real queries may fare differently.");
     if (ht_json_get(today, "miss_correction"))
         ht_markup_term(out, "Correction",
-                       "Today's misses are multiplied by %g, which is how held-out rows compared "
-                       "with displaced ones on the best trial.",
+                       "Their misses are multiplied by about %g, which is how unseen rows compared "
+                       "with them on a small index built from a sample of the rows.",
                        ht_json_number(today, "miss_correction"));
 }
 
 static void add_speed(ht_text *out, const cJSON *result) {
     const cJSON *workload = ht_json_get(result, "workload");
-    ht_markup_term(
-        out, "QPS and latency",
-        "As hnswtune saw them, any network included, at batch %.0f and concurrency %.0f.",
-        ht_json_number(workload, "batch"), ht_json_number(workload, "concurrency"));
+    ht_markup_term(out, "QPS and latency",
+                   "As hnswtune saw them, any network included, at batch %.0f and concurrency "
+                   "%.0f. +/- is two standard errors of the timing.",
+                   ht_json_number(workload, "batch"), ht_json_number(workload, "concurrency"));
+    if (ht_json_says(ht_figure_new_index(result), "speed_basis", "predicted"))
+        ht_markup_term(out, "Predicted speed",
+                       "The new index was timed on the copy, in turns with a build of today's "
+                       "index there. What production takes beyond that build was added.");
     if (cJSON_GetArraySize(ht_json_get(result, "trials")) > 0)
         ht_markup_term(out, "QPS in batches",
                        "Speed in batches of 100, by which trials are ranked. Each is timed in "
                        "turns with a reference index, so that the machine's drift cancels.");
-    else if (ht_json_get(ht_json_get(result, "current"), "ranking_qps"))
-        ht_markup_term(out, "QPS in batches", "Speed in batches of 100, as recall was measured.");
 }
 
 static bool has_source(const cJSON *result, const char *key, const char *source) {

@@ -36,6 +36,8 @@ def test_automatic_ids_through_an_alias(numbered, tmp_path):
     by_alias = Shape(ROWS, keys=numbered.keys, name="in_service")
     result = by_alias.assert_audited_truly(QUERIES, tmp_path)
     assert result["source"]["collection"] == numbered.name
+    advice = hnswtune("audit", "in_service", "--ef", 10, "--queries", save_npy(tmp_path, QUERIES))
+    assert 'client.search("in_service"' in advice.stdout
 
 
 def test_filter(numbered, tmp_path):

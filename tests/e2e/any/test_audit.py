@@ -74,8 +74,8 @@ def test_recall_without_queries_is_near_that_of_unseen_rows(sources, source, dat
     unseen = clusters(2000, seed=6)
     if data == "fashion-mnist":
         source, unseen = sources.make(read_images("train", 6000)), read_images("t10k", 2000)
-    ef = audit(source, "--min-recall", 0.95)["current"]["ef_for_target"]
-    result = audit(source, "--ef", ef, "--min-recall", 0.5)
-    assert result["current"]["recall"] == pytest.approx(source.recall(unseen, ef), abs=0.03)
+    ef = next(ef for ef in (10, 16, 25, 40, 64, 100, 160, 250) if source.recall(unseen, ef) > 0.94)
+    result = audit(source, "--ef", ef, "--ef-range", ef, "--min-recall", 0.5, "--query-count", 2000)
+    assert result["current"]["recall"] == pytest.approx(source.recall(unseen, ef), abs=0.015)
     assert result["queries"]["source"] == "displaced"
-    assert result["warnings"]
+    assert result["provisional"]

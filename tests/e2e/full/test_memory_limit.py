@@ -15,7 +15,8 @@ def limited(limit, *args):
 
 
 def audit(source):
-    return "audit", source.name, "--query-count=50", "--timing=50ms", "--history=none", "--quiet"
+    quick = ("--query-count=100", "--min-recall=0.5", "--timing=50ms", "--history=none", "--quiet")
+    return "audit", source.name, *quick
 
 
 def test_a_command_that_needs_little_ends():

@@ -54,4 +54,4 @@ def test_printed_pymilvus_lines_apply_the_recommendation(shown):
     exec(code, {"client": source.client, "queries": unseen[:2].tolist()})
     assert source.index() == (12, 48)
     ef = int(re.search(r"""["']ef["']: *(\d+)""", code)[1])
-    assert source.recall(unseen, ef) >= 0.93
+    assert source.recall(unseen, ef) >= 0.94

@@ -20,7 +20,7 @@ def test_advice_holds_for_the_metric_in_another_database(sources, tmp_path, metr
     assert not sources.scratch_collections()
     source.rebuild(best["M"], best["efConstruction"])
     # Wider than for the mean of three rebuilds.
-    assert 0.935 <= source.recall(clusters(2000, seed=8), best["ef"]) <= 0.98
+    assert 0.942 <= source.recall(clusters(2000, seed=8), best["ef"]) <= 0.98
 
 
 def test_an_audit_ranks_the_hard_queries_as_tuning_did(sources, tmp_path):

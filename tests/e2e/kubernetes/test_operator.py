@@ -45,7 +45,7 @@ def test_three_ways_to_ask_their_precedence_a_restart_and_withdrawal(install, so
     queries = clusters(1000, seed=2)
     by_property, by_data, by_annotation = (published_name(source, *n) for n in ([], "d", "a"))
     targets = {by_property: 0.9, by_data: 0.95, by_annotation: 0.98}
-    annotate(source, "min-recall=0.9,ef=10").expect(OK)
+    annotate(source, "min-recall=0.9,ef=10,query-count=2000").expect(OK)
     annotate(source, "min-recall=0.5", "--name", "d").expect(OK)
     annotate(source, "min-recall=0.5", "--name", "a").expect(OK)
     requests = {by_data: '{"min-recall": 0.95}', by_annotation: "min-recall=0.6"}
@@ -65,7 +65,7 @@ def test_three_ways_to_ask_their_precedence_a_restart_and_withdrawal(install, so
         assert metric(operator, f"recall_target{series}") == 0.9
         assert metric(operator, f"provisional{series}") == 1
         assert metric(operator, f"recall{series}") == pytest.approx(
-            source.recall(queries, 10), abs=0.08
+            source.recall(queries, 10), abs=0.035
         )
         assert metric(operator, "builds_total") >= 3
         assert operator.get("/healthz") == "ok\n"

@@ -59,7 +59,7 @@ def test_the_standby_of_a_killed_leader_finishes_its_job(namespace, install, sou
 
                 data = wait_for_state(standby, release, name, *ENDED)
                 assert data[f"{name}.state"] == "Ready"
-                assert source.recall(clusters(1000, seed=2), int(data[f"{name}.ef"])) >= 0.87
+                assert source.recall(clusters(1000, seed=2), int(data[f"{name}.ef"])) >= 0.885
                 assert not sources.scratch_collections()
 
                 # SIGTERM in a job: it cleans up, leaves the request due, and frees the Lease.

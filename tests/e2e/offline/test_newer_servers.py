@@ -16,8 +16,9 @@ from support.fake_milvus import AUDIT, GIB, ROWS, TUNE, FakeMilvus, Refusal
 
 
 def check_recall(point, m, ef_construction):
-    expected = 1 - miss_rate(m, ef_construction, point["ef"])
-    assert point["recall"] == pytest.approx(expected, abs=0.035)
+    # The fake has no graph, so synthetic queries miss on it as any others do.
+    missed = (1 - point["recall"]) / point.get("queries", {}).get("miss_correction", 1)
+    assert missed == pytest.approx(miss_rate(m, ef_construction, point["ef"]), abs=0.035)
 
 
 def tuned(fake, *args, **options):
@@ -85,7 +86,8 @@ def test_quantised_indexes_keep_their_other_parameters(kept, code_bytes):
     as_text = {key: str(value).replace("True", "true") for key, value in kept.items()}
     fake = FakeMilvus(vector=column(ROWS, M=8, efConstruction=32, **as_text))
     best = tuned(fake)["recommended"]
-    assert fake.builds == [kept | {"metric_type": "L2", "M": 12, "efConstruction": 48}]
+    todays, trial = {"M": 8, "efConstruction": 32}, {"M": 12, "efConstruction": 48}
+    assert fake.builds == [kept | {"metric_type": "L2"} | each for each in (todays, trial)]
     assert best["index_type"] == kept["index_type"]
     assert best["index_bytes"] / len(ROWS) == pytest.approx(code_bytes + 112.36, rel=0.001)
 
@@ -189,7 +191,7 @@ def test_a_server_that_hides_its_memory_is_left_to_refuse_the_load_itself():
 
 @contextlib.contextmanager
 def http_port(fake, pages, password=None):
-    """Port 9091 of the fake. `pages` gives the text of each path, for the indexed collection."""
+    """Port 9091 of the fake. `pages` gives the text of each path, for the indexed collections."""
     seen = []
 
     class Handler(BaseHTTPRequestHandler):
@@ -198,7 +200,7 @@ def http_port(fake, pages, password=None):
             seen.append(given)
             known = password and given == f"Basic {base64.b64encode(password.encode()).decode()}"
             indexed = [each for each in fake.scratch() if each.columns["vector"].index]
-            page = pages(*indexed).get(self.path) if indexed else ""
+            page = pages(indexed).get(self.path) if indexed else ""
             denied = password and not known and self.path != "/metrics"
             self.send_response(401 if denied else 404 if page is None else 200)
             self.end_headers()
@@ -215,15 +217,16 @@ def http_port(fake, pages, password=None):
             server.shutdown()
 
 
-def newer_pages(found, sized=True, builds=1):
+def newer_pages(indexed, sized=True, builds=1):
+    found = indexed[-1]
     index = {"index_id": str(found.columns["vector"].index_id)}
     size = {"index_size": "300000"}
     segment = {"segment_id": "7", "num_of_rows": "2200", "state": "Flushed", "level": "L1"}
     segment["index_fields"] = [index | size if sized else index]
     segments = [segment, segment | {"state": "Dropped"}, segment | {"level": "L0"}]
     return {
-        "/metrics": 'build_latency_sum{module="knowhere"} 1e-05\n'
-        f'build_latency_count{{module="knowhere"}} {builds}\n',
+        "/metrics": f'build_latency_sum{{module="knowhere"}} {len(indexed)}e-05\n'
+        f'build_latency_count{{module="knowhere"}} {builds * len(indexed)}\n',
         f"/api/v1/_dc/segments?in=dc&collection_id={found.id}": json.dumps(segments),
         "/api/v1/_dc/tasks/build_index": json.dumps([{"segment_id": "7"} | index | size]),
     }
@@ -237,7 +240,7 @@ def test_size_and_build_time_come_from_the_server_when_they_are_ours(
     scheme, sized, builds, timed_by
 ):
     fake = FakeMilvus()
-    with http_port(fake, lambda found: newer_pages(found, sized, builds)) as (address, _):
+    with http_port(fake, lambda indexed: newer_pages(indexed, sized, builds)) as (address, _):
         result = tuned(fake, metrics_url=scheme + address)
     best = result["recommended"]
     assert (best["index_bytes_source"], best["build_s_source"]) == ("server", timed_by)
@@ -256,7 +259,8 @@ def test_the_http_port_gets_only_the_password_in_its_own_address():
 
 
 def test_milvus_2_4_is_sized_by_the_formula_of_hnswlib_and_not_by_its_gauge():
-    def pages(found):
+    def pages(indexed):
+        found = indexed[-1]
         gauge = f'milvus_datacoord_stored_index_files_size{{collection_id="{found.id}"}}'
         return {"/metrics": f"{gauge} 300000\n"}
 

@@ -21,7 +21,7 @@ OK, BAD_INPUT, INFEASIBLE, UNAVAILABLE, INTERRUPTED = 0, 2, 3, 4, 130
 FEW_BUILDS = ("--m-range", "12-13", "--efc-range", "48-48")
 ONE_BUILD = ("--m-range", "12-12", "--efc-range", "48-48")
 # No test judges a speed, so none needs a steady timing.
-QUICK = {"HNSWTUNE_TIMING": "200ms"}
+QUICK = {"HNSWTUNE_TIMING": "200ms", "HNSWTUNE_QUERY_COUNT": "2000"}
 if os.environ.get("WITH_MILVUS_KIND") == "lite":  # it answers in Python, hit by hit
     QUICK["HNSWTUNE_QUERY_COUNT"] = "400"
 

@@ -26,6 +26,11 @@ def warns(result, words):
     return any(words in warning for warning in result["warnings"])
 
 
+def notices(result):
+    assert [notice["message"] for notice in result["notices"]] == result["warnings"]
+    return {notice["code"]: notice["message"] for notice in result["notices"]}
+
+
 def distances(rows, queries, metric):
     if metric == "JACCARD":
         both = queries.astype(np.float64) @ rows.T
@@ -50,9 +55,10 @@ class Shape:
         schema = connect().create_schema(auto_id=auto_id)
         for name, values in {"id": self.keys, **self.columns}.items():
             text = len(values) > 0 and isinstance(values[0], str)
+            other = DataType.JSON if values and isinstance(values[0], dict) else DataType.INT64
             schema.add_field(
                 name,
-                DataType.VARCHAR if text else DataType.INT64,
+                DataType.VARCHAR if text else other,
                 is_primary=name == "id",
                 is_partition_key=name == partition_key,
                 **({"max_length": 512} if text else {}),

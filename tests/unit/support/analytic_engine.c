@@ -115,7 +115,7 @@ static ht_code probe(ht_engine *self, ht_index *index, const ht_probe_request *r
     engine->serving_s += serving ? (double)count / qps : 0;
 
     double ms = 1000 / qps;
-    *out = (ht_probe){NAN, NAN, qps, ms, ms, ms, NAN};
+    *out = (ht_probe){NAN, NAN, qps, ms, ms, ms, .hard_recall = NAN};
     for (size_t i = 0; request->latencies_ms && i < count; i++)
         request->latencies_ms[i] = ms;
     if (request->count == 0) {

@@ -55,10 +55,14 @@ function(hnswtune_layer name)
   set_property(GLOBAL APPEND PROPERTY HNSWTUNE_LAYERS ht_${name})
 endfunction()
 
-foreach(folder common proto milvus_client sidecar/search sidecar/workload sidecar/engine
-    sidecar/history sidecar/report sidecar/job sidecar/operator sidecar/cli packaging)
+foreach(folder common proto milvus_client)
   add_subdirectory(${folder})
 endforeach()
+foreach(layer search workload index engine history report options run source audit testbed job
+    operator cli)
+  add_subdirectory(sidecar/${layer})
+endforeach()
+add_subdirectory(packaging)
 
 if(HNSWTUNE_TESTS)
   enable_testing()

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "common/text.h"
+#include "common/utf8.h"
 
 #define MIN_CONTEXT_BYTES 80
 

@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "common/error.h"
+#include "common/utf8.h"
 
 /* Starts as {0}. `data` ends in a NUL once anything has been added. */
 typedef struct {
@@ -26,10 +27,6 @@ void ht_text_free(ht_text *text);
 /* A new string, which the caller frees. */
 char *ht_format(const char *format, ...) HT_FORMAT(1, 2);
 
-/* Copies what fits, never cutting a UTF-8 character in two. */
-void ht_text_copy(char *out, size_t size, const char *text);
-/* In place: control characters become spaces, and bytes that are not UTF-8 become '?'. */
-void ht_text_make_printable(char *text);
 /* Cuts white space from the end in place, and returns the first character that is not. */
 char *ht_text_trim(char *text);
 bool ht_text_starts_with(const char *text, const char *prefix);

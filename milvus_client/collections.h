@@ -7,38 +7,7 @@
 #include "common/vector_type.h"
 #include "milvus_client/client.h"
 
-typedef enum {
-    HT_FIELD_OTHER,
-    HT_FIELD_BOOL,
-    HT_FIELD_INT64,
-    HT_FIELD_VARCHAR,
-    HT_FIELD_DENSE,
-    HT_FIELD_SPARSE,
-} ht_field_kind;
-
-typedef struct {
-    char name[256];
-    ht_field_kind kind;
-    ht_vector_type vector_type; /* of a dense field, like `dim` */
-    size_t dim;
-    bool primary, partition_key, nullable;
-} ht_milvus_field;
-
-/* How recent the writes are that a search waits for. Only Strong makes an idle client wait. */
-typedef enum { HT_EVENTUALLY, HT_BOUNDED, HT_SESSION, HT_STRONG } ht_consistency;
-
 const char *ht_consistency_name(ht_consistency level);
-
-typedef struct {
-    char name[256];   /* its own name, also when it was asked for by an alias */
-    int64_t id;       /* 0 on Milvus Lite */
-    double created_s; /* since 1970; 0 if unknown */
-    int shards;
-    ht_consistency consistency; /* of a search that names none */
-    ht_milvus_field *fields;
-    size_t field_count;
-    ht_milvus_pairs properties;
-} ht_milvus_collection;
 
 ht_code ht_milvus_list_databases(ht_milvus_ref ref, ht_strings *names, ht_error *err);
 /* Makes ref.database. One that exists already is no failure. */

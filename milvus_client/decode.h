@@ -3,8 +3,6 @@
 #ifndef HT_MILVUS_DECODE_H
 #define HT_MILVUS_DECODE_H
 
-#include "milvus_client/indexes.h"
-#include "milvus_client/search.h"
 #include "milvus_client/wire.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef HT_MILVUS_FILTER_H
 #define HT_MILVUS_FILTER_H
 
-#include "milvus_client/rows.h"
+#include "milvus_client/types.h"
 
 /* A NUL inside a VARCHAR key stands in ht_milvus_key.text as these bytes, which UTF-8 never has. */
 #define HT_MILVUS_KEY_NUL "\xC0\x80"

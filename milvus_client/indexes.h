@@ -6,18 +6,6 @@
 
 #include "milvus_client/client.h"
 
-typedef struct {
-    bool exists;
-    char name[256];
-    int64_t id;
-    /* index_type, metric_type and the build parameters side by side, in whichever form the
-     * server holds them. Values are plain text: 16, true, SQ8. */
-    ht_milvus_pairs params;
-    bool finished;
-    int64_t indexed_rows, pending_rows, total_rows;
-    double build_s; /* of ht_milvus_build_index: since the request that Milvus accepted */
-} ht_milvus_index;
-
 /* A field without an index is no failure. */
 ht_code ht_milvus_describe_index(ht_milvus_ref ref, const char *field, ht_milvus_index *out,
                                  ht_error *err);

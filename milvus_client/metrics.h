@@ -7,11 +7,7 @@
 
 #include "common/clock.h"
 #include "common/text.h"
-
-/* Running totals over all the addresses: one count for each segment that was built. */
-typedef struct {
-    double seconds, count;
-} ht_milvus_build_totals;
+#include "milvus_client/metrics_text.h"
 
 /* `urls` are base addresses (http://HOST:9091) or end in /metrics. False if any does not answer. */
 bool ht_milvus_scrape_builds(const ht_strings *urls, const ht_stop *stop,

@@ -2,7 +2,14 @@
 #ifndef HT_MILVUS_METRICS_TEXT_H
 #define HT_MILVUS_METRICS_TEXT_H
 
-#include "milvus_client/metrics.h"
+#include <stdint.h>
+
+#include "common/text.h"
+
+/* Running totals over all the addresses: one count for each segment that was built. */
+typedef struct {
+    double seconds, count;
+} ht_milvus_build_totals;
 
 /* From a page in Prometheus's text format, by the histogram that is closest to the graph build
  * among those that have counted any. Zero if none has. */

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "milvus_client/client.h"
+#include "milvus_client/pairs.h"
 
 void ht_milvus_pairs_set(ht_milvus_pairs *pairs, const char *key, const char *value) {
     for (size_t i = 0; i < pairs->keys.count; i++) {

@@ -4,18 +4,6 @@
 
 #include "milvus_client/collections.h"
 
-/* Which rows: a filter in Milvus's own language, and partitions. Either may be NULL or empty. */
-typedef struct {
-    const char *filter;
-    const ht_strings *partitions;
-} ht_milvus_scope;
-
-/* A primary key. `id` is the INT64 key, or for a VARCHAR key ht_hash of `text` with seed 0. */
-typedef struct {
-    int64_t id;
-    char *text; /* NULL for an INT64 key */
-} ht_milvus_key;
-
 /* Borrowed for the length of a callback. Rows whose vector is null are left out. */
 typedef struct {
     size_t count;

@@ -2,7 +2,7 @@
 #ifndef HT_MILVUS_STATUS_H
 #define HT_MILVUS_STATUS_H
 
-#include "milvus_client/client.h"
+#include "milvus_client/types.h"
 
 typedef struct {
     int grpc_status;

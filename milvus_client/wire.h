@@ -3,8 +3,7 @@
 #define HT_MILVUS_WIRE_H
 
 #include "common/vector_type.h"
-#include "milvus_client/client.h"
-#include "milvus_client/collections.h"
+#include "milvus_client/types.h"
 #include "proto/milvus.pb-c.h"
 
 /* protobuf-c's structs have no const members, although packing only reads them. */

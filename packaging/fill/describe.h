@@ -2,7 +2,7 @@
 #ifndef HT_PACKAGING_DESCRIBE_H
 #define HT_PACKAGING_DESCRIBE_H
 
-#include "job/option.h"
+#include "options/option.h"
 
 /* Its help, followed by its bounds and its default, as sentences. */
 char *ht_describe_option(const ht_option *option);

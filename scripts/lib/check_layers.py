@@ -1,11 +1,14 @@
-"""Checks that C includes point one way, and that the search touches neither I/O nor a clock.
+"""Checks that C includes point one way and form no circle, that no type is defined twice, and that
+the search touches neither I/O nor a clock.
 
 Usage: check_layers.py [ROOT]
 """
 
 import re
 import sys
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # A layer may include itself and the layers of later rows, but not its neighbours in a row.
@@ -13,11 +16,18 @@ ROWS = [
     ["cli"],
     ["operator"],
     ["job"],
-    ["engine", "history", "report"],
+    ["testbed"],
+    ["audit"],
+    ["source"],
+    ["run"],
+    ["engine", "history", "report", "options"],
+    ["index"],
     ["search", "workload", "milvus_client"],
     ["common", "proto"],
 ]
 RANK = {layer: rank for rank, row in enumerate(ROWS) for layer in row}
+# These take the groups of options that they need.
+STEPS = {"testbed", "audit", "source", "run"}
 SUFFIXES = {".c", ".h", ".cc", ".cpp", ".hpp"}
 
 SEARCH_MAY_INCLUDE = re.compile(
@@ -31,6 +41,7 @@ IO_OR_CLOCK = re.compile(
     r"|time|clock\w*|ht_clock\w*|ht_log\w*)(?=\s*\())"
 )
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')
+TYPE_NAME = re.compile(r"^(?:\}|typedef [^(\n]*?) \*?(\w+);", re.M)
 COMMENT_OR_LITERAL = re.compile(r"""/\*.*?\*/|//[^\n]*|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'""", re.S)
 
 
@@ -40,6 +51,8 @@ def include_fault(layer: str, header: str, *, quoted: bool) -> str | None:
         return f'write the include of {header} as "LAYER/NAME.h"'
     if target in RANK and target != layer and RANK[target] <= RANK[layer]:
         return f"{layer} may not include {header}"
+    if layer in STEPS and header == "options/options.h":
+        return f"{layer} may include only options/groups.h"
     if target == "proto" and layer != "milvus_client":
         return f"only milvus_client may include {header}"
     if layer == "search" and not SEARCH_MAY_INCLUDE.fullmatch(header):
@@ -59,15 +72,42 @@ def file_faults(layer: str, text: str) -> Iterator[tuple[int, str]]:
             yield number, f"search uses no I/O and no clock, so it may not use {use[0]}"
 
 
+def circle_faults(texts: Mapping[str, str]) -> Iterator[str]:
+    """`texts` has each file under the name by which it is included. NAME.c and NAME.h are one."""
+    uses: dict[str, set[str]] = defaultdict(set)
+    for name, text in texts.items():
+        module = name.rpartition(".")[0]
+        headers = (match[2] for line in text.split("\n") if (match := INCLUDE.match(line)))
+        uses[module] |= {each.rpartition(".")[0] for each in headers if each in texts} - {module}
+    try:
+        TopologicalSorter(uses).prepare()
+    except CycleError as error:
+        yield f"these files include each other in a circle: {' <- '.join(error.args[1])}"
+
+
+def type_faults(texts: Mapping[str, str]) -> Iterator[str]:
+    homes: dict[str, set[str]] = defaultdict(set)
+    for name, text in texts.items():
+        for type_name in TYPE_NAME.findall(text):
+            homes[type_name].add(name)
+    for type_name, names in homes.items():
+        if len(names) > 1:
+            yield f"the type {type_name} is defined in {' and '.join(sorted(names))}"
+
+
 def tree_faults(root: Path) -> Iterator[str]:
+    texts = {}
     for folder in [root / "common", root / "milvus_client", *sorted(root.glob("sidecar/*/"))]:
         if folder.name not in RANK:
             yield f"{folder.relative_to(root)}: give this folder a place in check_layers.py"
             continue
         for path in sorted(folder.rglob("*")):
             if path.suffix in SUFFIXES:
-                for number, fault in file_faults(folder.name, path.read_text()):
+                text = texts[str(path.relative_to(folder.parent))] = path.read_text()
+                for number, fault in file_faults(folder.name, text):
                     yield f"{path.relative_to(root)}:{number}: {fault}"
+    yield from circle_faults(texts)
+    yield from type_faults(texts)
 
 
 if __name__ == "__main__":

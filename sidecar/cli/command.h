@@ -3,7 +3,7 @@
 #define HT_CLI_COMMAND_H
 
 #include "common/clock.h"
-#include "job/options.h"
+#include "options/options.h"
 
 enum {
     HT_EXIT_MET = 0,

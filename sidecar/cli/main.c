@@ -12,6 +12,7 @@
 
 #include "cli/arguments.h"
 #include "cli/help.h"
+#include "common/log.h"
 #include "common/memory.h"
 #include "workload/blas.h"
 
@@ -71,6 +72,7 @@ static ht_code dispatch(const ht_intent *intent, ht_invocation *call, int *statu
         free(help);
     } else {
         handle_signals();
+        ht_log_configure(HT_LOG_PLAIN, call->options->output.verbose ? HT_LOG_DEBUG : HT_LOG_INFO);
         call->command = intent->command;
         HT_TRY(intent->command->run(call, status, err));
     }
@@ -81,7 +83,7 @@ static ht_code dispatch(const ht_intent *intent, ht_invocation *call, int *statu
 }
 
 /* A closed stream's number would go to the next file or socket, and our messages into that. The
- * stand-in is read-only, so that a result that goes nowhere is still an error. */
+ * sample is read-only, so that a result that goes nowhere is still an error. */
 static void reserve_closed_streams(void) {
     int descriptor;
     do

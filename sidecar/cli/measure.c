@@ -12,7 +12,7 @@ static int exit_status(const cJSON *result, const ht_options *options) {
     if (ht_json_get(ht_json_get(result, "saved_index"), "error"))
         return HT_EXIT_INTERNAL;
     bool met = ht_json_says(result, "status", "ok");
-    if (options->ef && ht_json_says(result, "command", "audit"))
+    if (options->workload.ef && ht_json_says(result, "command", "audit"))
         met = ht_json_is_true(ht_json_get(result, "current"), "meets_target");
     return met ? HT_EXIT_MET : HT_EXIT_NOT_MET;
 }
@@ -36,7 +36,7 @@ ht_code ht_measure(ht_job_function *job, ht_invocation *call, int *status, ht_er
     HT_TRY(ht_invocation_finish(call, err));
     HT_TRY(ht_check_report_path(options, err));
     ht_job_hooks hooks = {.stop = call->stop};
-    ht_progress *progress = options->quiet ? NULL : ht_progress_start(&hooks);
+    ht_progress *progress = options->output.quiet ? NULL : ht_progress_start(&hooks);
     cJSON *result = NULL;
     ht_code code = job(options, &hooks, &result, err);
     ht_progress_end(progress);

@@ -11,6 +11,7 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/units.h"
+#include "index/spec.h"
 
 #define BAR_CELLS 14
 #define REDRAW_S 0.25
@@ -68,7 +69,7 @@ static void on_step(void *context, const char *doing, double done) {
 static void log_trial(const ht_trial *trial, bool is_best) {
     const ht_point *point = &trial->point;
     ht_text line = {0};
-    ht_text_add(&line, "  M=%d efConstruction=%d", trial->params.m, trial->params.efc);
+    ht_text_add(&line, "  %s", ht_graph_show(trial->params).text);
     if (point->ef > 0)
         ht_text_add(&line, " ef=%d", point->ef);
     if (point->ef > 0 && !isnan(point->recall))
@@ -87,8 +88,7 @@ static void log_trial(const ht_trial *trial, bool is_best) {
 static void on_trial(void *context, const ht_trial *trial, const ht_trial *best) {
     ht_progress *self = context;
     if (!self->has_bar) {
-        log_trial(trial, best && best->params.m == trial->params.m &&
-                             best->params.efc == trial->params.efc);
+        log_trial(trial, best && ht_graph_equal(best->params, trial->params));
     } else if (best) {
         pthread_mutex_lock(&self->lock);
         snprintf(self->best, sizeof self->best, "best M=%d efC=%d ef=%d | ", best->params.m,

@@ -3,7 +3,7 @@
 #define HT_CLI_SHOW_H
 
 #include "common/json.h"
-#include "job/options.h"
+#include "options/options.h"
 
 void ht_show_json(const cJSON *value);
 

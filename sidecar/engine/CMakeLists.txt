@@ -1,4 +1,4 @@
-hnswtune_layer(engine ht_search ht_workload ht_milvus_client)
+hnswtune_layer(engine ht_index ht_workload)
 # For gettid.
 set_source_files_properties(liveness.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 

@@ -10,6 +10,7 @@
 
 #include "common/memory.h"
 #include "common/text.h"
+#include "index/spec.h"
 #include "workload/kernels.h"
 #include "workload/parallel.h"
 
@@ -31,7 +32,7 @@ static bool must_stop(const void *stop) {
 }
 
 ht_code ht_graph_build(ht_library_setup setup, ht_vector_space space, const float *rows,
-                       size_t count, ht_params params, const ht_stop *stop, ht_graph **out,
+                       size_t count, ht_graph_params params, const ht_stop *stop, ht_graph **out,
                        ht_error *err) {
     ht_library_plan plan = {.rows = rows,
                             .count = count,
@@ -57,8 +58,7 @@ ht_code ht_graph_build(ht_library_setup setup, ht_vector_space space, const floa
     ht_graph_free(graph);
     ht_text_make_printable(err->message);
     ht_stop_check(stop, err); /* a stop is the cause, if there is one */
-    return ht_wrap(err, "building M=%d efConstruction=%d with %s", params.m, params.efc,
-                   setup.library->name);
+    return ht_wrap(err, "building %s with %s", ht_graph_show(params).text, setup.library->name);
 }
 
 void ht_graph_set_ef(ht_graph *graph, int ef) {

@@ -24,7 +24,7 @@ void ht_graph_prepare(ht_vector_space space, float *vectors, size_t count);
 
 /* Takes at least one prepared row, and labels each by its position. */
 ht_code ht_graph_build(ht_library_setup setup, ht_vector_space space, const float *rows,
-                       size_t count, ht_params params, const ht_stop *stop, ht_graph **out,
+                       size_t count, ht_graph_params params, const ht_stop *stop, ht_graph **out,
                        ht_error *err);
 void ht_graph_set_ef(ht_graph *graph, int ef); /* not during a search */
 /* Prepares the queries itself. Safe from several threads. It takes no more threads than a batch of

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "workload/displace.h"
-#include "workload/exam.h"
 #include "workload/parallel.h"
+#include "workload/query_set.h"
+#include "workload/synthetic.h"
 
 /* These keep the cost to seconds of one core, and in proportion to that of reading all rows. */
 #define MOST_ROWS 20000
@@ -58,11 +58,11 @@ size_t ht_holdout_sample_rows(size_t rows, size_t dim) {
     return any_library() ? HT_MIN(fitting, MOST_ROWS) + HT_MIN(rows / 5, MOST_QUERIES) : 0;
 }
 
-ht_params ht_holdout_typical_trial(ht_space space, ht_params today) {
+ht_graph_params ht_holdout_typical_trial(ht_search_space space, ht_graph_params today) {
     bool usual = today.m >= 12 && today.m <= 32 && today.efc >= 64;
-    ht_params params = usual ? today : (ht_params){16, 128};
-    return (ht_params){HT_CLAMP(params.m, space.m.lo, space.m.hi),
-                       HT_CLAMP(params.efc, space.efc.lo, space.efc.hi)};
+    ht_graph_params params = usual ? today : (ht_graph_params){16, 128};
+    return (ht_graph_params){HT_CLAMP(params.m, space.m.lo, space.m.hi),
+                             HT_CLAMP(params.efc, space.efc.lo, space.efc.hi)};
 }
 
 static size_t first_row(const model *self, size_t graph) {
@@ -75,7 +75,8 @@ static void build_graph(void *context, size_t graph, size_t thread) {
     model *self = context;
     const ht_holdout_plan *plan = self->plan;
     size_t first = first_row(self, graph);
-    ht_params params = {HT_CLAMP(plan->params.m, 2, MOST_M), HT_MIN(plan->params.efc, MOST_EFC)};
+    ht_graph_params params = {HT_CLAMP(plan->params.m, 2, MOST_M),
+                              HT_MIN(plan->params.efc, MOST_EFC)};
     ht_graph_build(self->setup, self->space, ht_vectors_row(&self->rows, first),
                    first_row(self, graph + 1) - first, params, plan->stop, &self->graphs[graph],
                    &self->errors[graph]);
@@ -103,24 +104,24 @@ static ht_code build_model(model *self, const ht_vectors *sample, ht_random *ran
 typedef struct {
     int64_t id;
     float score; /* lower is nearer */
-} candidate;
+} scored_row;
 
 static int nearest_first(const void *left, const void *right) {
-    float a = ((const candidate *)left)->score, b = ((const candidate *)right)->score;
+    float a = ((const scored_row *)left)->score, b = ((const scored_row *)right)->score;
     return (a > b) - (a < b);
 }
 
 /* Searches every graph, and merges as Milvus does. Gives the number of rows found. */
 static ht_code search_model(const model *self, const float *query, size_t k, int64_t *ids,
                             float *scores, size_t *found, ht_error *err) {
-    candidate all[MOST_GRAPHS * (HT_DISPLACE_NEIGHBOURS + 1)];
+    scored_row all[MOST_GRAPHS * (HT_SYNTHETIC_NEIGHBOURS + 1)];
     float sign = self->space.metric == HT_L2 ? 1 : -1;
     size_t count = 0;
     for (size_t graph = 0; graph < self->graph_count; graph++) {
         ht_answers answers = {.ids = ids, .scores = scores, .found = found};
         HT_TRY(ht_graph_search(self->graphs[graph], query, 1, k, 1, &answers, err));
         for (size_t i = 0; i < *found; i++)
-            all[count++] = (candidate){ids[i] + (int64_t)first_row(self, graph), sign * scores[i]};
+            all[count++] = (scored_row){ids[i] + (int64_t)first_row(self, graph), sign * scores[i]};
     }
     if (self->graph_count > 1)
         qsort(all, count, sizeof *all, nearest_first);
@@ -145,7 +146,7 @@ typedef struct {
 /* Finds the neighbours through the index, as is done on the index in service. */
 static ht_code pick_recipes(const model *self, ht_random *random, recipe *out, size_t *count,
                             ht_error *err) {
-    int64_t ids[HT_DISPLACE_NEIGHBOURS + 1];
+    int64_t ids[HT_SYNTHETIC_NEIGHBOURS + 1];
     float scores[HT_COUNT(ids)];
     set_ef(self, (int)HT_COUNT(ids));
     for (size_t i = 0; i < 2 * self->queries; i++) {
@@ -154,37 +155,37 @@ static ht_code pick_recipes(const model *self, ht_random *random, recipe *out, s
         HT_TRY(search_model(self, x, HT_COUNT(ids), ids, scores, &found, err));
         if (found < 3)
             continue;
-        ht_displace_pick(random, found - 1, &rank_a, &rank_b);
+        ht_synthetic_pick(random, found - 1, &rank_a, &rank_b);
         out[(*count)++] = (recipe){x, ht_vectors_row(&self->rows, (size_t)ids[1 + rank_a]),
                                    ht_vectors_row(&self->rows, (size_t)ids[1 + rank_b])};
     }
     return HT_OK;
 }
 
-static void solve(const model *self, const ht_vectors *queries, ht_exam *exam) {
-    ht_exam_open(exam, self->space, queries->values, queries->count, self->k);
+static void solve(const model *self, const ht_vectors *queries, ht_query_set *query_set) {
+    ht_query_set_open(query_set, self->space, queries->values, queries->count, self->k);
     int64_t *ids = ht_alloc(self->rows.count, sizeof *ids);
     for (size_t i = 0; i < self->rows.count; i++)
         ids[i] = (int64_t)i;
-    ht_exam_add_rows(exam, self->rows.values, ids, self->rows.count);
-    ht_truth_finish(exam->truth);
+    ht_query_set_add_rows(query_set, self->rows.values, ids, self->rows.count);
+    ht_truth_finish(query_set->truth);
     free(ids);
 }
 
 static void solve_synthetic(const model *self, const recipe *recipes, size_t count, double step,
-                            ht_exam *exam) {
+                            ht_query_set *query_set) {
     size_t dim = self->space.dim;
     bool binary = self->plan->space.type == HT_BINARY;
     ht_vectors queries = {ht_alloc(count, dim * sizeof(float)), count, dim, count};
     for (size_t i = 0; i < count; i++) {
         float *query = ht_vectors_row(&queries, i);
-        ht_displace(recipes[i].x, recipes[i].a, recipes[i].b, step, dim, HT_FLOAT32,
-                    binary ? HT_L2 : self->space.metric, query);
+        ht_synthetic_query(recipes[i].x, recipes[i].a, recipes[i].b, step, dim, HT_FLOAT32,
+                           binary ? HT_L2 : self->space.metric, query);
         for (size_t j = 0; binary && j < dim; j++) /* bits, which COSINE has scaled */
             query[j] =
                 (float)((recipes[i].x[j] > 0) + (recipes[i].a[j] > 0) > (recipes[i].b[j] > 0));
     }
-    solve(self, &queries, exam);
+    solve(self, &queries, query_set);
     ht_vectors_free(&queries);
 }
 
@@ -198,9 +199,9 @@ typedef struct {
 } miss_curve;
 
 /* Takes `rungs` values of ef; or if that is 0, as many as show any misses to speak of. */
-static ht_code measure_curve(const model *self, const ht_exam *exam, size_t rungs, miss_curve *out,
-                             ht_error *err) {
-    size_t count = exam->queries.count, found;
+static ht_code measure_curve(const model *self, const ht_query_set *query_set, size_t rungs,
+                             miss_curve *out, ht_error *err) {
+    size_t count = query_set->queries.count, found;
     ht_hits *hits = ht_alloc(count, sizeof *hits);
     int64_t ids[MOST_K];
     float scores[MOST_K];
@@ -209,9 +210,9 @@ static ht_code measure_curve(const model *self, const ht_exam *exam, size_t rung
     for (int ef = (int)self->k; code == HT_OK; ef *= 2) {
         set_ef(self, ef);
         for (size_t i = 0; code == HT_OK && i < count; i++) {
-            code = search_model(self, ht_vectors_row(&exam->queries, i), self->k, ids, scores,
+            code = search_model(self, ht_vectors_row(&query_set->queries, i), self->k, ids, scores,
                                 &found, err);
-            hits[i] = ht_truth_score(exam->truth, i, ids, scores, code == HT_OK ? found : 0);
+            hits[i] = ht_truth_score(query_set->truth, i, ids, scores, code == HT_OK ? found : 0);
         }
         double recall;
         ht_recall_summarize(hits, count, &recall, &out->rungs[out->count].se);
@@ -255,10 +256,10 @@ static ht_code compare_queries(const model *self, ht_random *random, double *ste
     recipe *recipes = ht_alloc(2 * self->queries, sizeof *recipes);
     size_t count = 0;
     miss_curve unseen, synthetic;
-    ht_exam exam;
-    solve(self, &self->unseen, &exam);
-    ht_code code = measure_curve(self, &exam, 0, &unseen, err);
-    ht_exam_close(&exam);
+    ht_query_set query_set;
+    solve(self, &self->unseen, &query_set);
+    ht_code code = measure_curve(self, &query_set, 0, &unseen, err);
+    ht_query_set_close(&query_set);
     if (code == HT_OK)
         code = pick_recipes(self, random, recipes, &count, err);
 
@@ -267,9 +268,9 @@ static ht_code compare_queries(const model *self, ht_random *random, double *ste
         *step = self->plan->space.type == HT_BINARY ? LONG_STEP : SHORT_STEP;
     while (code == HT_OK && count > 0) {
         /* A few tell whether the short step will do. */
-        solve_synthetic(self, recipes, choosing ? (count + 3) / 4 : count, *step, &exam);
-        code = measure_curve(self, &exam, unseen.count, &synthetic, err);
-        ht_exam_close(&exam);
+        solve_synthetic(self, recipes, choosing ? (count + 3) / 4 : count, *step, &query_set);
+        code = measure_curve(self, &query_set, unseen.count, &synthetic, err);
+        ht_query_set_close(&query_set);
         if (code == HT_OK)
             divide_curves(self, &unseen, &synthetic, out);
         if (code != HT_OK || !choosing)

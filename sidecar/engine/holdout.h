@@ -12,7 +12,7 @@
 /* The searches that the correction is for. */
 typedef struct {
     ht_vector_space space;
-    ht_params params;
+    ht_graph_params params;
     size_t k, queries;
     double matching_share;   /* of the rows, under the searches' filter */
     const ht_layout *layout; /* of all the rows */
@@ -25,11 +25,11 @@ size_t ht_holdout_sample_rows(size_t rows, size_t dim);
 
 /* The factor depends on the index, so trials take that of a usual one within `space`: `today`, if
  * that is usual. */
-ht_params ht_holdout_typical_trial(ht_space space, ht_params today);
+ht_graph_params ht_holdout_typical_trial(ht_search_space space, ht_graph_params today);
 
 /* `sample` is uniform, and in the order in which the rows fill the segments. If *step is 0, it is
- * set to the step of workload/displace.h that suits the data. *out stays empty if the sample is too
- * small. The same input gives the same result. */
+ * set to the step of workload/synthetic.h that suits the data. *out stays empty if the sample is
+ * too small. The same input gives the same result. */
 ht_code ht_holdout_measure(const ht_holdout_plan *plan, const ht_vectors *sample, double *step,
                            ht_correction *out, ht_error *err);
 

@@ -26,12 +26,12 @@ ht_graph *ht_library_engine_graph(ht_index *index) {
     return ((trial_index *)index)->graph;
 }
 
-static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
+static ht_code build(ht_engine *base, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err) {
     library_engine *self = (library_engine *)base;
     const ht_trial_set *trials = &self->trials;
     ht_stop limit = {.deadline_s = trials->started_s + deadline_s, .parent = trials->stop};
-    trial_index built = {.k = trials->exam->k, .serving_batch = trials->serving.batch};
+    trial_index built = {.k = trials->query_set->k, .serving_batch = trials->serving.batch};
     HT_TRY(ht_graph_build(self->setup, trials->corpus->space, self->rows, trials->corpus->count,
                           params, &limit, &built.graph, err));
     double factor =
@@ -114,7 +114,7 @@ ht_code ht_library_engine_new(ht_library_setup setup, const ht_trial_set *trials
     *self = (library_engine){.setup = setup,
                              .trials = *trials,
                              .rows = rows,
-                             .prober = {.exam = trials->exam,
+                             .prober = {.query_set = trials->query_set,
                                         .serving = trials->serving,
                                         .scaling = trials->scaling,
                                         .max_batch = SIZE_MAX,

@@ -7,7 +7,6 @@
 
 #include "common/memory.h"
 #include "engine/headroom.h"
-#include "engine/index_size.h"
 #include "engine/milvus_live.h"
 #include "engine/scratch_fill.h"
 #include "milvus_client/indexes.h"
@@ -40,12 +39,6 @@ static ht_code clear(slot *place, ht_milvus_ref ref, ht_error *err) {
     return HT_OK;
 }
 
-static void set_number(ht_milvus_pairs *pairs, const char *key, int value) {
-    char text[16];
-    snprintf(text, sizeof text, "%d", value);
-    ht_milvus_pairs_set(pairs, key, text);
-}
-
 /* Some services answer OK and build an index of their own choice. */
 static ht_code check_honoured(const ht_milvus_pairs *asked, const ht_milvus_index *built,
                               ht_error *err) {
@@ -61,19 +54,21 @@ static ht_code check_honoured(const ht_milvus_pairs *asked, const ht_milvus_inde
     return HT_OK;
 }
 
-static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, const ht_milvus_pairs *asked,
+static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, const ht_index_spec *index,
                            ht_milvus_index *built, ht_build *out, ht_error *err) {
     const ht_milvus_engine_config *config = &self->config;
+    ht_milvus_pairs asked = ht_index_to_params(index);
     ht_milvus_build_totals before, after;
     if (!self->metrics_silent)
         self->metrics_silent = !ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &before);
     double started_s = ht_clock_s();
     ht_code code =
-        ht_milvus_build_index(ref, self->slots[0].target.vector->name, asked,
+        ht_milvus_build_index(ref, self->slots[0].target.vector->name, &asked,
                               (int64_t)config->trials.corpus->count, BUILD_WAIT_S, built, err);
     double wall_s = ht_clock_s() - started_s;
     if (code == HT_OK)
-        code = check_honoured(asked, built, err);
+        code = check_honoured(&asked, built, err);
+    ht_milvus_pairs_free(&asked);
     HT_TRY(code);
 
     bool attributed =
@@ -85,23 +80,26 @@ static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, const ht_milv
     return HT_OK;
 }
 
-static double formula_bytes(const ht_milvus_engine_config *config, ht_milvus_ref ref, int m) {
+static double formula_bytes(const ht_milvus_engine_config *config, ht_milvus_ref ref,
+                            const ht_index_spec *index) {
     const ht_corpus *corpus = config->trials.corpus;
     return (double)corpus->count *
-           ht_index_row_bytes(ht_milvus_version(ref.milvus), corpus->space, config->params, m);
+           ht_index_row_bytes(index, corpus->space.type, corpus->space.dim,
+                              ht_server_release(ht_milvus_version(ref.milvus)));
 }
 
 /* By the formula even once it is built, since a server reports stored bytes, which are fewer. */
-static ht_code check_headroom(const milvus_engine *self, ht_milvus_ref ref, int m, ht_error *err) {
-    ht_headroom_need need = {.bytes = formula_bytes(&self->config, ref, m),
+static ht_code check_headroom(const milvus_engine *self, ht_milvus_ref ref,
+                              const ht_index_spec *index, ht_error *err) {
+    ht_headroom_need need = {.bytes = formula_bytes(&self->config, ref, index),
                              .segments = self->config.segments,
                              .resource_group = self->config.resource_group,
                              .after_release = self->has_loaded};
     return ht_headroom_check(ref, need, err);
 }
 
-static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t index_id, int m,
-                            ht_build *out, ht_error *err) {
+static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t index_id,
+                            const ht_index_spec *index, ht_build *out, ht_error *err) {
     const ht_milvus_engine_config *config = &self->config;
     bool reported = false;
     if (!self->metrics_silent) {
@@ -112,7 +110,7 @@ static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t inde
         ht_milvus_collection_free(&collection);
     }
     if (!reported)
-        out->index_bytes = formula_bytes(config, ref, m);
+        out->index_bytes = formula_bytes(config, ref, index);
     out->index_bytes_source = reported ? "server" : "formula";
     return HT_OK;
 }
@@ -139,18 +137,18 @@ static ht_code wait_until_served(ht_milvus_ref ref, int64_t index_id, size_t row
     }
 }
 
-static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref, ht_params params,
-                        const ht_milvus_pairs *asked, ht_build *out, ht_error *err) {
+static ht_code build_in(milvus_engine *self, slot *place, ht_milvus_ref ref,
+                        const ht_index_spec *asked, ht_build *out, ht_error *err) {
     HT_TRY(clear(place, ref, err));
-    HT_TRY(check_headroom(self, ref, params.m, err));
+    HT_TRY(check_headroom(self, ref, asked, err));
     place->may_be_indexed = true;
     ht_milvus_index built = {0};
     ht_code code = build_timed(self, ref, asked, &built, out, err);
     int64_t index_id = built.id;
     ht_milvus_index_free(&built);
     HT_TRY(code);
-    HT_TRY(measure_size(self, ref, index_id, params.m, out, err));
-    HT_TRY(check_headroom(self, ref, params.m, err));
+    HT_TRY(measure_size(self, ref, index_id, asked, out, err));
+    HT_TRY(check_headroom(self, ref, asked, err));
     place->may_be_loaded = self->has_loaded = true;
     HT_TRY(ht_milvus_load(ref, self->config.resource_group, HT_MILVUS_WAIT_S, err));
     return wait_until_served(ref, index_id, self->config.trials.corpus->count, err);
@@ -163,8 +161,8 @@ static void drop(ht_engine *base, ht_index *index) {
         ((slot *)index)->in_use = false;
 }
 
-ht_code ht_milvus_engine_build(ht_engine *base, ht_params params, const ht_milvus_pairs *asked,
-                               double deadline_s, ht_index **index, ht_build *out, ht_error *err) {
+ht_code ht_milvus_engine_build(ht_engine *base, const ht_index_spec *asked, double deadline_s,
+                               ht_index **index, ht_build *out, ht_error *err) {
     milvus_engine *self = (milvus_engine *)base;
     const ht_trial_set *trials = &self->config.trials;
     slot *place = self->slots;
@@ -176,7 +174,7 @@ ht_code ht_milvus_engine_build(ht_engine *base, ht_params params, const ht_milvu
     ht_stop limit = {.deadline_s = trials->started_s + deadline_s, .parent = trials->stop};
     ht_milvus_ref ref = place->target.ref;
     ref.stop = &limit;
-    if (build_in(self, place, ref, params, asked, out, err) != HT_OK) {
+    if (build_in(self, place, ref, asked, out, err) != HT_OK) {
         ht_error ignored;            /* the next build here tries again, and reports it */
         if (err->code == HT_EBUDGET) /* or Milvus builds on while the winner is timed */
             clear(place, place->target.ref, &ignored);
@@ -192,18 +190,13 @@ ht_code ht_milvus_engine_build(ht_engine *base, ht_params params, const ht_milvu
     return HT_OK;
 }
 
-static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
+static ht_code build(ht_engine *base, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err) {
-    const ht_milvus_pairs *fixed = ((milvus_engine *)base)->config.params;
-    ht_milvus_pairs asked = {0};
-    for (size_t i = 0; i < fixed->keys.count; i++)
-        ht_milvus_pairs_set(&asked, fixed->keys.items[i], fixed->values.items[i]);
-    set_number(&asked, "M", params.m);
-    set_number(&asked, "efConstruction", params.efc);
-    ht_code code = ht_milvus_engine_build(base, params, &asked, deadline_s, index, out, err);
-    ht_milvus_pairs_free(&asked);
-    return code == HT_OK ? HT_OK
-                         : ht_wrap(err, "building M=%d efConstruction=%d", params.m, params.efc);
+    ht_index_spec asked = ((milvus_engine *)base)->config.index;
+    asked.graph = params;
+    if (ht_milvus_engine_build(base, &asked, deadline_s, index, out, err) != HT_OK)
+        return ht_wrap(err, "building %s", ht_graph_show(params).text);
+    return HT_OK;
 }
 
 static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *request,
@@ -235,9 +228,9 @@ ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config) {
             .key = &fields[HT_SCRATCH_KEY],
             .vector = &fields[HT_SCRATCH_VECTOR],
             .scope = {.filter = filtered ? "matches == true" : NULL},
-            .k = (int)trials->exam->k,
+            .k = (int)trials->query_set->k,
         };
-    self->prober = ht_milvus_prober(&self->slots[0].target, trials->exam, trials->serving);
+    self->prober = ht_milvus_prober(&self->slots[0].target, trials->query_set, trials->serving);
     self->prober.scaling = trials->scaling;
     self->base = (ht_engine){.traits = ht_prober_traits(&self->prober),
                              .build = build,

@@ -4,21 +4,22 @@
 
 #include "engine/scratch.h"
 #include "engine/trial_set.h"
+#include "index/spec.h"
 
 /* Everything is borrowed. */
 typedef struct {
     ht_trial_set trials;
     const ht_scratch *scratch;
-    size_t segments;               /* in each scratch collection, that get an index */
-    const ht_milvus_pairs *params; /* index_type, metric_type and whatever is not tuned */
+    size_t segments;     /* in each scratch collection, that get an index */
+    ht_index_spec index; /* that of every trial, but for its M and efConstruction */
     const ht_strings *metrics_urls;
     const char *resource_group; /* may be NULL */
 } ht_milvus_engine_config;
 
 ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config);
 
-/* As the engine's own build, for an index of any type. `params` only tell its size. */
-ht_code ht_milvus_engine_build(ht_engine *engine, ht_params params, const ht_milvus_pairs *asked,
-                               double deadline_s, ht_index **index, ht_build *out, ht_error *err);
+/* As the engine's own build, for an index of any type. */
+ht_code ht_milvus_engine_build(ht_engine *engine, const ht_index_spec *asked, double deadline_s,
+                               ht_index **index, ht_build *out, ht_error *err);
 
 #endif

@@ -32,10 +32,10 @@ static ht_code search(const void *index, ht_query_batch batch, ht_answers *out, 
     return code;
 }
 
-ht_prober ht_milvus_prober(const ht_milvus_target *target, const ht_exam *exam,
+ht_prober ht_milvus_prober(const ht_milvus_target *target, const ht_query_set *query_set,
                            ht_serving serving) {
     return (ht_prober){
-        .exam = exam,
+        .query_set = query_set,
         .serving = serving,
         .max_batch = ht_milvus_search_capacity(target->key, target->vector, target->k),
         .stop = target->ref.stop,
@@ -54,9 +54,9 @@ static double now_s(ht_engine *self) {
     return ht_clock_s() - ((ht_live_engine *)self)->started_s;
 }
 
-ht_live_engine ht_live_engine_make(const ht_milvus_target *target, const ht_exam *exam,
+ht_live_engine ht_live_engine_make(const ht_milvus_target *target, const ht_query_set *query_set,
                                    ht_serving serving, double started_s) {
-    ht_prober prober = ht_milvus_prober(target, exam, serving);
+    ht_prober prober = ht_milvus_prober(target, query_set, serving);
     prober.paced = true;
     return (ht_live_engine){
         .base = {.traits = ht_prober_traits(&prober), .probe = probe, .now_s = now_s},

@@ -14,7 +14,8 @@ typedef struct {
     ht_consistency consistency; /* of the searches under the serving load */
 } ht_milvus_target;
 
-ht_prober ht_milvus_prober(const ht_milvus_target *target, const ht_exam *exam, ht_serving serving);
+ht_prober ht_milvus_prober(const ht_milvus_target *target, const ht_query_set *query_set,
+                           ht_serving serving);
 
 /* An engine that can only probe, with paced requests. Its one index is an ht_milvus_target. */
 typedef struct {
@@ -23,7 +24,7 @@ typedef struct {
     double started_s;
 } ht_live_engine;
 
-ht_live_engine ht_live_engine_make(const ht_milvus_target *target, const ht_exam *exam,
+ht_live_engine ht_live_engine_make(const ht_milvus_target *target, const ht_query_set *query_set,
                                    ht_serving serving, double started_s);
 
 #endif

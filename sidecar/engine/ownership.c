@@ -79,14 +79,14 @@ typedef struct {
     ht_strings names;
     ht_scratch_wait *dead; /* their refs point into `names` */
     size_t dead_count;
-} survey;
+} ownership_survey;
 
 static void add_name(ht_strings *list, ht_milvus_ref ref) {
     ht_strings_add(list, "%s.%s", ref.database, ref.collection);
 }
 
-static ht_code take_survey(ht_milvus_ref ref, const char *run_id, survey *out, ht_strings *alive,
-                           ht_error *err) {
+static ht_code take_survey(ht_milvus_ref ref, const char *run_id, ownership_survey *out,
+                           ht_strings *alive, ht_error *err) {
     HT_TRY(ht_milvus_list_collections(ref, &out->names, err));
     out->dead = ht_alloc(out->names.count, sizeof *out->dead);
     for (size_t i = 0; i < out->names.count; i++) {
@@ -102,7 +102,7 @@ static ht_code take_survey(ht_milvus_ref ref, const char *run_id, survey *out, h
     return HT_OK;
 }
 
-static void survey_free(survey *found) {
+static void survey_free(ownership_survey *found) {
     ht_strings_free(&found->names);
     free(found->dead);
 }
@@ -126,7 +126,7 @@ static ht_code drop_awaited(const ht_scratch_wait *wait, const char *run_id, ht_
 }
 
 ht_code ht_ownership_clean(ht_milvus_ref ref, const char *run_id, ht_cleanup *out, ht_error *err) {
-    survey found = {0};
+    ownership_survey found = {0};
     ht_code code = take_survey(ref, run_id, &found, &out->alive, err);
     if (code == HT_OK)
         ht_scratch_work_await(found.dead, found.dead_count);
@@ -137,7 +137,7 @@ ht_code ht_ownership_clean(ht_milvus_ref ref, const char *run_id, ht_cleanup *ou
 }
 
 ht_code ht_ownership_find_rival(ht_milvus_ref ref, const char *run_id, bool *found, ht_error *err) {
-    survey others = {0};
+    ownership_survey others = {0};
     ht_strings alive = {0};
     ht_code code = take_survey(ref, run_id, &others, &alive, err);
     *found = alive.count > 0;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/log.h"
 #include "common/memory.h"
 #include "common/stats.h"
 
@@ -52,12 +53,12 @@ static void free_answers(ht_answers *answers) {
 /* A row that scores as well as the reference's last is a hit. Adds its time to the answers'. */
 static ht_code score_by_reference(const probe_run *run, ht_query_batch batch, ht_answers *answers,
                                   ht_hits *hits, ht_error *err) {
-    const ht_exam *exam = run->prober->exam;
-    float sign = exam->space.metric == HT_IP || exam->space.metric == HT_COSINE ? -1 : 1;
-    ht_answers reference = answers_for(batch.count, exam->k);
+    const ht_query_set *query_set = run->prober->query_set;
+    float sign = query_set->space.metric == HT_IP || query_set->space.metric == HT_COSINE ? -1 : 1;
+    ht_answers reference = answers_for(batch.count, query_set->k);
     batch.ef = run->prober->reference_ef;
     ht_code code = run->prober->search(run->index, batch, &reference, err);
-    for (size_t i = 0, first = 0; code == HT_OK && i < batch.count; i++, first += exam->k) {
+    for (size_t i = 0, first = 0; code == HT_OK && i < batch.count; i++, first += query_set->k) {
         hits[i] = (ht_hits){0, reference.found[i]};
         for (size_t at = 0; at < HT_MIN(answers->found[i], hits[i].wanted); at++)
             hits[i].hits += sign * answers->scores[first + at] <=
@@ -70,13 +71,13 @@ static ht_code score_by_reference(const probe_run *run, ht_query_batch batch, ht
 
 static ht_code serve_batch(worker *self, size_t first, char *queries, ht_answers *answers) {
     probe_run *run = self->run;
-    const ht_exam *exam = run->prober->exam;
-    size_t row_bytes = ht_vector_bytes(exam->space.type, exam->space.dim);
+    const ht_query_set *query_set = run->prober->query_set;
+    size_t row_bytes = ht_vector_bytes(query_set->space.type, query_set->space.dim);
     size_t count = HT_MIN(run->batch, run->count - first), sent = count * run->repeat;
     /* Repeats are other queries of the set: the same one again would find its path cached. */
     for (size_t i = 0; i < sent; i++) {
         size_t query = query_at(run, first + i % count + i / count * 257);
-        memcpy(queries + i * row_bytes, (char *)exam->stored + query * row_bytes, row_bytes);
+        memcpy(queries + i * row_bytes, (char *)query_set->stored + query * row_bytes, row_bytes);
     }
     HT_TRY(ht_stop_check(run->prober->stop, &self->error));
     ht_query_batch batch = {queries, sent, run->request->ef, run->request->load};
@@ -90,9 +91,10 @@ static ht_code serve_batch(worker *self, size_t first, char *queries, ht_answers
     for (size_t i = 0; i < count; i++) {
         run->latencies_ms[first + i] = answers->seconds * 1e3;
         if (run->hits && !run->prober->reference_ef)
-            run->hits[first + i] = ht_truth_score_nearest(
-                exam->truth, query_at(run, first + i), exam->depth, answers->ids + i * exam->k,
-                answers->scores + i * exam->k, answers->found[i]);
+            run->hits[first + i] =
+                ht_truth_score_nearest(query_set->truth, query_at(run, first + i), query_set->depth,
+                                       answers->ids + i * query_set->k,
+                                       answers->scores + i * query_set->k, answers->found[i]);
     }
     if (run->hits && run->prober->reference_ef)
         HT_TRY(score_by_reference(run, batch, answers, run->hits + first, &self->error));
@@ -104,10 +106,10 @@ static ht_code serve_batch(worker *self, size_t first, char *queries, ht_answers
 static void *work(void *argument) {
     worker *self = argument;
     probe_run *run = self->run;
-    const ht_exam *exam = run->prober->exam;
+    const ht_query_set *query_set = run->prober->query_set;
     size_t sent = run->batch * run->repeat;
-    char *queries = ht_alloc(sent, ht_vector_bytes(exam->space.type, exam->space.dim));
-    ht_answers answers = answers_for(sent, exam->k);
+    char *queries = ht_alloc(sent, ht_vector_bytes(query_set->space.type, query_set->space.dim));
+    ht_answers answers = answers_for(sent, query_set->k);
     while (!atomic_load(&run->failed)) {
         size_t first = atomic_fetch_add(&run->next, run->batch);
         if (first >= run->count)
@@ -157,14 +159,15 @@ static double factor_or_one(double factor) {
 
 /* The correction of the set's synthetic queries, as a factor on the misses of all its queries. */
 static ht_miss_factor correction_of(const probe_run *run, double recall) {
-    const ht_exam *exam = run->prober->exam;
-    size_t first = HT_MAX(exam->synthetic.first, run->set.first);
-    size_t end = HT_MIN(exam->synthetic.first + exam->synthetic.count, run->set.first + run->count);
+    const ht_query_set *query_set = run->prober->query_set;
+    size_t first = HT_MAX(query_set->synthetic.first, run->set.first);
+    size_t end = HT_MIN(query_set->synthetic.first + query_set->synthetic.count,
+                        run->set.first + run->count);
     if (first >= end || recall >= 1)
         return (ht_miss_factor){1, 0};
     double own, se;
     ht_recall_summarize(run->hits + (first - run->set.first), end - first, &own, &se);
-    ht_miss_factor unseen = ht_correction_at(&exam->correction, run->request->ef, 1 - own);
+    ht_miss_factor unseen = ht_correction_at(&query_set->correction, run->request->ef, 1 - own);
     double share = (1 - own) * (double)(end - first) / ((1 - recall) * (double)run->count);
     double factor = 1 + share * (unseen.factor - 1);
     return (ht_miss_factor){factor, unseen.error * share * unseen.factor / factor};
@@ -176,7 +179,8 @@ static void summarize_recall(const probe_run *run, double miss_factor, ht_probe 
     out->recall_se = hypot(out->recall_se, correction.error * (1 - out->recall));
     out->correction = correction.factor;
     miss_factor *= correction.factor;
-    out->recall = fmax(0, 1 - (1 - out->recall * run->prober->exam->truth_recall) * miss_factor);
+    out->recall =
+        fmax(0, 1 - (1 - out->recall * run->prober->query_set->truth_recall) * miss_factor);
     out->recall_se *= miss_factor;
     for (size_t i = 0; run->request->query_recalls && i < run->count; i++) {
         ht_hits hits = run->hits[i];
@@ -196,12 +200,12 @@ static void summarize_speed(const probe_run *run, ht_probe *out) {
 
 ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe_request *request,
                       ht_probe *out, ht_error *err) {
-    const ht_exam *exam = prober->exam;
+    const ht_query_set *query_set = prober->query_set;
     ht_scaling scaling = prober->scaling ? *prober->scaling : (ht_scaling){0};
     bool serving = request->load == HT_LOAD_SERVING;
     size_t clients = serving ? prober->serving.concurrency : 1;
     probe_run run = {.prober = prober, .index = index, .request = request, .repeat = 1};
-    run.set = request->set == HT_QUERIES_CONFIRM ? exam->confirm : exam->search;
+    run.set = request->set == HT_QUERIES_CONFIRM ? query_set->confirm : query_set->search;
     if (run.set.count == 0)
         return ht_fail(err, HT_EINTERNAL, NULL, "probing with an empty set of queries");
     run.batch = HT_MIN(serving ? prober->serving.batch : RANKING_BATCH, prober->max_batch);
@@ -226,20 +230,23 @@ ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe
             summarize_recall(
                 &run, factor_or_one(scaling.miss_factor) * factor_or_one(scaling.growth), out);
     }
+    if (code == HT_OK && run.hits)
+        ht_log(HT_LOG_DEBUG, "probed ef=%d with %zu queries: recall %.4f, misses corrected by %.2f",
+               request->ef, run.count, out->recall, out->correction);
     free(run.hits);
     free(run.latencies_ms);
     return code;
 }
 
 ht_engine_traits ht_prober_traits(const ht_prober *prober) {
-    const ht_exam *exam = prober->exam;
+    const ht_query_set *query_set = prober->query_set;
     size_t batch = HT_MIN(prober->serving.batch, prober->max_batch);
     return (ht_engine_traits){
-        .k = (int)exam->k,
-        .queries =
-            {[HT_QUERIES_SEARCH] = exam->search.count, [HT_QUERIES_CONFIRM] = exam->confirm.count},
-        .truth_missed = 1 - exam->truth_recall,
-        .truth_margin = exam->truth_margin,
+        .k = (int)query_set->k,
+        .queries = {[HT_QUERIES_SEARCH] = query_set->search.count,
+                    [HT_QUERIES_CONFIRM] = query_set->confirm.count},
+        .truth_missed = 1 - query_set->truth_recall,
+        .truth_margin = query_set->truth_margin,
         .serving_width = batch * prober->serving.concurrency,
         .serving_batch = batch,
     };

@@ -4,7 +4,7 @@
 #define HT_ENGINE_PROBER_H
 
 #include "search/engine.h"
-#include "workload/exam.h"
+#include "workload/query_set.h"
 
 /* The prober owns the arrays. Query i has found[i] results, from position i * k. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
     size_t batch, concurrency;
 } ht_serving;
 
-/* Makes probes of a stand-in speak for the whole collection. A field of 0 changes nothing. */
+/* Makes probes of a sample speak for the whole collection. A field of 0 changes nothing. */
 typedef struct {
     double miss_factor; /* multiplies the share of neighbours missed */
     double growth;      /* likewise, for the rows that were held out */
@@ -40,14 +40,14 @@ typedef struct {
 } ht_query_batch;
 
 typedef struct {
-    const ht_exam *exam;
+    const ht_query_set *query_set;
     ht_serving serving;
     const ht_scaling *scaling; /* may be NULL */
     size_t max_batch;          /* the most queries that one request can hold */
     bool paced;                /* rests as long as it works when it runs a whole set */
     const ht_stop *stop;
     /* If not 0, answers are scored against a search at this ef that is sent right after them. The
-     * exam's neighbours go out of date while rows are being written. */
+     * query_set's neighbours go out of date while rows are being written. */
     int reference_ef;
     ht_request_counts *counts; /* may be NULL */
     /* Called from as many threads as the concurrency. */
@@ -57,7 +57,7 @@ typedef struct {
 ht_code ht_prober_run(const ht_prober *prober, const void *index, const ht_probe_request *request,
                       ht_probe *out, ht_error *err);
 
-/* The traits that follow from the exam alone. */
+/* The traits that follow from the query set alone. */
 ht_engine_traits ht_prober_traits(const ht_prober *prober);
 
 #endif

@@ -13,7 +13,7 @@
 #define DRIFT_MEMORY_S 60
 
 typedef struct {
-    ht_params params;
+    ht_graph_params params;
     bool exists;
 } replayed_index;
 
@@ -36,7 +36,7 @@ static void pass_time(replay_engine *self, double seconds) {
         kept * self->drift + sqrt(1 - kept * kept) * DRIFT * ht_random_normal(&self->random);
 }
 
-static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
+static ht_code build(ht_engine *base, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err) {
     replay_engine *self = (replay_engine *)base;
     HT_TRY(ht_stop_check(self->stop, err));

@@ -62,9 +62,9 @@ static size_t split_fields(char *line, char **fields) {
 typedef struct {
     size_t fields;
     size_t positions[HT_SURFACE_COLUMNS]; /* `fields` for a column that is absent */
-} header;
+} csv_header;
 
-static ht_code parse_header(char *line, header *out, ht_error *err) {
+static ht_code parse_header(char *line, csv_header *out, ht_error *err) {
     char *fields[MAX_FIELDS];
     out->fields = split_fields(line, fields);
     for (size_t c = 0; c < HT_SURFACE_COLUMNS; c++) {
@@ -78,7 +78,7 @@ static ht_code parse_header(char *line, header *out, ht_error *err) {
     return HT_OK;
 }
 
-static ht_code parse_row(char *line, const header *head, ht_surface *surface, ht_error *err) {
+static ht_code parse_row(char *line, const csv_header *head, ht_surface *surface, ht_error *err) {
     char *fields[MAX_FIELDS];
     size_t count = split_fields(line, fields);
     if (count != head->fields)
@@ -100,7 +100,7 @@ static ht_code parse_row(char *line, const header *head, ht_surface *surface, ht
 }
 
 static ht_code parse(char *text, ht_surface *surface, ht_error *err) {
-    header head = {0};
+    csv_header head = {0};
     if (ht_text_starts_with(text, "\xEF\xBB\xBF"))
         text += 3;
     for (size_t number = 1; text; number++) {
@@ -178,11 +178,11 @@ static ht_range range_of(const ht_surface *surface, size_t axis) {
     return (ht_range){(int)ticks[0], (int)ticks[surface->tick_counts[axis] - 1]};
 }
 
-ht_space ht_surface_space(const ht_surface *surface) {
-    return (ht_space){range_of(surface, 0), range_of(surface, 1), range_of(surface, 2)};
+ht_search_space ht_surface_space(const ht_surface *surface) {
+    return (ht_search_space){range_of(surface, 0), range_of(surface, 1), range_of(surface, 2)};
 }
 
-ht_surface_row ht_surface_at(const ht_surface *surface, ht_params params, int ef) {
+ht_surface_row ht_surface_at(const ht_surface *surface, ht_graph_params params, int ef) {
     const double wanted[] = {params.m, params.efc, ef};
     size_t below[HT_SURFACE_AXES];
     double share[HT_SURFACE_AXES];

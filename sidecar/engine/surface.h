@@ -40,9 +40,9 @@ const char *ht_surface_column_name(ht_surface_column column);
 ht_code ht_surface_read(const char *path, ht_surface *surface, ht_error *err);
 void ht_surface_free(ht_surface *surface);
 
-ht_space ht_surface_space(const ht_surface *surface);
+ht_search_space ht_surface_space(const ht_surface *surface);
 /* Interpolates log(1.001 - recall) and the logarithms of the rest, linearly in the logarithms of
  * the three parameters. Beyond the grid it stays flat. */
-ht_surface_row ht_surface_at(const ht_surface *surface, ht_params params, int ef);
+ht_surface_row ht_surface_at(const ht_surface *surface, ht_graph_params params, int ef);
 
 #endif

@@ -6,7 +6,7 @@
 
 typedef struct {
     const ht_corpus *corpus;
-    const ht_exam *exam; /* solved on the corpus */
+    const ht_query_set *query_set; /* solved on the corpus */
     ht_serving serving;
     const ht_scaling *scaling; /* may be NULL; read at each use, so it can be calibrated */
     double started_s;          /* of the job, on ht_clock_s */

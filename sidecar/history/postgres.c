@@ -15,7 +15,7 @@
 typedef struct {
     ht_sql base;
     PGconn *server;
-} connection;
+} postgres_connection;
 
 static ht_code fail(ht_code code, const char *message, ht_error *err) {
     return ht_fail(err, code, "check the server, and the user, password and database in the URL",
@@ -54,7 +54,7 @@ static ht_code take_result(const PGresult *result, ht_strings *cells, ht_error *
 
 static ht_code run(ht_sql *sql, const char *statement, const char *const *values, ht_strings *cells,
                    ht_error *err) {
-    PGconn *server = ((connection *)sql)->server;
+    PGconn *server = ((postgres_connection *)sql)->server;
     double deadline_s = ht_clock_s() + HT_SQL_DEADLINE_S;
     int count = 0;
     while (values && values[count])
@@ -94,7 +94,7 @@ static ht_code is_marked(ht_sql *sql, int32_t number, bool *marked, ht_error *er
 }
 
 static void disconnect(ht_sql *sql) {
-    PQfinish(((connection *)sql)->server);
+    PQfinish(((postgres_connection *)sql)->server);
     free(sql);
 }
 
@@ -118,7 +118,7 @@ static void ignore_notice(void *context, const char *message) {
     (void)message;
 }
 
-static ht_code start_session(connection *self, ht_error *err) {
+static ht_code start_session(postgres_connection *self, ht_error *err) {
     if (PQstatus(self->server) != CONNECTION_OK || PQsetnonblocking(self->server, 1) != 0) {
         const char *message = PQerrorMessage(self->server);
         /* libpq keeps no SQLSTATE of a failed connection. */
@@ -137,7 +137,7 @@ static ht_code start_session(connection *self, ht_error *err) {
 
 ht_code ht_postgres_open(const char *url, ht_sql **out, ht_error *err) {
     HT_TRY(check_url(url, err));
-    connection *self = ht_alloc(1, sizeof *self);
+    postgres_connection *self = ht_alloc(1, sizeof *self);
     self->base = (ht_sql){.begin_alone = "BEGIN ISOLATION LEVEL READ COMMITTED; "
                                          "SELECT pg_advisory_xact_lock(" LOCK_CLASS ", -1)",
                           .list_tables =

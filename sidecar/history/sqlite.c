@@ -15,9 +15,9 @@ typedef struct {
     char *path;
     char *marks_path; /* an empty file, in which a mark is a lock on one byte */
     int marks;        /* -1 until this connection makes a mark */
-} connection;
+} sqlite_connection;
 
-static ht_code fail(const connection *self, ht_error *err) {
+static ht_code fail(const sqlite_connection *self, ht_error *err) {
     int status = sqlite3_errcode(self->database), cause = sqlite3_system_errno(self->database);
     bool no_such_file =
         status == SQLITE_CANTOPEN && (cause == ENOENT || cause == ENOTDIR || cause == EISDIR);
@@ -50,7 +50,7 @@ static int step_through(sqlite3_stmt *prepared, const char *const *values, ht_st
 
 static ht_code run(ht_sql *sql, const char *statement, const char *const *values, ht_strings *cells,
                    ht_error *err) {
-    connection *self = (connection *)sql;
+    sqlite_connection *self = (sqlite_connection *)sql;
     sqlite3_stmt *prepared = NULL;
     bool done = sqlite3_prepare_v2(self->database, statement, -1, &prepared, NULL) == SQLITE_OK &&
                 step_through(prepared, values, cells) == SQLITE_DONE;
@@ -59,13 +59,13 @@ static ht_code run(ht_sql *sql, const char *statement, const char *const *values
     return code;
 }
 
-static ht_code fail_on_marks(const connection *self, ht_error *err) {
+static ht_code fail_on_marks(const sqlite_connection *self, ht_error *err) {
     return ht_fail(err, HT_EUNAVAILABLE, "check the file's permissions", "%s: %s", self->marks_path,
                    strerror(errno));
 }
 
 static ht_code mark(ht_sql *sql, int32_t number, ht_error *err) {
-    connection *self = (connection *)sql;
+    sqlite_connection *self = (sqlite_connection *)sql;
     struct flock lock = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = number, .l_len = 1};
     if (self->marks < 0)
         self->marks = open(self->marks_path, O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
@@ -75,7 +75,7 @@ static ht_code mark(ht_sql *sql, int32_t number, ht_error *err) {
 }
 
 static ht_code is_marked(ht_sql *sql, int32_t number, bool *marked, ht_error *err) {
-    const connection *self = (connection *)sql;
+    const sqlite_connection *self = (sqlite_connection *)sql;
     struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = number, .l_len = 1};
     *marked = false;
     int marks = open(self->marks_path, O_RDONLY | O_CLOEXEC);
@@ -88,7 +88,7 @@ static ht_code is_marked(ht_sql *sql, int32_t number, bool *marked, ht_error *er
 }
 
 static void disconnect(ht_sql *sql) {
-    connection *self = (connection *)sql;
+    sqlite_connection *self = (sqlite_connection *)sql;
     sqlite3_close(self->database);
     if (self->marks >= 0)
         close(self->marks);
@@ -98,7 +98,7 @@ static void disconnect(ht_sql *sql) {
 }
 
 ht_code ht_sqlite_open(const char *path, bool create, ht_sql **out, ht_error *err) {
-    connection *self = ht_alloc(1, sizeof *self);
+    sqlite_connection *self = ht_alloc(1, sizeof *self);
     self->base = (ht_sql){.begin_alone = "BEGIN IMMEDIATE",
                           .list_tables = "SELECT name FROM sqlite_master WHERE type = 'table'",
                           .run = run,

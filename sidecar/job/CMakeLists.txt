@@ -1,1 +1,1 @@
-hnswtune_layer(job ht_engine ht_history ht_report)
+hnswtune_layer(job ht_testbed ht_history ht_report)

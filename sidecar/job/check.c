@@ -5,11 +5,11 @@
 
 #include "common/memory.h"
 #include "common/units.h"
-#include "job/connect.h"
 #include "job/result_parts.h"
-#include "job/source.h"
 #include "milvus_client/metrics.h"
 #include "milvus_client/privileges.h"
+#include "run/connect.h"
+#include "source/source.h"
 
 typedef struct {
     const ht_options *options;
@@ -73,14 +73,19 @@ static ht_code find_missing(checking *self, const char *name, ht_milvus_ref ref,
 
 /* Opens the collection as an audit would, short of reading its vectors. */
 static ht_code open_source(checking *self, ht_error *err) {
-    ht_run run = {.options = self->options, .hooks = &(ht_job_hooks){0}, .stop = self->stop};
+    const ht_options *options = self->options;
+    ht_run run = {.target = &options->target,
+                  .workload = &options->workload,
+                  .search = &options->search,
+                  .hooks = &(ht_job_hooks){0},
+                  .stop = self->stop};
     ht_source source;
-    ht_code code = ht_source_open(&run, &source, err);
+    ht_code code = ht_source_open(&run, &options->servers, &source, err);
     if (code == HT_OK)
         note(self, "source", "ok",
-             ht_format("%s.%s can be read and searched: %s rows, %s", self->options->database,
-                       source.collection.name, ht_show_count((double)source.rows).text,
-                       source.index_type),
+             ht_format("%s.%s can be read and searched: %s rows, %s",
+                       self->options->workload.database, source.collection.name,
+                       ht_show_count((double)source.rows).text, source.index.type),
              NULL);
     for (size_t i = 0; code == HT_OK && i < run.notices.messages.count; i++)
         note(self, "source", "warning", ht_strdup(run.notices.messages.items[i]), NULL);
@@ -91,8 +96,9 @@ static ht_code open_source(checking *self, ht_error *err) {
 
 static ht_code check_source(checking *self, ht_milvus *milvus, ht_error *err) {
     const ht_options *options = self->options;
-    ht_milvus_ref ref = {milvus, options->database, options->collection, self->stop};
-    if (!options->collection) {
+    ht_milvus_ref ref = {milvus, options->workload.database, options->workload.collection,
+                         self->stop};
+    if (!options->workload.collection) {
         note(self, "source", "skipped", ht_strdup("no collection is given"),
              "name one to test that it can be read and searched");
         return HT_OK;
@@ -103,8 +109,8 @@ static ht_code check_source(checking *self, ht_milvus *milvus, ht_error *err) {
     if (ht_milvus_describe(ref, &collection, &ignored) == HT_OK)
         ref.collection = collection.name;
     static const ht_milvus_need needs[] = {HT_NEED_READING, HT_NEED_PARTITIONS};
-    bool partitions =
-        options->partitions.count || (options->filter && ht_partition_key(&collection));
+    bool partitions = options->workload.partitions.count ||
+                      (options->workload.filter && ht_partition_key(&collection));
     bool granted;
     ht_code code = find_missing(self, "source", ref, needs, partitions ? 2 : 1, &granted, err);
     ht_milvus_collection_free(&collection);
@@ -113,7 +119,8 @@ static ht_code check_source(checking *self, ht_milvus *milvus, ht_error *err) {
 
 static ht_code check_query_collection(checking *self, ht_milvus *milvus, ht_error *err) {
     const ht_options *options = self->options;
-    ht_milvus_ref ref = {milvus, options->database, options->query_collection, self->stop};
+    ht_milvus_ref ref = {milvus, options->workload.database, options->workload.query_collection,
+                         self->stop};
     bool granted;
     HT_TRY(
         find_missing(self, "queries", ref, &(ht_milvus_need){HT_NEED_SAMPLING}, 1, &granted, err));
@@ -128,7 +135,7 @@ static ht_code check_query_collection(checking *self, ht_milvus *milvus, ht_erro
 
 static ht_code check_scratch(checking *self, ht_milvus *milvus, ht_error *err) {
     const ht_options *options = self->options;
-    ht_milvus_ref ref = {milvus, options->scratch_database, NULL, self->stop};
+    ht_milvus_ref ref = {milvus, options->servers.scratch_database, NULL, self->stop};
     ht_strings names = {0}, lacking = {0};
     bool absent = ht_milvus_list_collections(ref, &names, err) != HT_OK &&
                   ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND;
@@ -138,9 +145,9 @@ static ht_code check_scratch(checking *self, ht_milvus *milvus, ht_error *err) {
         note(self, "scratch", "warning",
              ht_format("the database %s does not exist and may not be made, so trials would run "
                        "in %s",
-                       ref.database, options->database),
+                       ref.database, options->workload.database),
              "create it, or grant CreateDatabase");
-        ref.database = options->database;
+        ref.database = options->workload.database;
     }
     bool granted = false;
     if (code == HT_OK)
@@ -157,7 +164,7 @@ static ht_code check_scratch(checking *self, ht_milvus *milvus, ht_error *err) {
 }
 
 static void check_metrics(checking *self, const ht_milvus *milvus) {
-    ht_strings urls = ht_job_metrics_urls(self->options, milvus);
+    ht_strings urls = ht_metrics_urls(&self->options->servers, milvus);
     ht_milvus_build_totals totals;
     if (urls.count == 0)
         note(self, "metrics", "skipped", ht_strdup("no address, so builds are timed by the clock"),
@@ -178,8 +185,9 @@ static void check_metrics(checking *self, const ht_milvus *milvus) {
 
 static ht_code connect_to(checking *self, bool for_trials, ht_milvus **milvus, ht_error *err) {
     const char *name = for_trials ? "trial-connection" : "connection";
-    ht_code code = for_trials ? ht_job_connect_for_trials(self->options, self->stop, milvus, err)
-                              : ht_job_connect(self->options, self->stop, milvus, err);
+    ht_code code = for_trials
+                       ? ht_connect_for_trials(&self->options->servers, self->stop, milvus, err)
+                       : ht_connect(&self->options->servers, self->stop, milvus, err);
     if (code == HT_OK)
         note(self, name, "ok",
              ht_format("Milvus %s at %s", ht_milvus_version(*milvus), ht_milvus_host(*milvus)),
@@ -191,11 +199,11 @@ static ht_code check_servers(checking *self, ht_milvus **source, ht_milvus **oth
     HT_TRY(connect_to(self, false, source, err));
     if (*source)
         HT_TRY(settle(self, "source", check_source(self, *source, err), err));
-    if (*source && self->options->query_collection)
+    if (*source && self->options->workload.query_collection)
         HT_TRY(settle(self, "queries", check_query_collection(self, *source, err), err));
-    if (self->options->trial_uri)
+    if (self->options->servers.trial_uri)
         HT_TRY(connect_to(self, true, other, err));
-    ht_milvus *trials = self->options->trial_uri ? *other : *source;
+    ht_milvus *trials = self->options->servers.trial_uri ? *other : *source;
     if (!trials)
         return HT_OK;
     HT_TRY(settle(self, "scratch", check_scratch(self, trials, err), err));

@@ -3,7 +3,7 @@
 #define HT_JOB_CLEAN_H
 
 #include "engine/ownership.h"
-#include "job/options.h"
+#include "options/options.h"
 
 ht_code ht_job_clean(const ht_options *options, const ht_stop *stop, ht_cleanup *out,
                      ht_error *err);

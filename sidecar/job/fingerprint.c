@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 
 #include "common/memory.h"
-#include "job/library_trials.h"
 #include "milvus_client/uri.h"
+#include "testbed/library_trials.h"
 
 #define SAMPLED_ROWS 1024
 
@@ -53,10 +53,10 @@ static void add_path(ht_text *facts, const char *path) {
 
 ht_fingerprint ht_fingerprint_subject(const ht_options *options) {
     ht_text facts = {0};
-    add_server(&facts, "uri", options->uri);
-    add_text(&facts, "database", options->database);
-    add_text(&facts, "collection", options->collection);
-    add_text(&facts, "field", options->field);
+    add_server(&facts, "uri", options->servers.uri);
+    add_text(&facts, "database", options->workload.database);
+    add_text(&facts, "collection", options->workload.collection);
+    add_text(&facts, "field", options->workload.field);
     if (options->input.data)
         add_path(&facts, options->input.data);
     return digest(&facts);
@@ -117,8 +117,8 @@ ht_fingerprint ht_fingerprint_question(const ht_options *options) {
         }
     }
     add_number(&facts, "maximize", options->target.maximize);
-    add_server(&facts, "trial-uri", options->trial_uri);
-    add_text(&facts, "resource-group", options->resource_group);
+    add_server(&facts, "trial-uri", options->servers.trial_uri);
+    add_text(&facts, "resource-group", options->servers.resource_group);
     return digest(&facts);
 }
 
@@ -128,7 +128,7 @@ static void add_hash(ht_text *facts, const char *name, uint64_t hash) {
 
 /* Sums, since a server lists segments and parameters in any order. */
 static void add_source(ht_text *facts, const ht_source *source) {
-    const ht_milvus_pairs *params = &source->index.params;
+    const ht_milvus_pairs *params = &source->described.params;
     uint64_t layout = 0, index = 0;
     for (size_t i = 0; i < source->layout.count; i++)
         layout += ht_hash("rows", 4, source->layout.rows[i]);
@@ -178,14 +178,14 @@ static void add_library(ht_text *facts, ht_library_setup setup) {
 
 ht_fingerprint ht_fingerprint_data(const ht_options *options, const ht_testbed *testbed) {
     ht_text facts = {0};
-    if (testbed->origin == HT_FROM_COLLECTION)
+    if (testbed->origin == HT_INPUT_COLLECTION)
         add_source(&facts, &testbed->audit.source);
     else
         add_file(&facts, options->input.data);
     add_row_sample(&facts, &testbed->trials.corpus);
-    add_library(&facts, ht_library_of(options));
-    if (testbed->own_milvus)
-        add_text(&facts, "trial-server", ht_milvus_version(testbed->own_milvus));
+    add_library(&facts, ht_library_of(&options->input));
+    if (testbed->trials.own_milvus)
+        add_text(&facts, "trial-server", ht_milvus_version(testbed->trials.own_milvus));
     if (testbed->queries && testbed->queries->origin) {
         const ht_vectors *real = &testbed->queries->vectors;
         add_hash(&facts, "queries",

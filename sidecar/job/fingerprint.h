@@ -3,7 +3,8 @@
 #ifndef HT_JOB_FINGERPRINT_H
 #define HT_JOB_FINGERPRINT_H
 
-#include "job/testbed.h"
+#include "options/options.h"
+#include "testbed/testbed.h"
 
 typedef struct {
     char text[17];

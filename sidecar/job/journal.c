@@ -16,6 +16,7 @@
 #define TUNES_LOOKED_AT 50
 
 struct ht_journal {
+    const ht_options *options;
     const ht_run *run;
     ht_history *history;
     ht_fingerprint subject, question, data_state;
@@ -55,28 +56,31 @@ static void release(ht_journal *self) {
     free(self);
 }
 
-ht_code ht_journal_open(const ht_run *run, ht_journal **out, ht_error *err) {
-    const ht_options *options = run->options;
-    const char *source = options->collection ? options->collection : options->input.data;
+ht_code ht_journal_open(const ht_options *options, const ht_run *run, ht_journal **out,
+                        ht_error *err) {
+    const char *source =
+        options->workload.collection ? options->workload.collection : options->input.data;
     *out = NULL;
     if (!source || options->input.replay || ht_history_is_off(&options->history) ||
         (strcmp(run->command, "audit") != 0 && strcmp(run->command, "tune") != 0))
         return HT_OK;
     ht_journal *self = ht_alloc(1, sizeof *self);
+    self->options = options;
     self->run = run;
     self->history = ht_history_new(options->history.location, true);
     self->subject = ht_fingerprint_subject(options);
     self->question = ht_fingerprint_question(options);
-    self->row = (ht_stored_run){.id = run->id,
-                                .command = run->command,
-                                .request = run->hooks->request,
-                                .database = options->collection ? options->database : NULL,
-                                .source = source,
-                                .subject = self->subject.text,
-                                .question = self->question.text,
-                                .data_state = self->data_state.text,
-                                .state = HT_RUN_RUNNING,
-                                .started_unix_s = run->started_unix_s};
+    self->row = (ht_stored_run){
+        .id = run->id,
+        .command = run->command,
+        .request = run->hooks->request,
+        .database = options->workload.collection ? options->workload.database : NULL,
+        .source = source,
+        .subject = self->subject.text,
+        .question = self->question.text,
+        .data_state = self->data_state.text,
+        .state = HT_RUN_RUNNING,
+        .started_unix_s = run->started_unix_s};
     save_unless_resting(self);
     if (is_resting(self) && self->fault.code == HT_EINPUT && options->history.location &&
         !run->hooks->request) {
@@ -90,8 +94,7 @@ ht_code ht_journal_open(const ht_run *run, ht_journal **out, ht_error *err) {
 
 static void keep_trial(ht_journal *self, const ht_trial *trial) {
     size_t at = 0;
-    while (at < self->trial_count && (self->trials[at].params.m != trial->params.m ||
-                                      self->trials[at].params.efc != trial->params.efc))
+    while (at < self->trial_count && !ht_graph_equal(self->trials[at].params, trial->params))
         at++;
     self->trial_count = HT_MAX(self->trial_count, at + 1);
     self->trials =
@@ -150,8 +153,8 @@ void ht_journal_begin_search(ht_journal *journal, const ht_testbed *testbed, ht_
     if (!journal)
         return;
     const ht_run *run = journal->run;
-    journal->data_state = ht_fingerprint_data(run->options, testbed);
-    if (!run->options->history.fresh && !is_resting(journal))
+    journal->data_state = ht_fingerprint_data(journal->options, testbed);
+    if (!journal->options->history.fresh && !is_resting(journal))
         take_over_unfinished(journal);
     plan->resumed = journal->resumed;
     plan->resumed_count = journal->resumed_count;
@@ -209,7 +212,7 @@ void ht_journal_close(ht_journal *journal, cJSON *result, const ht_error *err) {
         if (run->hooks->request)
             ht_log(HT_LOG_WARNING, "the history does not have the end of run %s: %s", run->id, why);
     } else if (!hurried && ht_history_expire(journal->history,
-                                             run->started_unix_s - run->options->history.keep_s,
+                                             run->started_unix_s - journal->options->history.keep_s,
                                              &journal->fault) != HT_OK) {
         ht_log(HT_LOG_WARNING, "old runs stay in the history: %s", why);
     }

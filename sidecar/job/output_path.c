@@ -25,8 +25,8 @@ static bool is_database(const char *path) {
 
 /* NULL if it has none. */
 static const char *other_use(const ht_options *options, const char *path) {
-    const char *const inputs[] = {options->input.data, options->input.replay, options->queries,
-                                  options->history.earlier};
+    const char *const inputs[] = {options->input.data, options->input.replay,
+                                  options->workload.queries, options->history.earlier};
     struct stat file;
     if (stat(path, &file) != 0 || !S_ISREG(file.st_mode))
         return NULL;

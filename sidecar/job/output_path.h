@@ -2,7 +2,7 @@
 #ifndef HT_JOB_OUTPUT_PATH_H
 #define HT_JOB_OUTPUT_PATH_H
 
-#include "job/options.h"
+#include "options/options.h"
 
 /* Refuses a path that names an input of the run, or a history. `option` is the name of the one that
  * gave the path. */

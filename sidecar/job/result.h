@@ -2,20 +2,25 @@
 #ifndef HT_JOB_RESULT_H
 #define HT_JOB_RESULT_H
 
-#include "job/advice.h"
 #include "job/saved_index.h"
-#include "job/testbed.h"
+#include "testbed/baseline.h"
+#include "testbed/testbed.h"
 
+/* All that a tuning job has found. */
 typedef struct {
+    ht_testbed testbed;
+    ht_baseline baseline;
     ht_search_result search;
-    ht_gain gain;          /* of the search's answer over the index in service at its best ef */
+    ht_gain gain;          /* of the search's answer over the baseline */
+    ht_audit second_audit; /* if the index or the collection was replaced meanwhile */
     const ht_audit *today; /* the latest audit; NULL if there is none */
+    ht_verdict verdict;
     ht_saved_index saved;
     cJSON *earlier;        /* the result that it retunes from, or NULL */
     size_t earlier_trials; /* that steered the search; 0 if it was a fresh one */
 } ht_tuning;
 
 cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit);
-cJSON *ht_result_of_tuning(ht_run *run, const ht_testbed *testbed, const ht_tuning *tuning);
+cJSON *ht_result_of_tuning(const ht_run *run, const ht_tuning *tuning);
 
 #endif

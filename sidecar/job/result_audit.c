@@ -4,12 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "audit/verdict.h"
 #include "common/memory.h"
 #include "common/units.h"
-#include "engine/index_size.h"
 #include "job/result.h"
 #include "job/result_parts.h"
-#include "job/steady_ef.h"
 
 static void add_source(cJSON *result, const char *asked_name, const ht_source *source) {
     const ht_milvus_ref *ref = &source->target.ref;
@@ -42,23 +41,11 @@ static void add_source(cJSON *result, const char *asked_name, const ht_source *s
                            ht_consistency_name(source->target.consistency));
 }
 
-double ht_result_todays_bytes(const ht_source *source) {
-    if (source->params.m == 0)
-        return NAN;
-    return (double)source->rows * ht_index_row_bytes(ht_milvus_version(source->target.ref.milvus),
-                                                     source->space, &source->index.params,
-                                                     source->params.m);
-}
-
-static void add_todays_index(cJSON *object, const ht_source *source) {
-    ht_json_add_string(object, "index_type", source->index_type);
-    ht_json_add_string(object, "metric_type", ht_metric_name(source->space.metric));
-    ht_result_add_params(object, source->params);
-    if (source->params_assumed)
-        ht_json_add_string(object, "params_source", "assumed");
-    if (source->params.m && source->segments.unindexed_rows < source->rows)
-        ht_result_add_build(object,
-                            &(ht_build){NAN, ht_result_todays_bytes(source), NULL, "formula"});
+static void add_todays_index(cJSON *object, const ht_audit *audit) {
+    const ht_source *source = &audit->source;
+    ht_index_add_json(object, &source->index, false);
+    if (ht_index_has_graph(&source->index) && source->segments.unindexed_rows < source->rows)
+        ht_result_add_build(object, &(ht_build){NAN, ht_audit_index_bytes(audit), NULL, "formula"});
 }
 
 void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span) {
@@ -69,7 +56,7 @@ void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span spa
 /* An index without an ef was searched with one all the same, which it ignored. */
 static void add_live_point(cJSON *object, const ht_audit *audit, const ht_point *point) {
     ht_result_add_point(object, point);
-    if (audit->source.params.m == 0)
+    if (!ht_index_has_graph(&audit->source.index))
         cJSON_DeleteItemFromObjectCaseSensitive(object, "ef");
 }
 
@@ -86,13 +73,12 @@ static void add_judged_point(cJSON *current, const char *key, const ht_point *po
 }
 
 static void add_watched(cJSON *current, const ht_run *run, const ht_audit *audit) {
-    const ht_options *options = run->options;
     const ht_assessment *found = &audit->found;
     ht_change change = run->hooks->watch->index_changed ? HT_INDEX_CHANGED
                        : audit->data_changed            ? HT_DATA_CHANGED
                                                         : HT_NOTHING_CHANGED;
-    ht_ef_to_send sent = ht_steady_ef(&options->target, found, change, options->min_gain);
-    if (sent.point.ef && audit->source.params.m) {
+    ht_ef_to_send sent = ht_ef_hysteresis(run->target, found, change, run->search->min_gain);
+    if (sent.point.ef && ht_index_has_graph(&audit->source.index)) {
         ht_json_add_number(current, "ef_to_send", sent.point.ef, 0);
         add_judged_point(current, "at_ef_to_send", &sent.point, sent.meets);
     }
@@ -102,11 +88,11 @@ static void add_watched(cJSON *current, const ht_run *run, const ht_audit *audit
 
 void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit) {
     const ht_assessment *found = &audit->found;
-    bool has_ef = audit->source.params.m > 0;
-    add_source(result, run->options->collection, &audit->source);
+    bool has_ef = ht_index_has_graph(&audit->source.index);
+    add_source(result, run->workload->collection, &audit->source);
     cJSON *current = ht_result_add_object(result, "current");
-    add_todays_index(current, &audit->source);
-    ht_json_add_string(current, "index_name", audit->source.index.name);
+    add_todays_index(current, audit);
+    ht_json_add_string(current, "index_name", audit->source.described.name);
     add_live_point(current, audit, &found->given);
     ht_json_add_string(current, "basis", basis_of(audit));
     if (audit->estimate.ef) {
@@ -117,10 +103,9 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
                            audit->estimate.checked ? audit->estimate.recall : NAN, 6);
     }
     if (has_ef)
-        ht_json_add_string(current, "ef_source", run->options->ef ? "given" : "server default");
+        ht_json_add_string(current, "ef_source", run->workload->ef ? "given" : "server default");
     cJSON_AddBoolToObject(current, "meets_target",
-                          found->given_meets ||
-                              ht_point_meets(&run->options->target, &found->given));
+                          found->given_meets || ht_point_meets(run->target, &found->given));
     if (found->reachable && has_ef)
         ht_json_add_number(current, "ef_for_target", found->chosen.ef, 0);
     add_live_point(ht_result_add_object(current, "at_best_ef"), audit, &found->chosen);
@@ -128,7 +113,7 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
         add_watched(current, run, audit);
     cJSON *queries = ht_result_add_object(current, "queries");
     ht_result_add_queries(queries, &audit->queries, ht_queries_for_live(&audit->queries));
-    if (audit->exam.correction.count)
+    if (audit->query_set.correction.count)
         ht_json_add_number(queries, "miss_correction", found->given.correction, 3);
     cJSON *curve = ht_allocated(cJSON_AddArrayToObject(current, "curve"));
     for (size_t i = 0; has_ef && i < found->curve_count; i++)
@@ -138,9 +123,9 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
 void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
                             const ht_audit *audit) {
     cJSON *object = ht_result_add_object(result, key);
-    add_todays_index(object, &audit->source);
+    add_todays_index(object, audit);
     add_live_point(object, audit, &audit->found.chosen);
-    ht_json_add_number(object, "k", (double)run->options->k, 0);
+    ht_json_add_number(object, "k", (double)run->workload->k, 0);
     ht_json_add_string(object, "basis", basis_of(audit));
     ht_json_add_string(object, "broken", audit->found.broken);
     cJSON_AddBoolToObject(object, "in_service", true);
@@ -156,7 +141,7 @@ void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audi
                     "%s of the %s rows are not indexed yet, and as they are served it misses %s",
                     ht_show_count((double)audit->source.segments.unindexed_rows).text,
                     ht_show_count((double)audit->source.rows).text, found->broken);
-    else if (audit->source.params.m)
+    else if (ht_index_has_graph(&audit->source.index))
         ht_text_add(&reason,
                     "no ef from %d to %d lets the index in service meet %s; the nearest is ef %d",
                     HT_CLAMP(audit->least_ef, audit->searched.lo, audit->searched.hi),
@@ -165,13 +150,13 @@ void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audi
         ht_text_add(&reason,
                     "the %s index in service has no ef to change, and misses %s at its default "
                     "search parameters",
-                    audit->source.index_type, found->broken);
+                    audit->source.index.type, found->broken);
     ht_text_add(&reason, ", with recall %.4f (at least %.4f) at %.0f QPS", nearest->recall,
                 nearest->recall_lower, nearest->qps);
-    const ht_target *target = &run->options->target;
+    const ht_target *target = run->target;
     if (ht_point_meets(target, nearest))
         ht_text_add(&reason, "; its means meet the target, but within the margin of error");
-    else if (run->options->ef && ht_point_meets(target, &found->given))
+    else if (run->workload->ef && ht_point_meets(target, &found->given))
         ht_text_add(&reason, "; the means at ef %d meet the target, but within the margin of error",
                     found->given.ef);
     const char *remedy = ht_audit_awaits_index(audit)
@@ -184,12 +169,11 @@ void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audi
 }
 
 cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit) {
-    const ht_options *options = run->options;
     const ht_assessment *found = &audit->found;
     cJSON *result = ht_result_begin(run, "audit", found->reachable, HT_STOPPED_CONVERGED);
     ht_result_add_current(result, run, audit);
     if (found->reachable) {
-        ht_action action = ht_advise_on_ef(&options->target, found, options->min_gain);
+        ht_action action = ht_advise_on_ef(run->target, found, run->search->min_gain);
         ht_json_add_string(result, "action", ht_action_name(action));
     } else {
         ht_result_add_today_as(result, "nearest", run, audit);

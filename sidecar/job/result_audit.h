@@ -2,7 +2,7 @@
 #ifndef HT_JOB_RESULT_AUDIT_H
 #define HT_JOB_RESULT_AUDIT_H
 
-#include "job/audit.h"
+#include "audit/audit.h"
 
 /* Adds `source` and `current`. */
 void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *audit);
@@ -13,6 +13,5 @@ void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
 void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audit *audit,
                                  const char *ending);
 void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span);
-double ht_result_todays_bytes(const ht_source *source); /* NAN unless it is HNSW */
 
 #endif

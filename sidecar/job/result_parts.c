@@ -14,18 +14,6 @@ cJSON *ht_result_add_object(cJSON *parent, const char *key) {
     return object;
 }
 
-void ht_result_add_params(cJSON *object, ht_params params) {
-    if (params.m == 0)
-        return;
-    ht_json_add_number(object, "M", params.m, 0);
-    ht_json_add_number(object, "efConstruction", params.efc, 0);
-}
-
-int ht_result_parameter(const cJSON *object, const char *key) {
-    double value = ht_json_number(object, key);
-    return value >= 1 && value <= HT_MAX_EF ? (int)value : 0;
-}
-
 void ht_result_add_point(cJSON *object, const ht_point *point) {
     if (point->ef == 0)
         return;
@@ -62,7 +50,7 @@ void ht_result_add_build(cJSON *object, const ht_build *build) {
 }
 
 void ht_result_add_trial(cJSON *object, const ht_trial *trial) {
-    ht_result_add_params(object, trial->params);
+    ht_graph_add_json(object, trial->params);
     ht_json_add_string(object, "state", ht_trial_state_name(trial->state));
     ht_json_add_string(object, "broken", trial->broken);
     ht_result_add_point(object, &trial->point);
@@ -71,7 +59,7 @@ void ht_result_add_trial(cJSON *object, const ht_trial *trial) {
 }
 
 static void add_target(cJSON *result, const ht_run *run) {
-    const ht_target *target = &run->options->target;
+    const ht_target *target = run->target;
     bool builds = strcmp(run->command, "audit") != 0; /* else it judges no limit on a build */
     const struct {
         const char *key;
@@ -93,14 +81,14 @@ static void add_target(cJSON *result, const ht_run *run) {
     ht_json_add_string(object, "maximize", target->maximize == HT_MAXIMIZE_QPS ? "qps" : "recall");
 }
 
-static void add_workload(cJSON *result, const ht_options *options) {
+static void add_workload(cJSON *result, const ht_workload_options *workload) {
     cJSON *object = ht_result_add_object(result, "workload");
-    ht_json_add_number(object, "k", (double)options->k, 0);
-    ht_json_add_number(object, "batch", (double)options->batch, 0);
-    ht_json_add_number(object, "concurrency", (double)options->concurrency, 0);
-    ht_json_add_string(object, "filter", options->filter);
-    if (options->partitions.count)
-        ht_json_add_strings(object, "partitions", &options->partitions);
+    ht_json_add_number(object, "k", (double)workload->k, 0);
+    ht_json_add_number(object, "batch", (double)workload->batch, 0);
+    ht_json_add_number(object, "concurrency", (double)workload->concurrency, 0);
+    ht_json_add_string(object, "filter", workload->filter);
+    if (workload->partitions.count)
+        ht_json_add_strings(object, "partitions", &workload->partitions);
 }
 
 cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht_stopped stopped) {
@@ -112,7 +100,7 @@ cJSON *ht_result_begin(const ht_run *run, const char *command, bool feasible, ht
     ht_json_add_string(result, "run", run->id);
     ht_json_add_string(result, "started", ht_clock_format(run->started_unix_s, 0).text);
     add_target(result, run);
-    add_workload(result, run->options);
+    add_workload(result, run->workload);
     return result;
 }
 

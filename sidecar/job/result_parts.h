@@ -2,7 +2,8 @@
 #ifndef HT_JOB_RESULT_PARTS_H
 #define HT_JOB_RESULT_PARTS_H
 
-#include "job/run.h"
+#include "index/spec.h"
+#include "run/run.h"
 
 #define HT_RESULT_SCHEMA 1
 
@@ -16,14 +17,9 @@ void ht_result_finish(cJSON *result, const ht_run *run, double seconds,
 void ht_result_add_notice(cJSON *result, const char *code, const char *format, ...) HT_FORMAT(3, 4);
 
 cJSON *ht_result_add_object(cJSON *parent, const char *key); /* a NULL key appends to an array */
-void ht_result_add_params(cJSON *object, ht_params params);  /* nothing if M is 0 */
 void ht_result_add_point(cJSON *object, const ht_point *point);
 void ht_result_add_build(cJSON *object, const ht_build *build);
 void ht_result_add_trial(cJSON *object, const ht_trial *trial);
 void ht_result_add_hardness(cJSON *result, const ht_hardness *hardness); /* if it has a measure */
-
-/* Reads an ef, M or efConstruction back. A stored result may have been edited, so this is 0 unless
- * the value is one that may be sent to Milvus. */
-int ht_result_parameter(const cJSON *object, const char *key);
 
 #endif

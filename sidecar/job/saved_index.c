@@ -11,8 +11,8 @@
 
 #include "common/memory.h"
 #include "common/units.h"
-#include "job/library_trials.h"
 #include "job/output_path.h"
+#include "testbed/library_trials.h"
 #include "workload/vector_file.h"
 
 #define BLOCK_VALUES HT_MIB
@@ -25,7 +25,7 @@ static const char *file_name(const char *path) {
 
 /* NULL if an index can go there. */
 static const char *objection(const ht_options *options, const char *path) {
-    if (options->report && strcmp(file_name(path), file_name(options->report)) == 0)
+    if (options->output.report && strcmp(file_name(path), file_name(options->output.report)) == 0)
         return "it has the name of the report";
     struct stat file;
     return stat(path, &file) == 0 && !S_ISREG(file.st_mode) ? "it is not a regular file" : NULL;
@@ -63,9 +63,10 @@ ht_code ht_saved_index_check(const ht_options *options, ht_error *err) {
 }
 
 /* `rows` has room for one more than `wanted`, which shows a file that has grown. */
-static ht_code read_rows(const ht_run *run, size_t dim, size_t wanted, float *rows, ht_error *err) {
+static ht_code read_rows(const ht_options *options, const ht_run *run, size_t dim, size_t wanted,
+                         float *rows, ht_error *err) {
     ht_vector_file *file = NULL;
-    HT_TRY(ht_vector_file_open(run->options->input.data, HT_FILE_DATA, &file, err));
+    HT_TRY(ht_vector_file_open(options->input.data, HT_FILE_DATA, &file, err));
     bool same_dim = ht_vector_file_dim(file) == dim;
     ht_code code = HT_OK;
     size_t seen = 0;
@@ -82,8 +83,9 @@ static ht_code read_rows(const ht_run *run, size_t dim, size_t wanted, float *ro
     return code;
 }
 
-static ht_code build_on_all_rows(const ht_run *run, const ht_trials *trials, ht_params params,
-                                 ht_graph **out, ht_error *err) {
+static ht_code build_on_all_rows(const ht_options *options, const ht_run *run,
+                                 const ht_trials *trials, ht_graph_params params, ht_graph **out,
+                                 ht_error *err) {
     ht_vector_space space = trials->corpus.space;
     size_t count = ht_layout_rows(&trials->whole);
     ht_run_step(run, 0.98, "Building the index to save, on all %s rows",
@@ -92,38 +94,38 @@ static ht_code build_on_all_rows(const ht_run *run, const ht_trials *trials, ht_
     float *rows = calloc(count + 1, space.dim * sizeof *rows);
     if (!rows)
         return ht_fail(err, HT_EINTERNAL, NULL, "the rows do not fit in memory");
-    ht_code code = read_rows(run, space.dim, count, rows, err);
+    ht_code code = read_rows(options, run, space.dim, count, rows, err);
     if (code == HT_OK) {
         ht_graph_prepare(space, rows, count);
-        code = ht_graph_build(ht_library_of(run->options), space, rows, count, params, run->stop,
+        code = ht_graph_build(ht_library_of(&options->input), space, rows, count, params, run->stop,
                               out, err);
     }
     free(rows);
     return code;
 }
 
-static ht_code save(const ht_run *run, const ht_trials *trials, const ht_search_result *search,
-                    size_t *bytes, ht_error *err) {
+static ht_code save(const ht_options *options, const ht_run *run, const ht_trials *trials,
+                    const ht_search_result *search, size_t *bytes, ht_error *err) {
     HT_TRY(ht_stop_check(run->stop, err));
     /* With no row left out, a row's position in the trials is its number in the file. */
     bool complete = search->index && trials->corpus.count == ht_layout_rows(&trials->whole);
     ht_graph *graph = complete ? ht_library_engine_graph(search->index) : NULL;
     if (!complete)
-        HT_TRY(build_on_all_rows(run, trials, search->answer.params, &graph, err));
+        HT_TRY(build_on_all_rows(options, run, trials, search->answer.params, &graph, err));
     ht_graph_set_ef(graph, search->answer.point.ef); /* Faiss stores it */
-    ht_code code = replace_file(run->options->input.save_index, graph, err);
+    ht_code code = replace_file(options->input.save_index, graph, err);
     *bytes = code == HT_OK ? graph->bytes : 0;
     if (!complete)
         ht_graph_free(graph);
     return code;
 }
 
-ht_saved_index ht_saved_index_write(const ht_run *run, const ht_trials *trials,
-                                    const ht_search_result *search) {
+ht_saved_index ht_saved_index_write(const ht_options *options, const ht_run *run,
+                                    const ht_trials *trials, const ht_search_result *search) {
     ht_saved_index saved = {0};
     ht_error fault;
-    if (run->options->input.save_index && search->feasible &&
-        save(run, trials, search, &saved.bytes, &fault) != HT_OK)
+    if (options->input.save_index && search->feasible &&
+        save(options, run, trials, search, &saved.bytes, &fault) != HT_OK)
         saved.outcome = fault;
     return saved;
 }

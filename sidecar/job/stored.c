@@ -74,9 +74,9 @@ static ht_code list_runs(const ht_options *options, ht_run_filter filter, cJSON 
 }
 
 ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err) {
-    bool one_database = options->collection || ht_options_given(options, "database");
-    ht_run_filter filter = {.database = one_database ? options->database : NULL,
-                            .source = options->collection,
+    bool one_database = options->workload.collection || ht_options_given(options, "database");
+    ht_run_filter filter = {.database = one_database ? options->workload.database : NULL,
+                            .source = options->workload.collection,
                             .limit = (size_t)options->history.limit};
     return list_runs(options, filter, out, err);
 }

@@ -3,7 +3,7 @@
 #define HT_JOB_STORED_H
 
 #include "common/json.h"
-#include "job/options.h"
+#include "options/options.h"
 
 /* {"runs": [...]}, newest first: those of the options' collection, or all. */
 ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err);

@@ -13,7 +13,7 @@ static const ht_grid usual = {
     {{10, 14, 20, 28, 40, 56, 80, 128, 200, 320, 560, 1024}, 12},
 };
 
-static void insert(ht_axis *axis, int value) {
+static void insert(ht_grid_axis *axis, int value) {
     int at = 0;
     while (at < axis->count && axis->values[at] < value)
         at++;
@@ -23,8 +23,8 @@ static void insert(ht_axis *axis, int value) {
     axis->values[at] = value;
 }
 
-static ht_code read_axis(const char *name, const ht_strings *list, int64_t least, ht_axis *axis,
-                         ht_range *range, ht_error *err) {
+static ht_code read_axis(const char *name, const ht_strings *list, int64_t least,
+                         ht_grid_axis *axis, ht_range *range, ht_error *err) {
     char *range_name = ht_format("%s-range", name);
     const ht_option *limits = ht_option_find(range_name, NULL);
     free(range_name);
@@ -42,16 +42,17 @@ static ht_code read_axis(const char *name, const ht_strings *list, int64_t least
     return HT_OK;
 }
 
-ht_code ht_grid_read(const ht_options *options, ht_grid *grid, ht_space *space, ht_error *err) {
+ht_code ht_grid_read(const ht_options *options, ht_grid *grid, ht_search_space *space,
+                     ht_error *err) {
     const ht_sweep_options *given = &options->sweep;
     *grid = (ht_grid){0};
     HT_TRY(read_axis("m", &given->m_values, 0, &grid->m, &space->m, err));
     HT_TRY(read_axis("efc", &given->efc_values, 0, &grid->efc, &space->efc, err));
-    return read_axis("ef", &given->ef_values, options->k, &grid->ef, &space->ef, err);
+    return read_axis("ef", &given->ef_values, options->workload.k, &grid->ef, &space->ef, err);
 }
 
-static ht_code complete_axis(const char *name, ht_axis *axis, const ht_axis *values, ht_range range,
-                             ht_error *err) {
+static ht_code complete_axis(const char *name, ht_grid_axis *axis, const ht_grid_axis *values,
+                             ht_range range, ht_error *err) {
     if (axis->count > 0) {
         bool below = axis->values[0] < range.lo;
         if (below || axis->values[axis->count - 1] > range.hi)
@@ -67,13 +68,13 @@ static ht_code complete_axis(const char *name, ht_axis *axis, const ht_axis *val
     return HT_OK;
 }
 
-ht_code ht_grid_complete(ht_grid *grid, ht_space space, ht_error *err) {
+ht_code ht_grid_complete(ht_grid *grid, ht_search_space space, ht_error *err) {
     HT_TRY(complete_axis("m", &grid->m, &usual.m, space.m, err));
     HT_TRY(complete_axis("efc", &grid->efc, &usual.efc, space.efc, err));
     return complete_axis("ef", &grid->ef, &usual.ef, space.ef, err);
 }
 
-int ht_axis_nearest(const ht_axis *axis, int value) {
+int ht_grid_axis_nearest(const ht_grid_axis *axis, int value) {
     int best = 0;
     for (int i = 1; i < axis->count; i++)
         if (fabs(log((double)axis->values[i] / value)) <

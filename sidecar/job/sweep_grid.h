@@ -2,17 +2,17 @@
 #ifndef HT_JOB_SWEEP_GRID_H
 #define HT_JOB_SWEEP_GRID_H
 
-#include "job/options.h"
+#include "options/options.h"
 
 #define HT_MAX_TICKS 64
 
 typedef struct {
     int values[HT_MAX_TICKS]; /* ascending */
     int count;
-} ht_axis;
+} ht_grid_axis;
 
 typedef struct {
-    ht_axis m, efc, ef;
+    ht_grid_axis m, efc, ef;
 } ht_grid;
 
 /* Positions on the axes of M and efConstruction: one build, and a block of builds. */
@@ -26,11 +26,12 @@ typedef struct {
 
 /* Reads the lists that the options give, and makes their ends the ranges of *space. The other axes
  * stay empty. */
-ht_code ht_grid_read(const ht_options *options, ht_grid *grid, ht_space *space, ht_error *err);
+ht_code ht_grid_read(const ht_options *options, ht_grid *grid, ht_search_space *space,
+                     ht_error *err);
 /* Fills the empty axes with the usual values within `space`, and its ends. */
-ht_code ht_grid_complete(ht_grid *grid, ht_space space, ht_error *err);
+ht_code ht_grid_complete(ht_grid *grid, ht_search_space space, ht_error *err);
 
-int ht_axis_nearest(const ht_axis *axis, int value); /* a position */
+int ht_grid_axis_nearest(const ht_grid_axis *axis, int value); /* a position */
 
 /* Lists every cell, so that those listed so far always fill a block round `first`, or nearly. */
 void ht_grid_order(const ht_grid *grid, ht_cell first, ht_cell *order);

@@ -1,97 +1,251 @@
-/* Tuning: make a testbed, search on it, and compare the answer with the index in service. */
+/* One tune, from top to bottom:
+ *   1. read the input, auditing the index in service in the same pass;
+ *   2. copy the rows, and build today's index on the copy as the baseline;
+ *   3. search M and efConstruction;
+ *   4. compare the answer with the baseline, and the baseline with production;
+ *   5. decide, and write the result. */
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "job/earlier.h"
+#include "audit/hardness.h"
+#include "audit/sample_size.h"
+#include "audit/time_shares.h"
+#include "job/job.h"
 #include "job/result.h"
-#include "job/searching.h"
-#include "job/time_shares.h"
+#include "job/warm_start.h"
+#include "search/judge.h"
 
-/* For the overhead, the pair and the shares of the time, in units of the option timing. */
+/* Of the budget, step 4 keeps this many times the option timing, but at most this share. */
 #define COMPARING_TIMINGS 4
+#define MOST_COMPARING_SHARE 0.2
 
-/* The trials still tell which index suits the rows, but today's figures have to be of today's. */
-static ht_code audit_replacement(ht_run *run, const char *replaced, ht_audit *again,
-                                 ht_tuning *tuning, ht_error *err) {
-    ht_notice(
-        &run->notices, "changed-during-run",
-        "The %s was replaced during the run, and today's figures are those of the old one. Do "
-        "not use its ef: audit again.",
-        replaced);
-    HT_TRY(ht_audit_run(run, again, err));
-    tuning->today = again;
-    ht_notice(&run->notices, "changed-during-run",
-              "The %s was replaced during the run, so the new one was audited. No gain over it was "
-              "measured%s: tune again for that.",
-              replaced, strcmp(replaced, "index") ? ", and the trials hold the old rows" : "");
+static ht_code read_input(ht_job *job, ht_tuning *tuning, ht_error *err) {
+    ht_run *run = &job->run;
+    ht_testbed *testbed = &tuning->testbed;
+    HT_TRY(ht_warm_start_find(job, &tuning->earlier, err));
+    HT_TRY(ht_testbed_check(run, &job->options->input, err));
+    HT_TRY(ht_saved_index_check(job->options, err));
+    HT_TRY(ht_testbed_open(run, &job->audit_setup, &job->options->input, testbed, err));
+    tuning->today = testbed->audited ? &testbed->audit : NULL;
+    if (tuning->today && run->hooks->audited) {
+        cJSON *result = ht_result_of_audit(run, tuning->today);
+        run->hooks->audited(run->hooks->context, result);
+        cJSON_Delete(result);
+    }
     return HT_OK;
 }
 
-static ht_code compare_with_today(ht_run *run, ht_testbed *testbed, ht_audit *again,
-                                  ht_tuning *tuning, ht_error *err) {
-    ht_audit *audit = &testbed->audit;
+static ht_code prepare_trials(ht_run *run, ht_tuning *tuning, ht_error *err) {
+    ht_testbed *testbed = &tuning->testbed;
+    HT_TRY(ht_testbed_copy(run, testbed, err));
+    if (testbed->audited)
+        HT_TRY(ht_baseline_prepare(run, &testbed->audit, &testbed->trials,
+                                   ht_target_limits_speed(run->target), &tuning->baseline, err));
+    ht_trials_calibrate(&testbed->trials, tuning->baseline.calibration);
+    return HT_OK;
+}
+
+typedef struct {
+    ht_job *job;
+    ht_engine *engine;
+    int builds;
+} search_progress;
+
+static void on_building(void *context, ht_graph_params params) {
+    search_progress *self = context;
+    const ht_run *run = &self->job->run;
+    double usual_builds = run->search->strategy == HT_STRATEGY_CHAT ? 50 : 12;
+    double of_budget = self->engine->now_s(self->engine) / run->search->budget_s;
+    ht_run_step(run, fmin(0.95, fmax(of_budget, self->builds++ / usual_builds)), "Building %s",
+                ht_graph_show(params).text);
+}
+
+static void on_finished(void *context, const ht_trial *trial, const ht_trial *best) {
+    const ht_job *job = ((search_progress *)context)->job;
+    const ht_job_hooks *hooks = job->run.hooks;
+    ht_journal_add_trial(job->journal, trial);
+    if (hooks->trial)
+        hooks->trial(hooks->context, trial, best);
+}
+
+static void on_confirming(void *context, ht_graph_params params) {
+    ht_run_step(&((search_progress *)context)->job->run, 0.96, "Confirming %s",
+                ht_graph_show(params).text);
+}
+
+static ht_search_plan plan_search(const ht_run *run, const ht_tuning *tuning) {
+    const ht_search_options *options = run->search;
+    double comparing_s = tuning->today ? COMPARING_TIMINGS * options->timing_s : 0;
+    return (ht_search_plan){
+        .strategy = (ht_strategy)options->strategy,
+        .target = *run->target,
+        .space = tuning->testbed.space,
+        .budget_s =
+            fmax(options->budget_s - comparing_s, (1 - MOST_COMPARING_SHARE) * options->budget_s),
+        .timing_s = options->timing_s,
+        .seed = (uint64_t)options->seed,
+        .ablations = options->ablations,
+        .warm_start.tolerance = options->retune_tolerance,
+        .baseline = tuning->baseline.built,
+        .overhead = tuning->baseline.overhead,
+        .plateau_remedy = tuning->today ? ht_audit_plateau_cause(tuning->today) : NULL,
+    };
+}
+
+static ht_code run_search(ht_job *job, ht_tuning *tuning, double **hardness, ht_error *err) {
+    ht_run *run = &job->run;
+    const ht_trials *trials = &tuning->testbed.trials;
+    search_progress progress = {job, trials->engine, 0};
+    ht_search_plan plan = plan_search(run, tuning);
+    plan.observer = (ht_search_observer){&progress, on_building, on_finished, on_confirming};
+
+    if (ht_hardness_is_wanted(run) && tuning->testbed.origin == HT_INPUT_REPLAY)
+        return ht_fail(err, HT_EINPUT, "leave it out: a surface's hard queries are already chosen",
+                       "--hardness steiner needs vectors, and a replay has none");
+    ht_stop budget = ht_run_budget(run);
+    HT_TRY(ht_hardness_in_corpus(run, &trials->query_set, &trials->corpus, &budget, hardness, err));
+    if (*hardness) {
+        plan.hardness[HT_QUERIES_SEARCH] = *hardness + trials->query_set.search.first;
+        plan.hardness[HT_QUERIES_CONFIRM] = *hardness + trials->query_set.confirm.first;
+    }
+
+    ht_journal_begin_search(job->journal, &tuning->testbed, &plan);
+    ht_trial *earlier = ht_warm_start_adopt(tuning->earlier, &plan);
+    if (plan.warm_start.answer) {
+        tuning->earlier_trials = plan.warm_start.count;
+        ht_run_step(run, 0, "Retuning from the earlier answer, %s",
+                    ht_graph_show(plan.warm_start.answer->params).text);
+    }
+    ht_code code = ht_search_run(trials->engine, &plan, &tuning->search, err);
+    free(earlier);
+    run->builds += tuning->search.builds;
+    run->probes += tuning->search.probes;
+    run->pruned += tuning->search.pruned;
+    return code;
+}
+
+/* The trials still tell which index suits the rows, but today's figures have to be of today's. */
+static ht_code audit_replacement(ht_job *job, const char *replaced, ht_tuning *tuning,
+                                 ht_error *err) {
+    ht_run *run = &job->run;
+    ht_notice(&run->notices, "changed-during-run",
+              "The %s was replaced during the run, and today's figures are those of the old one. "
+              "Do not use its ef: audit again.",
+              replaced);
+    HT_TRY(ht_audit_run(run, &job->audit_setup, &tuning->second_audit, err));
+    tuning->today = &tuning->second_audit;
+    ht_notice(&run->notices, "changed-during-run",
+              "The %s was replaced during the run, so the new one was audited. No gain over it was "
+              "measured%s: tune again for that.",
+              replaced, strcmp(replaced, "index") == 0 ? "" : ", and the trials hold the old rows");
+    return HT_OK;
+}
+
+static ht_code compare_with_today(ht_job *job, ht_tuning *tuning, ht_error *err) {
+    ht_run *run = &job->run;
+    ht_audit *audit = &tuning->testbed.audit;
     const ht_search_result *search = &tuning->search;
     const char *replaced;
-    HT_TRY(ht_source_check_identity(&audit->source, run->options->collection, &replaced, err));
+    HT_TRY(ht_source_check_identity(&audit->source, run->workload->collection, &replaced, err));
     if (replaced)
-        return audit_replacement(run, replaced, again, tuning, err);
+        return audit_replacement(job, replaced, tuning, err);
     if (search->feasible && search->index)
-        HT_TRY(ht_baseline_compare(run, audit, &testbed->trials, &testbed->baseline, search,
+        HT_TRY(ht_baseline_compare(run, audit, &tuning->testbed.trials, &tuning->baseline, search,
                                    &tuning->gain, err));
-    const ht_overhead *overhead = &testbed->baseline.overhead;
+    const ht_overhead *overhead = &tuning->baseline.overhead;
     if (overhead->ratio == 0)
         return HT_OK;
     return ht_time_shares_explain(run, audit, overhead->may_scale ? 0 : overhead->ratio, err);
 }
 
-static ht_code tune(ht_run *run, ht_testbed *testbed, ht_audit *again, ht_tuning *tuning,
-                    ht_error *err) {
+static ht_code measure(ht_job *job, ht_tuning *tuning, ht_error *err) {
     ht_search_result *search = &tuning->search;
-    HT_TRY(ht_earlier_find(run, &tuning->earlier, err));
-    ht_code code = ht_testbed_open(run, testbed, err);
-    tuning->today = testbed->audited ? &testbed->audit : NULL;
+    HT_TRY(read_input(job, tuning, err));
+    HT_TRY(prepare_trials(&job->run, tuning, err));
+    double *hardness = NULL;
+    ht_code code = run_search(job, tuning, &hardness, err);
+    free(hardness);
     HT_TRY(code);
-    double comparing_s = testbed->audited ? COMPARING_TIMINGS * run->options->timing_s : 0;
-    HT_TRY(ht_run_search(run, testbed, comparing_s, tuning, err));
-    if (testbed->audited && search->stopped != HT_STOPPED_INTERRUPTED) {
-        code = compare_with_today(run, testbed, again, tuning, err);
-        if (code != HT_EINPUT && code != HT_EUNAVAILABLE && code != HT_EREFUSED)
-            return code;
-        /* The finished search is worth more than the comparison. */
-        ht_notice(&run->notices, "not-compared",
-                  "The best index could not be compared with the one in service: %s. Today's "
-                  "figures are from the start of the run.",
-                  err->message);
+    if (!tuning->today) {
+        tuning->saved =
+            ht_saved_index_write(job->options, &job->run, &tuning->testbed.trials, search);
+        if (tuning->saved.outcome.code == HT_ECANCELLED)
+            search->stopped = HT_STOPPED_INTERRUPTED;
         return HT_OK;
     }
-    tuning->saved = ht_saved_index_write(run, &testbed->trials, search);
-    if (tuning->saved.outcome.code == HT_ECANCELLED)
-        search->stopped = HT_STOPPED_INTERRUPTED;
+    if (search->stopped != HT_STOPPED_INTERRUPTED)
+        code = compare_with_today(job, tuning, err);
+    if (code != HT_EINPUT && code != HT_EUNAVAILABLE && code != HT_EREFUSED)
+        return code;
+    /* The finished search is worth more than the comparison. */
+    ht_notice(&job->run.notices, "not-compared",
+              "The best index could not be compared with the one in service: %s. Today's figures "
+              "are from the start of the run.",
+              err->message);
     return HT_OK;
+}
+
+static ht_verdict decide(const ht_run *run, const ht_tuning *tuning) {
+    const ht_audit *audit = tuning->today;
+    ht_today today = {0};
+    if (audit)
+        today = (ht_today){&audit->found, audit->source.index.graph, ht_audit_index_bytes(audit),
+                           audit->least_ef, audit->written || ht_audit_awaits_index(audit)};
+    return ht_verdict_of_tuning(run->target, run->search->min_gain, audit ? &today : NULL,
+                                &tuning->search, &tuning->baseline.overhead, tuning->gain);
+}
+
+static void warn_of_shortfall(ht_run *run, const ht_tuning *tuning) {
+    const ht_search_result *search = &tuning->search;
+    const ht_saved_index *saved = &tuning->saved;
+    ht_warn_of_few_requests(run, &search->answer.point);
+    if (saved->outcome.code != HT_OK)
+        ht_notice(&run->notices, "index-not-saved", "The index was not saved: %s.",
+                  saved->outcome.message);
+    else if (tuning->testbed.input->save_index && saved->bytes == 0)
+        ht_notice(&run->notices, "index-not-saved",
+                  "No index was saved, since none met the target.");
+    if (search->feasible && !search->confirmed && tuning->testbed.queries)
+        ht_notice(&run->notices, "unconfirmed",
+                  "The recommendation was not confirmed on unseen queries, so its recall may be a "
+                  "little optimistic.");
+    if (*search->refusal)
+        ht_notice(&run->notices, "server-limit", "Larger values of M were left out: %s.",
+                  search->refusal);
+    if (tuning->today && search->trial_count == 0)
+        ht_notice(&run->notices, "nothing-built",
+                  "The run ended before the first trial was built, so no other index was measured. "
+                  "Raise the budget.");
+    else if (!search->feasible && tuning->verdict.action != HT_ACTION_NONE)
+        ht_notice(&run->notices, "no-trial-met-target",
+                  "Only the index in service meets the target. Of the trials: %s.", search->reason);
 }
 
 ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON **result,
                     ht_error *err) {
-    ht_run run;
-    ht_testbed testbed = {0};
-    ht_audit again = {0};
+    ht_job job;
     ht_tuning tuning = {.gain = HT_NO_GAIN};
-    ht_search_result *search = &tuning.search;
-    ht_code code = ht_run_begin(&run, "tune", options, hooks, err);
+    ht_trials *trials = &tuning.testbed.trials;
+    ht_code code = ht_job_begin(&job, "tune", options, hooks, err);
     if (code == HT_OK)
-        code = tune(&run, &testbed, &again, &tuning, err);
-    if (code == HT_EBUDGET || (code == HT_ECANCELLED && testbed.audited)) {
-        search->stopped = code == HT_EBUDGET ? HT_STOPPED_BUDGET : HT_STOPPED_INTERRUPTED;
-        code = testbed.audited || testbed.trials.corpus.count ? HT_OK : code;
+        code = measure(&job, &tuning, err);
+    if (code == HT_EBUDGET || (code == HT_ECANCELLED && tuning.today)) { /* the best so far */
+        tuning.search.stopped = code == HT_EBUDGET ? HT_STOPPED_BUDGET : HT_STOPPED_INTERRUPTED;
+        code = tuning.today || trials->corpus.count ? HT_OK : code;
     }
-    *result = code == HT_OK ? ht_result_of_tuning(&run, &testbed, &tuning) : NULL;
-    ht_engine *engine = testbed.trials.engine;
-    if (engine && !testbed.trials.scratch) /* else it goes with its collection */
-        engine->drop(engine, search->index);
-    ht_search_result_free(search);
+    *result = NULL;
+    if (code == HT_OK) {
+        tuning.verdict = decide(&job.run, &tuning);
+        warn_of_shortfall(&job.run, &tuning);
+        *result = ht_result_of_tuning(&job.run, &tuning);
+    }
+    if (trials->engine && !trials->scratch) /* else it goes with its collection */
+        trials->engine->drop(trials->engine, tuning.search.index);
+    ht_search_result_free(&tuning.search);
     cJSON_Delete(tuning.earlier);
-    ht_audit_close(&again);
-    ht_testbed_close(&testbed);
-    ht_run_end(&run, *result, err);
+    ht_audit_close(&tuning.second_audit);
+    ht_testbed_close(&tuning.testbed);
+    ht_job_end(&job, *result, err);
     return code;
 }

@@ -4,10 +4,10 @@
 
 #include "common/log.h"
 #include "common/memory.h"
-#include "job/connect.h"
-#include "job/source.h"
 #include "operator/names.h"
 #include "operator/request.h"
+#include "run/connect.h"
+#include "source/source.h"
 
 /* The caps are the operator's to set, so here one that is exceeded is only a warning. */
 static ht_code check_request(const char *key, const char *text, ht_error *err) {
@@ -38,7 +38,7 @@ static char *with_name(const char *stem, const char *name) {
 }
 
 static char *key_of(const ht_options *options, const char *collection) {
-    char *stem = ht_format("%s.%s", options->database, collection);
+    char *stem = ht_format("%s.%s", options->workload.database, collection);
     char *key = with_name(stem, options->operating.name);
     free(stem);
     return key;
@@ -68,13 +68,13 @@ ht_code ht_annotate(const ht_options *options, const char *text, const ht_stop *
                     char **published, ht_error *err) {
     *published = NULL;
     if (text) { /* a bad one that came by another way can still be withdrawn */
-        char *key = key_of(options, options->collection);
+        char *key = key_of(options, options->workload.collection);
         ht_code code = check_request(key, text, err);
         free(key);
         HT_TRY(code);
     }
-    ht_milvus_ref ref = {NULL, options->database, options->collection, stop};
-    HT_TRY(ht_job_connect(options, stop, &ref.milvus, err));
+    ht_milvus_ref ref = {NULL, options->workload.database, options->workload.collection, stop};
+    HT_TRY(ht_connect(&options->servers, stop, &ref.milvus, err));
     ht_code code = write_property(ref, options, text, published, err);
     ht_milvus_close(ref.milvus);
     return code;

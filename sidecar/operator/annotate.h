@@ -3,7 +3,7 @@
 #define HT_OPERATOR_ANNOTATE_H
 
 #include "common/clock.h"
-#include "job/options.h"
+#include "options/options.h"
 
 /* A NULL `text` withdraws. A request that no operator would accept is not written. *published is
  * the name that its result gets; the caller frees it, also after a failure. */

@@ -2,10 +2,10 @@
 #ifndef HT_OPERATOR_CONTEXT_H
 #define HT_OPERATOR_CONTEXT_H
 
-#include "job/options.h"
 #include "operator/kube.h"
 #include "operator/metrics.h"
 #include "operator/window.h"
+#include "options/options.h"
 
 typedef struct {
     const ht_options *options; /* finished; also the defaults of requests */

@@ -6,10 +6,10 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "job/clean.h"
-#include "job/connect.h"
 #include "operator/doze.h"
 #include "operator/scan.h"
 #include "operator/watch.h"
+#include "run/connect.h"
 
 #define CLEAN_EVERY_S 240.0
 #define RECONNECT_S 5.0
@@ -84,7 +84,7 @@ static void clean_if_due(ht_discovery *self, scanner *state) {
 
 static ht_code scan(ht_discovery *self, scanner *state, ht_listing *listing, ht_error *err) {
     if (!state->milvus)
-        HT_TRY(ht_job_connect(&state->options, &self->ending, &state->milvus, err));
+        HT_TRY(ht_connect(&state->options.servers, &self->ending, &state->milvus, err));
     clean_if_due(self, state);
     HT_TRY(ht_scan_properties(state->milvus, self->context->options, &self->ending, listing, err));
     if (listing->denied.count > state->denied)
@@ -121,7 +121,7 @@ static void *poll_milvus(void *argument) {
     scanner state = {.options = *self->context->options};
     const ht_operator_options *operating = &state.options.operating;
     if (!operating->once) /* the next poll is the retry */
-        state.options.retry_for_s = fmin(state.options.retry_for_s, RECONNECT_S);
+        state.options.servers.retry_for_s = fmin(state.options.servers.retry_for_s, RECONNECT_S);
     while (ht_stop_check(&self->ending, NULL) == HT_OK) {
         bool ok = scan_and_deliver(self, &state) == HT_OK;
         ht_doze(fmin(operating->poll_interval_s, ok ? INFINITY : RECONNECT_S), &self->hurry);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/text.h"
-#include "job/options.h"
+#include "options/options.h"
 
 /* NULL if only the operator's administrator can set it. */
 static const char *key_for(const char *flag, size_t length) {

@@ -42,8 +42,8 @@ bool ht_result_has_enough_ef(const cJSON *result) {
 
 int ht_result_ef_to_send(const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
-    return ht_result_parameter(current,
-                               ht_json_get(current, "ef_to_send") ? "ef_to_send" : "ef_for_target");
+    return ht_index_parameter(current,
+                              ht_json_get(current, "ef_to_send") ? "ef_to_send" : "ef_for_target");
 }
 
 bool ht_result_same_index(const cJSON *a, const cJSON *b) {
@@ -68,7 +68,7 @@ static bool is_heavily_deleted(const cJSON *result) {
 }
 
 static ht_point point_of(const cJSON *object) {
-    int ef = ht_result_parameter(object, "ef");
+    int ef = ht_index_parameter(object, "ef");
     return (ht_point){.ef = HT_MAX(ef, 1), .recall = ht_json_number(object, "recall")};
 }
 
@@ -95,7 +95,7 @@ static const char *judge_boundary(const cJSON *result, const cJSON *audit, bool 
         return NULL;
     ht_point before = point_of(as_tuned);
     ht_point now = point_of(ht_result_best_point(audit));
-    return ht_drift_loss(&options->target, &before, &now) > options->retune_tolerance
+    return ht_drift_loss(&options->target, &before, &now) > options->search.retune_tolerance
                ? "more than retune-tolerance of the objective is lost"
                : NULL;
 }

@@ -4,7 +4,7 @@
 #define HT_OPERATOR_JUDGE_H
 
 #include "common/json.h"
-#include "job/options.h"
+#include "options/options.h"
 
 /* False if the index in service has no ef to set, as FLAT and IVF_FLAT have none. */
 bool ht_result_takes_ef(const cJSON *result);

@@ -5,7 +5,7 @@
 #include "common/clock.h"
 #include "common/http.h"
 #include "common/json.h"
-#include "job/options_operator.h"
+#include "options/options.h"
 
 #define HT_KUBE_CORE "api/v1"
 #define HT_KUBE_MERGE "application/merge-patch+json"

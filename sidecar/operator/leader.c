@@ -127,7 +127,7 @@ static void start_job(ht_leader *leader, const ht_request *request, bool audit_o
     ht_error err = {0};
     ht_code code = ht_request_options(request, context->options, &options, &err);
     if (code == HT_OK) {
-        options->budget_s = ht_window_fit_budget(context->window, options->budget_s);
+        options->search.budget_s = ht_window_fit_budget(context->window, options->search.budget_s);
         code = ht_worker_start(record, audit_only, options, while_leading(leader), &leader->worker,
                                &err);
     }

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "job/connect.h"
-#include "job/signals_reading.h"
 #include "operator/upkeep.h"
+#include "run/connect.h"
+#include "source/signals_reading.h"
 
 #define ROUND_SIZE 25
 #define RETRY_FOR_S 5.0 /* the next round is the retry */
@@ -49,13 +49,13 @@ ht_lookout *ht_lookout_new(const ht_context *context) {
 }
 
 static ht_code take_look(ht_lookout *self, look *at) {
-    ht_options connecting = *self->context->options;
-    if (!connecting.operating.once)
+    ht_server_options connecting = self->context->options->servers;
+    if (!self->context->options->operating.once)
         connecting.retry_for_s = fmin(connecting.retry_for_s, RETRY_FOR_S);
     if (!self->milvus)
-        HT_TRY(ht_job_connect(&connecting, &self->ending, &self->milvus, &at->error));
-    return ht_signals_read(self->milvus, at->options, at->sketch, &self->ending, &at->signals,
-                           &at->error);
+        HT_TRY(ht_connect(&connecting, &self->ending, &self->milvus, &at->error));
+    return ht_signals_read(self->milvus, &at->options->servers, &at->options->workload, at->sketch,
+                           &self->ending, &at->signals, &at->error);
 }
 
 static void *make_round(void *argument) {

@@ -2,8 +2,8 @@
 
 #include "common/memory.h"
 #include "job/result_parts.h"
-#include "job/signals.h"
 #include "operator/judge.h"
+#include "source/signals.h"
 
 static const char outdated_warning[] =
     "The data has changed since the search for the best index. Only the figures of the index in "
@@ -85,7 +85,7 @@ static void record_prediction(cJSON *result, const cJSON *audit) {
 static bool calls_for_another_ef(const cJSON *audit) {
     const cJSON *current = ht_json_get(audit, "current");
     return ht_result_takes_ef(audit) && !ht_json_is_true(current, "meets_target") &&
-           ht_result_ef_to_send(audit) != ht_result_parameter(current, "ef");
+           ht_result_ef_to_send(audit) != ht_index_parameter(current, "ef");
 }
 
 /* Advice to rebuild stands until it is taken, or its ground is gone. */

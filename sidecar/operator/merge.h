@@ -3,7 +3,7 @@
 #define HT_OPERATOR_MERGE_H
 
 #include "common/json.h"
-#include "job/options.h"
+#include "options/options.h"
 
 typedef struct {
     const char *retune; /* static: why it is to be tuned again; NULL if it is not */

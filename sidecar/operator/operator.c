@@ -30,7 +30,7 @@ static ht_code check_defaults(const ht_options *options, ht_error *err) {
         return ht_fail(err, HT_EINPUT, "leave one of them out",
                        "--listen-reports serves the history, and --history none keeps none");
     ht_milvus_uri uri;
-    HT_TRY(ht_milvus_parse_uri(options->uri, &uri, err));
+    HT_TRY(ht_milvus_parse_uri(options->servers.uri, &uri, err));
     ht_request plain = ht_request_make(HT_FROM_DATA, "default.any", "", options);
     ht_code code = plain.fault ? HT_EINPUT : HT_OK;
     if (plain.fault)
@@ -72,7 +72,7 @@ static ht_code pass_on(const ht_error *cause, const char *doing, ht_error *err) 
 /* Waiting mends a server that is away or busy, and little else. */
 static bool is_hopeless(const ht_error *error, double failing_s, const ht_options *options) {
     return error->code != HT_OK && error->code != HT_ECANCELLED &&
-           (error->code == HT_EINPUT || failing_s > options->retry_for_s);
+           (error->code == HT_EINPUT || failing_s > options->servers.retry_for_s);
 }
 
 /* Under --once: sets *finished, or fails for what keeps it from finishing. */
@@ -140,7 +140,8 @@ ht_code ht_operator_run(const ht_options *options, const ht_stop *stop, ht_error
     HT_TRY(check_settings(operating, err));
     HT_TRY(ht_window_parse(operating->window, &context.window, err));
     choose_identity(&context);
-    ht_log_configure(operating->log_format ? HT_LOG_JSON : HT_LOG_TEXT, HT_LOG_INFO);
+    ht_log_configure(operating->log_format ? HT_LOG_JSON : HT_LOG_TEXT,
+                     options->output.verbose ? HT_LOG_DEBUG : HT_LOG_INFO);
 
     ht_metrics_init(&metrics);
     ht_metrics_show_records(&metrics, &(ht_records){0});

@@ -3,7 +3,7 @@
 #define HT_OPERATOR_OPERATOR_H
 
 #include "common/clock.h"
-#include "job/options.h"
+#include "options/options.h"
 
 /* `options` are finished. Runs until `stop`, which is HT_OK, and outlives any server. With `once`
  * it returns when what was due is published, and fails if a server keeps it from that. */

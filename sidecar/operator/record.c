@@ -19,7 +19,7 @@ const char *ht_state_name(ht_state state) {
     return names[state];
 }
 
-void ht_record_set_condition(ht_record *record, ht_condition_type type, ht_verdict status,
+void ht_record_set_condition(ht_record *record, ht_condition_type type, ht_condition_status status,
                              const char *reason, const char *message, double now_s) {
     ht_condition *condition = &record->conditions[type];
     if (!condition->message || condition->status != status)
@@ -151,9 +151,9 @@ static void take_ef(ht_record *record, const cJSON *result) {
     int ef = ht_result_ef_to_send(result);
     if (!ef && ht_json_says(result, "action", "rebuild")) {
         /* The job names none, so we may raise today's ef, but not lower it. */
-        if (ht_result_parameter(point, "ef") < ht_result_parameter(current, "ef"))
+        if (ht_index_parameter(point, "ef") < ht_index_parameter(current, "ef"))
             point = current;
-        ef = ht_result_parameter(point, "ef");
+        ef = ht_index_parameter(point, "ef");
     }
     bool takes_ef = ht_result_takes_ef(result);
     if (ef || !takes_ef)
@@ -163,7 +163,7 @@ static void take_ef(ht_record *record, const cJSON *result) {
 }
 
 typedef struct {
-    ht_verdict status;
+    ht_condition_status status;
     const char *reason, *message;
 } finding;
 
@@ -244,9 +244,9 @@ static void take_values(ht_record *record, const cJSON *result, double now_s) {
     values->outdated = ht_json_is_true(result, "outdated");
     if (!is_conclusive(result))
         return;
-    values->recommended_m = ht_result_parameter(recommended, "M");
-    values->recommended_efc = ht_result_parameter(recommended, "efConstruction");
-    values->recommended_ef = values->recommended_m ? ht_result_parameter(recommended, "ef") : 0;
+    values->recommended_m = ht_index_parameter(recommended, "M");
+    values->recommended_efc = ht_index_parameter(recommended, "efConstruction");
+    values->recommended_ef = values->recommended_m ? ht_index_parameter(recommended, "ef") : 0;
     if (!values->ef || !ht_result_is_in_service(result) ||
         ht_json_says(result, "action", "rebuild"))
         return;

@@ -5,8 +5,8 @@
 
 #include "common/clock.h"
 #include "common/json.h"
-#include "job/signals.h"
 #include "operator/request.h"
+#include "source/signals.h"
 
 typedef enum { HT_PENDING, HT_TUNING, HT_READY, HT_INFEASIBLE, HT_FAILED, HT_STATES } ht_state;
 const char *ht_state_name(ht_state state);
@@ -19,10 +19,10 @@ typedef enum {
     HT_IS_PROVISIONAL,
     HT_CONDITIONS
 } ht_condition_type;
-typedef enum { HT_UNKNOWN, HT_TRUE, HT_FALSE } ht_verdict;
+typedef enum { HT_UNKNOWN, HT_TRUE, HT_FALSE } ht_condition_status;
 
 typedef struct {
-    ht_verdict status;
+    ht_condition_status status;
     char reason[40];
     char *message; /* NULL until the condition is first set */
     ht_timestamp since;
@@ -96,7 +96,7 @@ ht_record *ht_records_obtain(ht_records *records, const char *name);     /* adds
 void ht_records_remove(ht_records *records, size_t position);
 void ht_records_free(ht_records *records);
 
-void ht_record_set_condition(ht_record *record, ht_condition_type type, ht_verdict status,
+void ht_record_set_condition(ht_record *record, ht_condition_type type, ht_condition_status status,
                              const char *reason, const char *message, double now_s);
 
 /* Brings it in line with its request. Changes nothing if that is as before. */

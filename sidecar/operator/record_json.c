@@ -102,7 +102,7 @@ static void read_condition(ht_record *record, const cJSON *object) {
                                    ht_json_string(object, "status", ""));
     if (type == HT_CONDITIONS || status == HT_COUNT(verdict_names))
         return;
-    ht_record_set_condition(record, (ht_condition_type)type, (ht_verdict)status,
+    ht_record_set_condition(record, (ht_condition_type)type, (ht_condition_status)status,
                             ht_json_string(object, "reason", ""),
                             ht_json_string(object, "message", ""), 0);
     ht_timestamp *since = &record->conditions[type].since;

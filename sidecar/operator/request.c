@@ -93,15 +93,15 @@ static ht_code place(ht_options *options, ht_origin origin, char *database,
 
 /* Speed is measured without rests, so this bounds both the load on Milvus and our buffers. */
 static ht_code check_in_flight(const ht_options *options, ht_error *err) {
-    int64_t weight = (options->k + HITS_PER_QUERY - 1) / HITS_PER_QUERY;
-    int64_t in_flight = options->batch * options->concurrency * weight;
+    int64_t weight = (options->workload.k + HITS_PER_QUERY - 1) / HITS_PER_QUERY;
+    int64_t in_flight = options->workload.batch * options->workload.concurrency * weight;
     if (in_flight <= options->operating.max_in_flight)
         return HT_OK;
     return ht_fail(err, HT_EINPUT, cap_hint,
                    "batch %d and concurrency %d at k %d count as %d queries at once, above the %d "
                    "that max-in-flight allows",
-                   (int)options->batch, (int)options->concurrency, (int)options->k, (int)in_flight,
-                   (int)options->operating.max_in_flight);
+                   (int)options->workload.batch, (int)options->workload.concurrency,
+                   (int)options->workload.k, (int)in_flight, (int)options->operating.max_in_flight);
 }
 
 static ht_code hold_duration(const char *key, double *seconds, double cap_s,
@@ -118,13 +118,13 @@ static ht_code hold_duration(const char *key, double *seconds, double cap_s,
 static ht_code hold_to_caps(ht_options *options, const ht_milvus_pairs *pairs, ht_error *err) {
     const ht_operator_options *caps = &options->operating;
     int max_ef = (int)caps->max_ef, max_efc = HT_MAX(max_ef, USUAL_MAX_EFC);
-    ht_space *space = &options->space;
+    ht_search_space *space = &options->search.space;
     const struct {
         const char *key;
         int64_t value, cap;
     } sizes[] = {
-        {"k", options->k, max_ef},
-        {"ef", options->ef, max_ef},
+        {"k", options->workload.k, max_ef},
+        {"ef", options->workload.ef, max_ef},
         {"ef-range", ht_milvus_pairs_get(pairs, "ef-range") ? space->ef.hi : space->ef.lo, max_ef},
         {"efc-range", ht_milvus_pairs_get(pairs, "efc-range") ? space->efc.hi : space->efc.lo,
          max_efc},
@@ -134,11 +134,11 @@ static ht_code hold_to_caps(ht_options *options, const ht_milvus_pairs *pairs, h
             return ht_fail(err, HT_EINPUT, cap_hint, "%s: %d is above the %d that max-ef allows",
                            sizes[i].key, (int)sizes[i].value, (int)sizes[i].cap);
     HT_TRY(check_in_flight(options, err));
-    HT_TRY(hold_duration("budget", &options->budget_s, caps->max_budget_s, pairs, err));
-    HT_TRY(hold_duration("timing", &options->timing_s, caps->max_timing_s, pairs, err));
+    HT_TRY(hold_duration("budget", &options->search.budget_s, caps->max_budget_s, pairs, err));
+    HT_TRY(hold_duration("timing", &options->search.timing_s, caps->max_timing_s, pairs, err));
     space->ef.hi = HT_MIN(space->ef.hi, max_ef);
     space->efc.hi = HT_MIN(space->efc.hi, max_efc);
-    options->max_trial_bytes = caps->max_trial_bytes;
+    options->search.max_trial_bytes = caps->max_trial_bytes;
     return HT_OK;
 }
 
@@ -187,8 +187,9 @@ ht_request ht_request_make(ht_origin origin, const char *key, const char *text,
     uint64_t hash;
     if (apply(&request, options, &pairs, &err) == HT_OK) {
         hash = hash_options(options, &pairs);
-        request.k = (int)options->k;
-        request.collection = ht_format("%s.%s", options->database, options->collection);
+        request.k = (int)options->workload.k;
+        request.collection =
+            ht_format("%s.%s", options->workload.database, options->workload.collection);
     } else {
         /* Not of the text: that may hold a secret, which a hash would let others guess at. */
         hash = hash_text(err.message, 1);

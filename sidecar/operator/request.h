@@ -2,7 +2,7 @@
 #ifndef HT_OPERATOR_REQUEST_H
 #define HT_OPERATOR_REQUEST_H
 
-#include "job/options.h"
+#include "options/options.h"
 
 /* For one published name, the earlier origin wins. */
 typedef enum { HT_FROM_ANNOTATION, HT_FROM_DATA, HT_FROM_PROPERTY } ht_origin;

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "job/signals_reading.h"
 #include "operator/names.h"
+#include "source/signals_reading.h"
 
 /* Decides what the failure to read one place means for the listing. */
 static ht_code pass_over(ht_milvus_ref ref, ht_listing *listing, const ht_error *err) {
@@ -26,7 +26,7 @@ static ht_code scan_collection(ht_milvus_ref ref, const ht_options *defaults, ht
                                ht_error *err) {
     ht_milvus_collection collection;
     bool silent;
-    ht_code code = ht_signals_describe(ref, defaults, &collection, &silent, err);
+    ht_code code = ht_signals_describe(ref, &defaults->servers, &collection, &silent, err);
     if (silent) {
         listing->error = *err;
         ht_strings_add(&listing->silent, "%s.%s", ref.database, ref.collection);
@@ -75,8 +75,8 @@ ht_code ht_scan_properties(ht_milvus *milvus, const ht_options *defaults, const 
     ht_strings databases = {0};
     ht_code code = ht_milvus_list_databases(ref, &databases, err);
     if (code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_DENIED) {
-        listing->only_database = ht_strdup(defaults->database);
-        ht_strings_add(&databases, "%s", defaults->database);
+        listing->only_database = ht_strdup(defaults->workload.database);
+        ht_strings_add(&databases, "%s", defaults->workload.database);
         code = HT_OK;
     }
     for (size_t i = 0; code == HT_OK && i < databases.count; i++) {

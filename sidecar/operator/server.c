@@ -10,8 +10,9 @@
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "common/text.h"
 #include "common/units.h"
-#include "report/page.h"
+#include "report/page/style.h"
 
 /* Two full servers leave room for the rest of the operator under the usual limit of 1,024 files. */
 enum { MOST_CLIENTS = 256, MOST_CLOSING = 32, IDLE_TIMEOUT_S = 10 };

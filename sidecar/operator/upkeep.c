@@ -16,8 +16,8 @@ static bool is_stale_for(const ht_record *record, const char *reason) {
     return strcmp(record->conditions[HT_IS_STALE].reason, reason) == 0;
 }
 
-static void set_stale(ht_record *record, ht_verdict status, const char *reason, const char *message,
-                      double now_s) {
+static void set_stale(ht_record *record, ht_condition_status status, const char *reason,
+                      const char *message, double now_s) {
     if (!is_stale_for(record, reason))
         record->new_staleness = true;
     ht_record_set_condition(record, HT_IS_STALE, status, reason, message, now_s);

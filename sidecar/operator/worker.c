@@ -7,8 +7,8 @@
 
 #include "common/log.h"
 #include "common/memory.h"
-#include "job/connect.h"
-#include "job/signals_reading.h"
+#include "run/connect.h"
+#include "source/signals_reading.h"
 
 static void on_audited(void *context, const cJSON *result) {
     ht_worker *worker = context;
@@ -27,9 +27,9 @@ static ht_code read_outset(ht_worker *worker) {
     ht_outset *outset = &worker->outset;
     ht_milvus *milvus = NULL;
     outset->unix_s = ht_clock_unix_s();
-    HT_TRY(ht_job_connect(worker->options, &worker->stop, &milvus, &worker->error));
-    ht_code code = ht_signals_read(milvus, worker->options, true, &worker->stop, &outset->signals,
-                                   &worker->error);
+    HT_TRY(ht_connect(&worker->options->servers, &worker->stop, &milvus, &worker->error));
+    ht_code code = ht_signals_read(milvus, &worker->options->servers, &worker->options->workload,
+                                   true, &worker->stop, &outset->signals, &worker->error);
     ht_milvus_close(milvus);
     outset->moved = ht_signals_moved(&worker->signals, &outset->signals);
     /* A tuning job meets the same fault, and explains it better. */

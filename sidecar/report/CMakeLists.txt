@@ -1,4 +1,4 @@
-hnswtune_layer(report ht_common)
+hnswtune_layer(report ht_index)
 
 # The page carries its style sheet, and a policy that admits that sheet alone, by its hash.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/style.css)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "index/spec.h"
 
 typedef enum { NAME, WHOLE, SHARE, COUNT, MILLISECONDS, SECONDS, BYTES } style;
 
@@ -76,9 +77,9 @@ ht_shown ht_figure_show(const cJSON *object, const char *key) {
     return shown;
 }
 
+/* A trial does not repeat the type that all of them have. */
 bool ht_figure_same_index(const cJSON *a, const cJSON *b) {
-    return ht_json_number(a, "M") == ht_json_number(b, "M") &&
-           ht_json_number(a, "efConstruction") == ht_json_number(b, "efConstruction");
+    return ht_json_get(a, "M") && ht_graph_equal(ht_graph_from_json(a), ht_graph_from_json(b));
 }
 
 const cJSON *ht_figure_new_index(const cJSON *result) {

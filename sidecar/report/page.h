@@ -9,7 +9,4 @@ char *ht_report_page(const cJSON *result, const cJSON *timeline);
 /* Links to ./COMMAND/REQUEST for each of the `runs` of ht_stored_list_latest. */
 char *ht_report_index(const cJSON *runs);
 
-/* The pages' Content-Security-Policy, which admits their style sheet and nothing else. */
-extern const char ht_report_policy[];
-
 #endif

@@ -6,8 +6,8 @@
 #include "common/memory.h"
 #include "report/comparison.h"
 #include "report/figure.h"
-#include "report/listing.h"
 #include "report/snippet.h"
+#include "report/table.h"
 #include "report/wording.h"
 
 #define WIDTH 100
@@ -43,8 +43,8 @@ static void add_snippet(ht_text *out, const cJSON *result) {
 }
 
 static void add_trials(ht_text *out, const cJSON *trials) {
-    ht_listing listing = ht_listing_of(trials);
-    int widths[HT_LISTING_COLUMNS] = {0};
+    ht_table listing = ht_table_of(trials);
+    int widths[HT_TABLE_COLUMNS] = {0};
     for (size_t i = 0; i < listing.cells.count; i++) {
         int *width = &widths[i % listing.columns];
         *width = HT_MAX(*width, (int)strlen(listing.cells.items[i]));

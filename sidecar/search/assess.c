@@ -39,7 +39,7 @@ static ht_code test_effect(assessor *a, int first_ef, bool *no_effect) {
     ht_range range = a->plan->ef_range;
     ht_seek seek = ht_seek_start(range, first_ef, 0);
     for (int step = 0; step < 2 && seek.next; step++) {
-        ht_verdict verdict;
+        ht_limit_check verdict;
         HT_TRY(ht_gauge_judge_recall(&a->gauge, &a->subject, seek.next, &verdict));
         ht_seek_tell(&seek, seek.next, verdict.slack, !verdict.broken);
     }
@@ -68,7 +68,7 @@ static ht_code find_plateau(assessor *a, int *ef) {
             continue;
         int at = known < a->subject.count ? a->subject.readings[known].point.ef : seek.next;
         HT_TRY(ht_gauge_recall(&a->gauge, &a->subject, at));
-        ht_verdict verdict = ht_judge_recall(enough, point_at(a, at).recall);
+        ht_limit_check verdict = ht_judge_recall(enough, point_at(a, at).recall);
         ht_seek_tell(&seek, at, verdict.slack, !verdict.broken);
     }
     *ef = HT_MIN(seek.above.ef, range.hi);
@@ -86,7 +86,7 @@ static ht_code choose(assessor *a, int *ef, bool *no_effect) {
         return HT_OK;
     }
     HT_TRY(ht_gauge_find_boundary(&a->gauge, &a->subject, plan->ef_range, ef));
-    ht_verdict verdict;
+    ht_limit_check verdict;
     HT_TRY(ht_gauge_judge_recall(&a->gauge, &a->subject, *ef, &verdict));
     return verdict.broken && *ef == plan->ef_range.hi ? find_plateau(a, ef) : HT_OK;
 }
@@ -109,7 +109,7 @@ static ht_code time_chosen(assessor *a, int *ef) {
         if (plan->target.maximize == HT_MAXIMIZE_QPS)
             return HT_OK;
         waive_margins(a);
-        ht_verdict speed;
+        ht_limit_check speed;
         HT_TRY(ht_gauge_judge_speed(&a->gauge, &a->subject, *ef, &speed));
         if (!speed.broken || *ef <= HT_MAX(plan->ef_range.lo, plan->least_ef) ||
             retreats == HT_EDGE_RETREATS)
@@ -122,7 +122,7 @@ static ht_code time_chosen(assessor *a, int *ef) {
 static ht_code judge_at(assessor *a, int ef, ht_point *point, bool *meets) {
     if (ef == 0)
         return HT_OK;
-    ht_verdict verdict;
+    ht_limit_check verdict;
     HT_TRY(ht_gauge_judge(&a->gauge, &a->subject, ef, &verdict));
     *point = point_at(a, ef);
     *meets = !verdict.broken;
@@ -150,13 +150,13 @@ static ht_code assess(assessor *a, ht_assessment *out) {
     ht_gauge_decide(&a->gauge, plan->deadline_s > 0 ? plan->deadline_s : INFINITY);
     HT_TRY(time_chosen(a, &ef));
 
-    ht_verdict verdict;
+    ht_limit_check verdict;
     HT_TRY(ht_gauge_judge(&a->gauge, &a->subject, ef, &verdict));
     out->chosen = point_at(a, ef);
     out->broken = verdict.broken;
     out->reachable = !verdict.broken;
     HT_TRY(judge_at(a, plan->ef, &out->given, &out->given_meets));
-    HT_TRY(judge_at(a, within(plan->ef_range, plan->held_ef), &out->held, &out->held_meets));
+    HT_TRY(judge_at(a, within(plan->ef_range, plan->incumbent_ef), &out->held, &out->held_meets));
     return judge_at(a, within(plan->ef_range, plan->predicted_ef), &out->predicted,
                     &out->predicted_meets);
 }

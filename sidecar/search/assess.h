@@ -10,7 +10,7 @@ typedef struct {
     int ef; /* what the application sends today; 0 if unknown */
     /* Two more to judge, each 0 for none: the last that was advised, and one that a trial
      * predicted for this index. Outside `ef_range` they are left out. */
-    int held_ef, predicted_ef;
+    int incumbent_ef, predicted_ef;
     int least_ef;           /* none below it is chosen, whatever the range; 0 for no such floor */
     double timing_s;        /* as in ht_search_plan */
     const double *hardness; /* likewise, of the search queries */
@@ -47,18 +47,18 @@ typedef struct {
     ht_engine *engine;
     ht_index *index;
     int ef;
-} ht_contender;
+} ht_arm;
 
 typedef struct {
     double ratio;           /* the first's QPS over the second's */
     double ratio_se;        /* the standard error of its logarithm */
     ht_probe first, second; /* speed only, each over all of its own turns */
     int probes;
-} ht_duel;
+} ht_interleaved;
 
 /* Times two indexes in alternation under the serving load, so that drift cancels: for about
  * `seconds` in all, or until ratio_se is below `precision`. */
-ht_code ht_duel_run(ht_contender first, ht_contender second, double seconds, double precision,
-                    ht_duel *out, ht_error *err);
+ht_code ht_interleave(ht_arm first, ht_arm second, double seconds, double precision,
+                      ht_interleaved *out, ht_error *err);
 
 #endif

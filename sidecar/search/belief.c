@@ -64,7 +64,7 @@ static bool by_recall(const ht_session *session) {
 }
 
 /* The fractional boundary that a trial's own figures suggest. */
-static double exact_ef_of(const ht_session *session, const ht_record *record) {
+static double exact_ef_of(const ht_session *session, const ht_trial_record *record) {
     if (record->exact_ef > 0)
         return record->exact_ef;
     const ht_target *target = &session->plan->target;
@@ -86,7 +86,7 @@ static double score_slope(const ht_session *session) {
                               : session->gauge.recall_slope / MISSES_PER_QPS;
 }
 
-static ht_normal score_of(const ht_session *session, const ht_record *record) {
+static ht_normal score_of(const ht_session *session, const ht_trial_record *record) {
     const ht_point *point = &record->trial.point;
     double measured = by_recall(session) ? log(point->ranking_qps)
                                          : -log(1 - point->recall + LEAST_MISS) / MISSES_PER_QPS;
@@ -98,7 +98,7 @@ static ht_normal score_of(const ht_session *session, const ht_record *record) {
                        hypot(se, traits->exact_recall ? 0.002 : BUILD_LUCK)};
 }
 
-static bool is_scored(const ht_session *session, const ht_record *record) {
+static bool is_scored(const ht_session *session, const ht_trial_record *record) {
     return record->trial.point.ef > 0 && isfinite(score_of(session, record).mean);
 }
 
@@ -125,19 +125,20 @@ double ht_belief_loss(const ht_belief *belief, double exact_ef) {
     return sum / (double)count;
 }
 
-double ht_belief_bulk(const ht_belief *belief, ht_params params) {
+double ht_belief_bulk(const ht_belief *belief, ht_graph_params params) {
     return BULK_PER_NOISE * belief->noise * log((double)params.m * params.efc);
 }
 
-double ht_belief_worth(const ht_belief *belief, const ht_record *record) {
+double ht_belief_worth(const ht_belief *belief, const ht_trial_record *record) {
     if (!is_scored(belief->session, record))
         return -INFINITY;
-    ht_params params = record->trial.params;
+    ht_graph_params params = record->trial.params;
     return ht_model_forecast(&belief->score, params).value.mean - ht_belief_bulk(belief, params) -
            ht_belief_loss(belief, exact_ef_of(belief->session, record));
 }
 
-static double chance_within(const ht_model *model, ht_params params, double limit, double noise) {
+static double chance_within(const ht_model *model, ht_graph_params params, double limit,
+                            double noise) {
     if (limit <= 0 || model->count == 0)
         return 1;
     ht_normal forecast = ht_model_forecast(model, params).value;
@@ -148,7 +149,7 @@ static double build_time_noise(const ht_session *session) {
     return session->engine->traits.exact_recall ? 0.01 : 0.1;
 }
 
-double ht_belief_fits(const ht_belief *belief, ht_params params) {
+double ht_belief_fits(const ht_belief *belief, ht_graph_params params) {
     const ht_target *target = &belief->session->plan->target;
     return chance_within(&belief->build_s, params, target->max_build_s,
                          build_time_noise(belief->session)) *
@@ -161,14 +162,14 @@ double ht_belief_doubt(double below_best) {
 
 /* Today's trials, or the earlier ones. */
 typedef struct {
-    const ht_record *records;
+    const ht_trial_record *records;
     size_t count;
-    void (*add)(ht_model *model, ht_params params, ht_normal sample);
+    void (*add)(ht_model *model, ht_graph_params params, ht_normal sample);
     double tilt; /* what its scores gain for each step of 1 in log M */
 } evidence;
 
-static void add_logarithm(const evidence *from, ht_model *model, ht_params params, double value,
-                          double noise) {
+static void add_logarithm(const evidence *from, ht_model *model, ht_graph_params params,
+                          double value, double noise) {
     if (value > 0)
         from->add(model, params, (ht_normal){log(value), noise});
 }
@@ -181,10 +182,10 @@ static double add_scores(ht_belief *belief, const evidence *from) {
         if (is_scored(session, &from->records[i]))
             best = fmax(best, score_of(session, &from->records[i]).mean);
     for (size_t i = 0; i < from->count; i++) {
-        const ht_record *record = &from->records[i];
+        const ht_trial_record *record = &from->records[i];
         if (!is_scored(session, record))
             continue;
-        ht_params params = record->trial.params;
+        ht_graph_params params = record->trial.params;
         ht_normal score = score_of(session, record);
         double doubt = ht_belief_doubt(best - score.mean);
         bool exact = by_recall(session) && session->engine->traits.exact_recall;
@@ -199,7 +200,7 @@ static double add_scores(ht_belief *belief, const evidence *from) {
 
 static void add_costs(ht_belief *belief, const evidence *from) {
     for (size_t i = 0; i < from->count; i++) {
-        const ht_record *record = &from->records[i];
+        const ht_trial_record *record = &from->records[i];
         const ht_trial *trial = &record->trial;
         if (trial->state == HT_TRIAL_PRUNED)
             continue;
@@ -212,7 +213,7 @@ static void add_costs(ht_belief *belief, const evidence *from) {
 static void add_times(ht_belief *belief) {
     const ht_session *session = belief->session;
     for (size_t i = 0; i < session->count; i++) {
-        const ht_record *record = &session->records[i];
+        const ht_trial_record *record = &session->records[i];
         if (record->trial.state == HT_TRIAL_PRUNED)
             continue;
         double seconds = fmax(record->building_s + record->probing_s, 1e-3);
@@ -225,12 +226,12 @@ static void add_times(ht_belief *belief) {
  * favours a larger M. */
 static void add_earlier(ht_belief *belief) {
     const ht_session *session = belief->session;
-    const ht_earlier *earlier = &session->plan->earlier;
-    const ht_record *anchor = ht_drift_anchor(session);
+    const ht_warm_start *earlier = &session->plan->warm_start;
+    const ht_trial_record *anchor = ht_drift_anchor(session);
     double moved = anchor && anchor->trial.point.ef > 0
                        ? log((double)anchor->trial.point.ef / earlier->answer->point.ef)
                        : 0;
-    ht_record records[MOST_EARLIER] = {{.trial = *earlier->answer}};
+    ht_trial_record records[MOST_EARLIER] = {{.trial = *earlier->answer}};
     evidence before = {records, 1, ht_model_add_earlier, TILT_PER_MOVE * moved};
     for (size_t i = 0; i < earlier->count && before.count < MOST_EARLIER; i++)
         if (&earlier->trials[i] != earlier->answer)
@@ -269,7 +270,7 @@ void ht_belief_form(ht_belief *belief, const ht_session *session) {
     belief->edge_doubt = edge_doubt(belief);
     add_costs(belief, &today);
     add_times(belief);
-    if (session->plan->earlier.answer)
+    if (session->plan->warm_start.answer)
         add_earlier(belief);
     ht_model *models[] = {&belief->score, &belief->ef, &belief->trial_s, &belief->build_s,
                           &belief->bytes};

@@ -20,11 +20,12 @@ void ht_belief_form(ht_belief *belief, const ht_session *session);
 
 double ht_belief_loss(const ht_belief *belief, double exact_ef);
 /* Of a trial that was probed. Between equals it favours the smaller and quicker to build. */
-double ht_belief_worth(const ht_belief *belief, const ht_record *record);
-double ht_belief_bulk(const ht_belief *belief, ht_params params); /* what that favour takes off */
+double ht_belief_worth(const ht_belief *belief, const ht_trial_record *record);
+double ht_belief_bulk(const ht_belief *belief,
+                      ht_graph_params params); /* what that favour takes off */
 /* How little a score so far below the best says about the peak, as a standard deviation. */
 double ht_belief_doubt(double below_best);
 /* The chance that a build stays within the limits on its time and size. */
-double ht_belief_fits(const ht_belief *belief, ht_params params);
+double ht_belief_fits(const ht_belief *belief, ht_graph_params params);
 
 #endif

@@ -32,7 +32,7 @@ static double confirming_s(const ht_session *session) {
         double timing_s = ht_budget_final_timing_s(session);
         seconds += timings * timing_s;
         /* An ef at the edge often has to retreat once. */
-        const ht_record *best = ht_session_best(session);
+        const ht_trial_record *best = ht_session_best(session);
         if (best)
             seconds += (target->maximize == HT_MAXIMIZE_RECALL ? 2 : 1) *
                        ht_gauge_deciding_s(&session->gauge, timing_s, best->trial.point.qps);
@@ -49,16 +49,16 @@ double ht_budget_left_s(const ht_session *session) {
     return budget_s(session) - confirming_s(session) - session->engine->now_s(session->engine);
 }
 
-static double build_effort(ht_params params) {
+static double build_effort(ht_graph_params params) {
     return params.efc * log2(1 + params.m);
 }
 
 /* Scales the most similar build. Part of its time is fixed, so less effort saves less than its
  * share; both ways this errs on the long side. */
-static double predict_building_s(const ht_session *session, ht_params params) {
+static double predict_building_s(const ht_session *session, ht_graph_params params) {
     double nearest = INFINITY, seconds = 0;
     for (size_t i = 0; i < session->count; i++) {
-        const ht_record *record = &session->records[i];
+        const ht_trial_record *record = &session->records[i];
         double ratio = build_effort(params) / build_effort(record->trial.params);
         if (record->building_s > 0 && fabs(log(ratio)) < nearest) {
             nearest = fabs(log(ratio));
@@ -75,7 +75,7 @@ double ht_budget_probing_s(const ht_session *session) {
     return sum / fmax(1, (double)session->count);
 }
 
-ht_code ht_budget_allow_build(const ht_session *session, ht_params params, double probing_s,
+ht_code ht_budget_allow_build(const ht_session *session, ht_graph_params params, double probing_s,
                               double *deadline_s) {
     /* Without a first index there is nothing to confirm, so that one gets the whole budget. */
     *deadline_s = budget_s(session) -

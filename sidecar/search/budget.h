@@ -13,7 +13,7 @@ double ht_budget_deciding_until_s(const ht_session *session);
 
 /* Gives HT_EBUDGET if the build and `probing_s` after it would leave no time for confirming.
  * Otherwise the build has to end by *deadline_s. */
-ht_code ht_budget_allow_build(const ht_session *session, ht_params params, double probing_s,
+ht_code ht_budget_allow_build(const ht_session *session, ht_graph_params params, double probing_s,
                               double *deadline_s);
 
 #endif

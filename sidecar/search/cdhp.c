@@ -15,12 +15,12 @@ typedef struct {
 } cdhp;
 
 static double old_score(const ht_session *session, const ht_trial *trial) {
-    return ht_session_score(session, &(ht_record){.trial = *trial});
+    return ht_session_score(session, &(ht_trial_record){.trial = *trial});
 }
 
 /* The best earlier trial of the nearest M at or above `m` (side 1), or at or below it (side -1). */
 static const ht_trial *old_best_beside(const ht_session *session, int m, int side) {
-    const ht_earlier *earlier = &session->plan->earlier;
+    const ht_warm_start *earlier = &session->plan->warm_start;
     const ht_trial *found = NULL;
     for (const ht_trial *at = earlier->trials; at < earlier->trials + earlier->count; at++) {
         if (at->state != HT_TRIAL_FEASIBLE || side * (at->params.m - m) < 0)
@@ -36,8 +36,11 @@ static const ht_trial *old_best_beside(const ht_session *session, int m, int sid
 static int old_best_efc(const ht_session *session, int m) {
     const ht_trial *below = old_best_beside(session, m, -1),
                    *above = old_best_beside(session, m, 1);
-    ht_params low = (below ? below : above ? above : session->plan->earlier.answer)->params;
-    ht_params high = above ? above->params : low;
+    ht_graph_params low = (below   ? below
+                           : above ? above
+                                   : session->plan->warm_start.answer)
+                              ->params;
+    ht_graph_params high = above ? above->params : low;
     double along = high.m > low.m ? (double)(m - low.m) / (high.m - low.m) : 0;
     return ht_session_nearest(session, m, low.efc + along * (high.efc - low.efc)).efc;
 }
@@ -48,7 +51,7 @@ static ht_range side_of(const cdhp *c, int m, int direction) {
     return (ht_range){direction > 0 ? old : range.lo, direction < 0 ? old : range.hi};
 }
 
-static ht_params best(const cdhp *c) {
+static ht_graph_params best(const cdhp *c) {
     return ht_session_best(c->session)->trial.params;
 }
 
@@ -56,9 +59,9 @@ static ht_params best(const cdhp *c) {
  * much as a fresh search. With `pruning`, each build lies on the kept side of its own M. */
 static ht_code climb_m(const cdhp *c, int way, bool pruning) {
     for (;;) {
-        ht_params from = best(c);
+        ht_graph_params from = best(c);
         double step = way > 0 ? ceil(from.m * M_STEP) : floor(from.m / M_STEP), score;
-        ht_params to = ht_session_nearest(c->session, step, from.efc);
+        ht_graph_params to = ht_session_nearest(c->session, step, from.efc);
         ht_range kept = side_of(c, to.m, pruning ? c->direction : 0);
         HT_TRY(ht_chat_score(c->session, to.m, HT_CLAMP(to.efc, kept.lo, kept.hi), &score));
         if (best(c).m == from.m)
@@ -79,11 +82,11 @@ static ht_code search_side(const cdhp *c, int direction) {
 
 static ht_code post_sentinel(const cdhp *c, bool *competitive) {
     ht_session *session = c->session;
-    ht_record held = *ht_session_best(session);
+    ht_trial_record held = *ht_session_best(session);
     int m = held.trial.params.m, old = old_best_efc(session, m);
     ht_range pruned = side_of(c, m, -c->direction);
     int far_end = c->direction > 0 ? pruned.lo : pruned.hi;
-    ht_params at = ht_session_nearest(session, m, old + (far_end - old) / 3.0);
+    ht_graph_params at = ht_session_nearest(session, m, old + (far_end - old) / 3.0);
     double score;
     *competitive = false;
     if (at.efc == old)
@@ -111,14 +114,14 @@ static ht_code search_near(const cdhp *c) {
 /* A boundary that has vanished counts as a tighter limit. */
 static int direction_of(const ht_session *session, const ht_trial *anchor) {
     const ht_target *target = &session->plan->target;
-    int moved = anchor->point.ef - session->plan->earlier.answer->point.ef;
+    int moved = anchor->point.ef - session->plan->warm_start.answer->point.ef;
     if (anchor->state != HT_TRIAL_FEASIBLE)
         return target->maximize == HT_MAXIMIZE_QPS ? 1 : -1;
     return (moved > 0) - (moved < 0);
 }
 
 ht_code ht_cdhp_search(ht_session *session) {
-    ht_params old = session->plan->earlier.answer->params;
+    ht_graph_params old = session->plan->warm_start.answer->params;
     double score;
     HT_TRY(ht_chat_score(session, old.m, old.efc, &score));
     if (ht_drift_settles(session))

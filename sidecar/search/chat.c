@@ -13,7 +13,7 @@
 
 typedef struct {
     ht_session *session;
-    ht_space space;
+    ht_search_space space;
     bool recall_form; /* a floor on recall bounds ef, and QPS is maximised */
     ht_chat_line *by_m;
 } chat;
@@ -23,7 +23,7 @@ static ht_code bisect(ht_gauge *gauge, ht_subject *subject, ht_range range, int 
     bool smallest = gauge->target->maximize == HT_MAXIMIZE_QPS;
     while (range.lo <= range.hi) {
         int middle = (range.lo + range.hi) / 2;
-        ht_verdict verdict;
+        ht_limit_check verdict;
         HT_TRY(ht_gauge_judge_boundary(gauge, subject, middle, &verdict));
         if (!verdict.broken)
             *found = middle;
@@ -37,7 +37,7 @@ static ht_code bisect(ht_gauge *gauge, ht_subject *subject, ht_range range, int 
 
 ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, ht_range whole,
                          int *ef) {
-    ht_verdict at_lo;
+    ht_limit_check at_lo;
     HT_TRY(ht_gauge_judge_boundary(gauge, subject, likely.lo, &at_lo));
     if (gauge->target->maximize == HT_MAXIMIZE_RECALL) {
         *ef = at_lo.broken ? whole.lo : likely.lo;
@@ -54,10 +54,10 @@ ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, 
 }
 
 /* A denser graph both needs and affords a smaller ef. */
-static ht_range likely_ef(const ht_session *session, ht_params params) {
+static ht_range likely_ef(const ht_session *session, ht_graph_params params) {
     ht_range range = session->plan->space.ef;
     /* After a change, a sentinel has to be free to contradict that. */
-    if (session->plan->ablations & HT_WITHOUT_EF_NARROWING || session->plan->earlier.answer)
+    if (session->plan->ablations & HT_WITHOUT_EF_NARROWING || session->plan->warm_start.answer)
         return range;
     bool first_of_its_m = true;
     for (size_t i = 0; i < session->count; i++) {
@@ -74,21 +74,22 @@ static ht_range likely_ef(const ht_session *session, ht_params params) {
     return first_of_its_m || range.lo > range.hi ? session->plan->space.ef : range;
 }
 
-static ht_code find_boundary(void *context, ht_params params, ht_subject *subject, int *ef) {
+static ht_code find_boundary(void *context, ht_graph_params params, ht_subject *subject, int *ef) {
     ht_session *session = context;
     return ht_chat_boundary(&session->gauge, subject, likely_ef(session, params),
                             session->plan->space.ef, ef);
 }
 
-static ht_params clamped(int m, int efc) {
-    return (ht_params){m, HT_MAX(efc, m)};
+static ht_graph_params clamped(int m, int efc) {
+    return (ht_graph_params){m, HT_MAX(efc, m)};
 }
 
-static ht_code try_params(ht_session *session, ht_params params, const ht_record **record) {
+static ht_code try_params(ht_session *session, ht_graph_params params,
+                          const ht_trial_record **record) {
     return ht_session_try(session, params, (ht_trial_hooks){session, find_boundary, NULL}, record);
 }
 
-static const ht_record *prune(ht_session *session, ht_params params) {
+static const ht_trial_record *prune(ht_session *session, ht_graph_params params) {
     const ht_search_plan *plan = session->plan;
     if (plan->ablations & HT_WITHOUT_PRUNING || ht_session_find(session, params))
         return NULL;
@@ -98,7 +99,7 @@ static const ht_record *prune(ht_session *session, ht_params params) {
 }
 
 ht_code ht_chat_score(ht_session *session, int m, int efc, double *out) {
-    const ht_record *record = prune(session, clamped(m, efc));
+    const ht_trial_record *record = prune(session, clamped(m, efc));
     if (!record)
         HT_TRY(try_params(session, clamped(m, efc), &record));
     *out = ht_session_score(session, record);
@@ -188,8 +189,8 @@ static ht_code fly_pilot(chat *c) {
                   c->space.efc.hi - c->space.efc.lo <= NARROWEST;
     if (walked || c->session->count)
         return HT_OK;
-    ht_verdict verdict;
-    const ht_record *record;
+    ht_limit_check verdict;
+    const ht_trial_record *record;
     HT_TRY(ht_session_pilot(c->session, &verdict));
     return verdict.broken ? try_params(c->session, ht_session_sparsest(c->session), &record)
                           : HT_OK;

@@ -14,7 +14,7 @@
 #define LONGEST_WATCH 900 /* timings */
 
 ht_answer ht_answer_so_far(const ht_session *session) {
-    ht_record *best = ht_session_best(session);
+    ht_trial_record *best = ht_session_best(session);
     return (ht_answer){best, best ? best->trial.point : ht_point_unmeasured(0), false};
 }
 
@@ -50,7 +50,7 @@ static ht_code decide_latency(ht_session *session, ht_subject *subject, int *ef)
     ht_range range = session->plan->space.ef;
     ht_gauge_decide(gauge, ht_budget_deciding_until_s(session));
     for (int retreats = 0; gauge->deciding; retreats++) {
-        ht_verdict speed;
+        ht_limit_check speed;
         HT_TRY(ht_gauge_judge_speed(gauge, subject, *ef, &speed));
         if (!speed.broken || gauge->target->maximize == HT_MAXIMIZE_QPS || *ef == range.lo ||
             retreats == HT_EDGE_RETREATS)
@@ -61,7 +61,7 @@ static ht_code decide_latency(ht_session *session, ht_subject *subject, int *ef)
     return HT_OK;
 }
 
-static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
+static ht_code settle(ht_session *session, ht_trial_record *record, ht_answer *out) {
     ht_gauge *gauge = &session->gauge;
     ht_subject *subject = record->subject;
     ht_trial *trial = &record->trial;
@@ -73,7 +73,7 @@ static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
         subject->count = 0;
 
     int ef = trial->point.ef;
-    ht_verdict verdict;
+    ht_limit_check verdict;
     if (trial->state == HT_TRIAL_FEASIBLE)
         HT_TRY(watch_pace(session, &trial->point));
     /* The margin on a limit of speed shrinks with the length of the timing that places it. */
@@ -99,7 +99,7 @@ static ht_code settle(ht_session *session, ht_record *record, ht_answer *out) {
 
 static ht_code try_runners_up(ht_session *session, ht_answer *answer) {
     for (int finalists = 1; finalists < MAX_FINALISTS; finalists++) {
-        ht_record *next = ht_session_best(session);
+        ht_trial_record *next = ht_session_best(session);
         if (next->trial.state != HT_TRIAL_FEASIBLE)
             break;
         ht_answer settled;
@@ -137,7 +137,7 @@ ht_code ht_confirm_baseline(ht_session *session, const ht_answer *answer, ht_poi
         answer->record->trial.state != HT_TRIAL_FEASIBLE)
         return HT_OK;
     int ef = answer->point.ef;
-    ht_verdict verdict = {0};
+    ht_limit_check verdict = {0};
     if (answer->record->subject != subject) {
         subject->count = 0;
         HT_TRY(ht_session_adopt(session, subject));

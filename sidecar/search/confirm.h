@@ -5,7 +5,7 @@
 #include "search/session.h"
 
 typedef struct {
-    ht_record *record; /* NULL if no trial finished */
+    ht_trial_record *record; /* NULL if no trial finished */
     ht_point point;
     bool confirmed;
 } ht_answer;

@@ -10,14 +10,14 @@ double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_p
     return 1 - (1 - before->recall + FEW_MISSES) / (1 - now->recall + FEW_MISSES);
 }
 
-const ht_record *ht_drift_anchor(const ht_session *session) {
-    const ht_trial *answer = session->plan->earlier.answer;
+const ht_trial_record *ht_drift_anchor(const ht_session *session) {
+    const ht_trial *answer = session->plan->warm_start.answer;
     return answer ? ht_session_find(session, answer->params) : NULL;
 }
 
 bool ht_drift_settles(ht_session *session) {
-    const ht_earlier *earlier = &session->plan->earlier;
-    const ht_record *anchor = ht_drift_anchor(session);
+    const ht_warm_start *earlier = &session->plan->warm_start;
+    const ht_trial_record *anchor = ht_drift_anchor(session);
     if (!anchor || session->count > 1 || !earlier->complete ||
         anchor->trial.state != HT_TRIAL_FEASIBLE)
         return false;

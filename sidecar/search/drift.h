@@ -10,7 +10,7 @@
 double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now);
 
 /* The anchor is the earlier answer, built again. NULL before that, and in a fresh search. */
-const ht_record *ht_drift_anchor(const ht_session *session);
+const ht_trial_record *ht_drift_anchor(const ht_session *session);
 /* Whether the anchor, as the only trial, makes others needless; if so, it sets `early`. */
 bool ht_drift_settles(ht_session *session);
 

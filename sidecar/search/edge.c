@@ -13,7 +13,7 @@
 #define LARGEST_RETREAT 0.7
 #define LAST_STEP 0.06 /* likewise: no further is a speed inferred from its neighbour's */
 
-static ht_code time_afresh(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
+static ht_code time_afresh(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out) {
     ht_gauge_reading(gauge, subject, ef)->point.qps = NAN;
     return ht_gauge_judge_speed(gauge, subject, ef, out);
 }
@@ -27,7 +27,7 @@ static ht_code approach(ht_gauge *gauge, ht_subject *subject, ht_range range, in
                         double *slack) {
     double slope = gauge->speed_slope;
     for (int step = 0, last_ef = *ef; step < SHORT_TIMINGS; step++) {
-        ht_verdict verdict;
+        ht_limit_check verdict;
         HT_TRY(time_afresh(gauge, subject, *ef, &verdict));
         double moved = log((double)*ef / last_ef);
         if (fabs(moved) > 0.5)
@@ -69,7 +69,7 @@ ht_code ht_edge_find(ht_gauge *gauge, ht_subject *subject, ht_range range, int *
         return HT_OK;
 
     for (int timings = 1;; timings++) {
-        ht_verdict verdict;
+        ht_limit_check verdict;
         HT_TRY(time_afresh(gauge, subject, *ef, &verdict));
         int edge = edge_from(*ef, verdict.slack, gauge->speed_slope, range);
         bool near = fabs(log((double)edge / *ef)) <= fmax(LAST_STEP, 1.1 / *ef);

@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "common/error.h"
+#include "search/target.h"
 
 /* A larger ef or efConstruction can exhaust a server's memory. */
 #define HT_MAX_EF 65536
@@ -14,10 +15,6 @@
 #define HT_MAX_INDEXES 3
 
 typedef struct ht_index ht_index; /* opaque: each engine casts its own struct */
-
-typedef struct {
-    int m, efc;
-} ht_params;
 
 typedef struct {
     double build_s, index_bytes;
@@ -28,7 +25,7 @@ typedef struct {
 typedef enum {
     HT_QUERIES_SEARCH,  /* steer the search */
     HT_QUERIES_CONFIRM, /* only check its answer */
-} ht_query_set;
+} ht_query_role;
 
 typedef enum {
     HT_LOAD_RANKING, /* large batches, so that the graph's work outweighs the request's */
@@ -37,7 +34,7 @@ typedef enum {
 
 typedef struct {
     int ef;
-    ht_query_set set;
+    ht_query_role set;
     ht_load load;
     /* 0 runs the whole set and gives recall too. Otherwise `count` queries from `first` on are
      * only timed; they wrap round the end of the set. */
@@ -56,7 +53,7 @@ typedef struct {
 
 typedef struct {
     int k;
-    size_t queries[2]; /* by ht_query_set. With none to confirm on, the search's figures stand */
+    size_t queries[2]; /* by ht_query_role. With none to confirm on, the search's figures stand */
     bool exact_recall; /* recall needs no confidence margin */
     bool steady_clock; /* the machine's speed does not drift: a reference index adds nothing */
     bool one_load;     /* both kinds of ht_load are the same */
@@ -83,7 +80,7 @@ struct ht_engine {
     ht_engine_traits traits;
     /* Gives up with HT_EBUDGET when now_s passes `deadline_s`, if the engine can.
      * On success the caller passes *index to drop(). */
-    ht_code (*build)(ht_engine *self, ht_params params, double deadline_s, ht_index **index,
+    ht_code (*build)(ht_engine *self, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err);
     ht_code (*probe)(ht_engine *self, ht_index *index, const ht_probe_request *request,
                      ht_probe *out, ht_error *err);

@@ -204,9 +204,9 @@ double ht_gauge_deciding_s(const ht_gauge *gauge, double timing_s, double qps) {
     return HT_CLAMP(2 * USUAL_DECISION_WAVES * wave_s, timing_s, LONGEST_DECISION * timing_s);
 }
 
-/* The first `judged` contenders are those whose figures will be recorded. */
-static ht_code run_timing(ht_gauge *gauge, const ht_contender *contenders, size_t count,
-                          size_t judged, ht_load load, ht_timing *out) {
+/* The first `judged` arms are those whose figures will be recorded. */
+static ht_code run_timing(ht_gauge *gauge, const ht_arm *arms, size_t count, size_t judged,
+                          ht_load load, ht_timing *out) {
     /* A steady ratio says nothing of the tail, which needs all the queries it can get. */
     bool tail = (load == HT_LOAD_SERVING || gauge->engine->traits.one_load) &&
                 ht_target_limits_latency(gauge->target);
@@ -227,18 +227,18 @@ static ht_code run_timing(ht_gauge *gauge, const ht_contender *contenders, size_
         plan.doubt = gauge->reference.index ? LARGEST_DRIFT : 1;
         gauge->decisions++;
     }
-    ht_code code = ht_timing_run(contenders, count, &plan, out, gauge->err);
+    ht_code code = ht_timing_run(arms, count, &plan, out, gauge->err);
     gauge->probes += out->probes;
     return code;
 }
 
 static ht_code time_unreferenced(ht_gauge *gauge, ht_subject *subject, const int *efs, size_t count,
                                  ht_load load) {
-    ht_contender contenders[2];
+    ht_arm arms[2] = {0};
     for (size_t i = 0; i < count; i++)
-        contenders[i] = (ht_contender){gauge->engine, subject->index, efs[i]};
+        arms[i] = (ht_arm){gauge->engine, subject->index, efs[i]};
     ht_timing timing;
-    HT_TRY(run_timing(gauge, contenders, count, count, load, &timing));
+    HT_TRY(run_timing(gauge, arms, count, count, load, &timing));
     for (size_t i = 0; i < count; i++) {
         const ht_timed *timed = &timing.sides[i];
         ht_reading *reading = ht_gauge_reading(gauge, subject, efs[i]);
@@ -271,9 +271,9 @@ ht_code ht_gauge_sample_pace(ht_gauge *gauge) {
 
 static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int ef, ht_load load) {
     ht_engine *engine = gauge->engine;
-    ht_contender contenders[] = {{engine, subject->index, ef}, gauge->reference};
+    ht_arm arms[] = {{engine, subject->index, ef}, gauge->reference};
     ht_timing timing;
-    HT_TRY(run_timing(gauge, contenders, 2, 1, load, &timing));
+    HT_TRY(run_timing(gauge, arms, 2, 1, load, &timing));
     const ht_timed *own = &timing.sides[0], *beside = &timing.sides[1];
 
     ht_pace *pace = &gauge->paces[load == HT_LOAD_SERVING ? ht_gauge_serving_load(gauge) : load];
@@ -301,10 +301,10 @@ static ht_code time_against_reference(ht_gauge *gauge, ht_subject *subject, int 
 
 ht_code ht_gauge_speed_ratio(ht_gauge *gauge, ht_subject *subject, int first_ef, int second_ef,
                              ht_load load, double *ratio) {
-    ht_contender contenders[] = {{gauge->engine, subject->index, first_ef},
-                                 {gauge->engine, subject->index, second_ef}};
+    ht_arm arms[] = {{gauge->engine, subject->index, first_ef},
+                     {gauge->engine, subject->index, second_ef}};
     ht_timing timing;
-    HT_TRY(run_timing(gauge, contenders, 2, 0, load, &timing));
+    HT_TRY(run_timing(gauge, arms, 2, 0, load, &timing));
     *ratio = timing.ratio;
     return HT_OK;
 }
@@ -329,34 +329,34 @@ ht_code ht_gauge_pair(ht_gauge *gauge, ht_subject *subject, int first_ef, int se
     return ht_gauge_speed(gauge, subject, second_ef, HT_LOAD_SERVING);
 }
 
-ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
+ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out) {
     if (gauge->target->min_recall > 0 || gauge->target->min_hard_recall > 0)
         HT_TRY(ht_gauge_recall(gauge, subject, ef));
     *out = ht_judge_recalls(gauge->target, &ht_gauge_reading(gauge, subject, ef)->point);
     return HT_OK;
 }
 
-ht_code ht_gauge_judge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
+ht_code ht_gauge_judge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out) {
     if (ht_target_limits_speed(gauge->target))
         HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_SERVING));
     *out = ht_judge_speed(gauge->target, ht_gauge_reading(gauge, subject, ef)->cautious);
     return HT_OK;
 }
 
-ht_code ht_gauge_judge_boundary(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
+ht_code ht_gauge_judge_boundary(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out) {
     return gauge->target->maximize == HT_MAXIMIZE_QPS
                ? ht_gauge_judge_recall(gauge, subject, ef, out)
                : ht_gauge_judge_speed(gauge, subject, ef, out);
 }
 
-ht_code ht_gauge_judge(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out) {
-    ht_verdict recall, speed;
+ht_code ht_gauge_judge(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out) {
+    ht_limit_check recall, speed;
     HT_TRY(ht_gauge_judge_speed(gauge, subject, ef, &speed));
     HT_TRY(ht_gauge_recall(gauge, subject, ef));
     HT_TRY(ht_gauge_judge_recall(gauge, subject, ef, &recall));
     /* When no ef passes the boundary's own limits, those are the cause. */
-    ht_verdict boundary = gauge->target->maximize == HT_MAXIMIZE_QPS ? recall : speed;
-    *out = boundary.broken ? boundary : ht_verdict_worse(recall, speed);
+    ht_limit_check boundary = gauge->target->maximize == HT_MAXIMIZE_QPS ? recall : speed;
+    *out = boundary.broken ? boundary : ht_limit_check_worse(recall, speed);
     out->slack = fmin(recall.slack, speed.slack);
     return HT_OK;
 }
@@ -366,7 +366,7 @@ ht_code ht_gauge_find_boundary(ht_gauge *gauge, ht_subject *subject, ht_range ra
     bool timed = !by_recall && !gauge->engine->traits.steady_clock;
     ht_seek seek = ht_seek_start(range, *ef, timed ? TIMED_EF_TOLERANCE : RECALL_EF_TOLERANCE);
     while (seek.next) {
-        ht_verdict verdict;
+        ht_limit_check verdict;
         HT_TRY(ht_gauge_judge_boundary(gauge, subject, seek.next, &verdict));
         ht_seek_tell(&seek, seek.next, by_recall ? verdict.slack : -verdict.slack,
                      by_recall == !verdict.broken);

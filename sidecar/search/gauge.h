@@ -12,7 +12,7 @@
 #define HT_HARD_SHARE 0.2 /* of the queries */
 
 typedef struct {
-    ht_query_set set;
+    ht_query_role set;
     ht_point point;
     double observations, hard_observations; /* that each recall is worth */
     ht_speed cautious; /* the serving figures, worsened by their margin for noise */
@@ -29,7 +29,7 @@ typedef struct {
     ht_index *index;
     ht_reading *readings;
     size_t count, capacity;
-    ht_query_grade *grades[2]; /* by ht_query_set; NULL until the hard queries are chosen */
+    ht_query_grade *grades[2]; /* by ht_query_role; NULL until the hard queries are chosen */
 } ht_subject;
 
 typedef struct {
@@ -37,10 +37,10 @@ typedef struct {
     const ht_target *target;
     ht_error *err;
     ht_bound bound;
-    ht_query_set set;
-    double timing_s;        /* for one timing */
-    ht_contender reference; /* without an index, speeds are taken as they come */
-    ht_pace paces[2];       /* by ht_load */
+    ht_query_role set;
+    double timing_s;  /* for one timing */
+    ht_arm reference; /* without an index, speeds are taken as they come */
+    ht_pace paces[2]; /* by ht_load */
     /* While comparing, all indexes get the same margins and the reference's first speed.
      * Otherwise each gets its own margins and the reference's mean speed. */
     bool comparing;
@@ -85,13 +85,13 @@ ht_load ht_gauge_serving_load(const ht_gauge *gauge);
 ht_code ht_gauge_sample_pace(ht_gauge *gauge);
 
 /* Each measures only if the target has such a limit. */
-ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
-ht_code ht_gauge_judge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+ht_code ht_gauge_judge_recall(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out);
+ht_code ht_gauge_judge_speed(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out);
 
 /* Judges the limits that bound the objective: recall when maximising QPS, else speed. */
-ht_code ht_gauge_judge_boundary(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+ht_code ht_gauge_judge_boundary(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out);
 /* Judges recall and speed together. The recall is measured in any case. */
-ht_code ht_gauge_judge(ht_gauge *gauge, ht_subject *subject, int ef, ht_verdict *out);
+ht_code ht_gauge_judge(ht_gauge *gauge, ht_subject *subject, int ef, ht_limit_check *out);
 
 /* Moves *ef either way to the best that ht_gauge_judge_boundary passes; if none in `range` does,
  * to the end that comes nearest. */

@@ -23,7 +23,7 @@ typedef struct {
     bool slopes_known;
 } guide;
 
-static ht_code find_boundary(void *context, ht_params params, ht_subject *subject, int *ef) {
+static ht_code find_boundary(void *context, ht_graph_params params, ht_subject *subject, int *ef) {
     guide *g = context;
     ht_gauge *gauge = &g->session->gauge;
     ht_range range = g->session->plan->space.ef;
@@ -42,7 +42,7 @@ static ht_code find_boundary(void *context, ht_params params, ht_subject *subjec
 }
 
 /* Places the boundary between two whole values of ef, from the readings on each side. */
-static void place_boundary(ht_session *session, ht_record *record) {
+static void place_boundary(ht_session *session, ht_trial_record *record) {
     ht_gauge *gauge = &session->gauge;
     int ef = record->trial.point.ef;
     ht_reading at = *ht_gauge_reading(gauge, record->subject, ef);
@@ -65,7 +65,7 @@ static void place_boundary(ht_session *session, ht_record *record) {
 
 /* The answer is chosen by the model, which also knows a trial's neighbours, and only among the
  * indexes that still exist. */
-static ht_code choose(void *context, ht_record *held, ht_record *fresh) {
+static ht_code choose(void *context, ht_trial_record *held, ht_trial_record *fresh) {
     guide *g = context;
     ht_session *session = g->session;
     if (fresh->subject)
@@ -74,7 +74,7 @@ static ht_code choose(void *context, ht_record *held, ht_record *fresh) {
     if (!held || held->trial.state != HT_TRIAL_FEASIBLE)
         return HT_OK;
     for (size_t i = 0; i < session->count; i++) {
-        ht_record *record = &session->records[i];
+        ht_trial_record *record = &session->records[i];
         if (record->subject && record->trial.state == HT_TRIAL_FEASIBLE &&
             ht_belief_worth(&g->belief, record) > ht_belief_worth(&g->belief, held))
             held = record;
@@ -84,37 +84,37 @@ static ht_code choose(void *context, ht_record *held, ht_record *fresh) {
 }
 
 /* While no ef works at all, bold steps find out sooner than the model whether any index does. */
-static ht_params escape(const guide *g, const ht_record *nearest) {
+static ht_graph_params escape(const guide *g, const ht_trial_record *nearest) {
     const ht_session *session = g->session;
-    ht_params at = nearest->trial.params;
+    ht_graph_params at = nearest->trial.params;
     if (ht_stall_lacks_recall(session, nearest))
         return ht_session_nearest(session, 2.0 * at.m, 2.5 * at.efc);
     if (ht_stall_lacks_speed(session, nearest))
         return ht_session_sparsest(session);
     if (nearest->trial.state == HT_TRIAL_FEASIBLE || nearest->trial.state == HT_TRIAL_MISSED)
-        return (ht_params){0};
+        return (ht_graph_params){0};
     double shrink = 0.8 * exp(nearest->slack), efc = at.efc * shrink;
     bool too_large = nearest->trial.broken && strcmp(nearest->trial.broken, "max-index-size") == 0;
-    ht_params next = too_large ? ht_session_nearest(session, at.m * shrink * shrink, at.efc)
-                               : ht_session_nearest(session, fmin(at.m, efc / 2), efc);
+    ht_graph_params next = too_large ? ht_session_nearest(session, at.m * shrink * shrink, at.efc)
+                                     : ht_session_nearest(session, fmin(at.m, efc / 2), efc);
     return ht_session_find(session, next) ? ht_session_sparsest(session) : next;
 }
 
-static ht_params next_build(guide *g) {
+static ht_graph_params next_build(guide *g) {
     ht_session *session = g->session;
-    const ht_record *held = ht_session_best(session);
-    const ht_trial *earlier = session->plan->earlier.answer;
+    const ht_trial_record *held = ht_session_best(session);
+    const ht_trial *earlier = session->plan->warm_start.answer;
     if (earlier && !ht_drift_anchor(session))
         return earlier->params;
     if (!held)
         return ht_session_nearest(session, FIRST_M, FIRST_EFC);
-    ht_params next = escape(g, held);
+    ht_graph_params next = escape(g, held);
     bool probed = held->trial.point.ef > 0;
     if (next.m && !ht_session_find(session, next) &&
         (!probed || ht_belief_fits(&g->belief, next) > 0.5))
         return next;
     if (!isfinite(ht_belief_worth(&g->belief, held)))
-        return (ht_params){0};
+        return (ht_graph_params){0};
     next = ht_outlook_next(&g->belief, held, ht_budget_left_s(session));
     /* If the budget is all that stands in the way, the session will say so. */
     return next.m ? next : ht_outlook_next(&g->belief, held, INFINITY);
@@ -125,11 +125,11 @@ static ht_code search(guide *g) {
     ht_trial_hooks hooks = {g, find_boundary, choose};
     while (!ht_drift_settles(session)) {
         ht_belief_form(&g->belief, session);
-        const ht_record *record = ht_session_best(session);
+        const ht_trial_record *record = ht_session_best(session);
         bool feasible = record && record->trial.state == HT_TRIAL_FEASIBLE;
         bool sampled = !session->engine->traits.exact_recall;
         size_t most = feasible && sampled ? MOST_SAMPLED_TRIALS : MOST_TRIALS;
-        ht_params next = session->count < most ? next_build(g) : (ht_params){0};
+        ht_graph_params next = session->count < most ? next_build(g) : (ht_graph_params){0};
         if (next.m == 0) {
             if (!ht_session_has_one_index(session) && !ht_session_stalled(session) && !feasible)
                 session->early = HT_STOPPED_PLATEAU;

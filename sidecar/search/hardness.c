@@ -13,7 +13,7 @@
 
 /* The whole part of an effort is the number of rungs of ef below the least that passes. The
  * fraction grows with the misses on the way, which orders the queries of one rung. */
-static ht_code measure_effort(ht_gauge *gauge, ht_index *index, ht_query_set set, ht_range efs,
+static ht_code measure_effort(ht_gauge *gauge, ht_index *index, ht_query_role set, ht_range efs,
                               double *efforts) {
     ht_engine *engine = gauge->engine;
     size_t count = engine->traits.queries[set], failing = count;
@@ -48,10 +48,10 @@ static ht_code measure_effort(ht_gauge *gauge, ht_index *index, ht_query_set set
 typedef struct {
     double value;
     size_t query;
-} entry;
+} rated_query;
 
 static int hardest_first(const void *left, const void *right) {
-    const entry *a = left, *b = right;
+    const rated_query *a = left, *b = right;
     if (a->value != b->value)
         return a->value < b->value ? 1 : -1;
     return a->query < b->query ? -1 : 1;
@@ -61,11 +61,11 @@ static int hardest_first(const void *left, const void *right) {
  * about the middle one. Equal values share a rank. */
 static void rank(const double *values, const double *sample, size_t count, ht_query_grade *grades,
                  double *ranks) {
-    entry *order = ht_alloc(count, sizeof *order);
+    rated_query *order = ht_alloc(count, sizeof *order);
     size_t size = 0;
     for (size_t i = 0; i < count; i++)
         if (!isnan(sample[i]))
-            order[size++] = (entry){values[i], i};
+            order[size++] = (rated_query){values[i], i};
     qsort(order, size, sizeof *order, hardest_first);
     for (size_t first = 0, end = 0; first < size; first = end) {
         while (end < size && order[end].value == order[first].value)
@@ -105,7 +105,7 @@ static bool any_known(const double *values, size_t count) {
     return false;
 }
 
-ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_set set, ht_range efs,
+ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_role set, ht_range efs,
                            const double *steiner, ht_hardness *out) {
     size_t count = gauge->engine->traits.queries[set];
     if (gauge->engine->traits.gives_hard_recall || count == 0 || subject->grades[set])

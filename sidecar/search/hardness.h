@@ -10,7 +10,7 @@
  *
  * Effort is partly one build's bad luck, so the queries that it picks do better on any other build.
  * Every index is therefore ranked for itself, in a trial as in an audit. */
-ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_set set, ht_range efs,
+ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_role set, ht_range efs,
                            const double *steiner, ht_hardness *out);
 
 #endif

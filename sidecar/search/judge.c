@@ -5,48 +5,50 @@
 /* Keeps the logarithm of the misses finite at a recall of 1. */
 #define LEAST_MISS 1e-5
 
-static const ht_verdict unlimited = {.slack = INFINITY};
+static const ht_limit_check unlimited = {.slack = INFINITY};
 
-static ht_verdict at_most(const char *option, double value, double limit) {
+static ht_limit_check at_most(const char *option, double value, double limit) {
     if (isnan(value) || isnan(limit))
-        return (ht_verdict){-INFINITY, option};
-    return (ht_verdict){log(limit / value), value <= limit ? NULL : option};
+        return (ht_limit_check){-INFINITY, option};
+    return (ht_limit_check){log(limit / value), value <= limit ? NULL : option};
 }
 
-static ht_verdict ceiling(const char *option, double value, double limit) {
+static ht_limit_check ceiling(const char *option, double value, double limit) {
     return limit > 0 ? at_most(option, value, limit) : unlimited;
 }
 
-ht_verdict ht_verdict_worse(ht_verdict first, ht_verdict second) {
+ht_limit_check ht_limit_check_worse(ht_limit_check first, ht_limit_check second) {
     if (!first.broken != !second.broken)
         return first.broken ? first : second;
     return second.slack < first.slack ? second : first;
 }
 
-ht_verdict ht_judge_recall(double min_recall, double recall) {
+ht_limit_check ht_judge_recall(double min_recall, double recall) {
     if (min_recall <= 0)
         return unlimited;
     return at_most("min-recall", 1 - recall + LEAST_MISS, 1 - min_recall + LEAST_MISS);
 }
 
-ht_verdict ht_judge_recalls(const ht_target *target, const ht_point *point) {
-    ht_verdict hard = ht_judge_recall(target->min_hard_recall, point->hard_recall_lower);
+ht_limit_check ht_judge_recalls(const ht_target *target, const ht_point *point) {
+    ht_limit_check hard = ht_judge_recall(target->min_hard_recall, point->hard_recall_lower);
     if (hard.broken)
         hard.broken = "min-hard-recall";
-    return ht_verdict_worse(ht_judge_recall(target->min_recall, point->recall_lower), hard);
+    return ht_limit_check_worse(ht_judge_recall(target->min_recall, point->recall_lower), hard);
 }
 
-ht_verdict ht_judge_speed(const ht_target *target, ht_speed speed) {
-    ht_verdict throughput =
+ht_limit_check ht_judge_speed(const ht_target *target, ht_speed speed) {
+    ht_limit_check throughput =
         target->min_qps > 0 ? at_most("min-qps", target->min_qps, speed.qps) : unlimited;
-    ht_verdict latency = ht_verdict_worse(ceiling("max-p95", speed.p95_ms, target->max_p95_ms),
-                                          ceiling("max-p99", speed.p99_ms, target->max_p99_ms));
-    return ht_verdict_worse(throughput, latency);
+    ht_limit_check latency =
+        ht_limit_check_worse(ceiling("max-p95", speed.p95_ms, target->max_p95_ms),
+                             ceiling("max-p99", speed.p99_ms, target->max_p99_ms));
+    return ht_limit_check_worse(throughput, latency);
 }
 
-ht_verdict ht_judge_build(const ht_target *target, const ht_build *build) {
-    return ht_verdict_worse(ceiling("max-build-time", build->build_s, target->max_build_s),
-                            ceiling("max-index-size", build->index_bytes, target->max_index_bytes));
+ht_limit_check ht_judge_build(const ht_target *target, const ht_build *build) {
+    return ht_limit_check_worse(
+        ceiling("max-build-time", build->build_s, target->max_build_s),
+        ceiling("max-index-size", build->index_bytes, target->max_index_bytes));
 }
 
 bool ht_target_limits_speed(const ht_target *target) {

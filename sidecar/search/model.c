@@ -10,28 +10,28 @@
 #define BUMP_WIDTH_V 1.2
 #define DOUBT_OF_A_WIDER_PRIOR 1.0 /* in log likelihood, for each doubling */
 
-static ht_site site_of(ht_params params) {
+static ht_features site_of(ht_graph_params params) {
     double u = log(params.m / 16.0), v = log(params.efc / 128.0), w = 64.0 / params.efc;
     /* Powers grow no further than they do over the usual ranges. */
     double near_u = HT_CLAMP(u, -1.4, 1.4);
     if (w > 2)
         w = 2 + log(w / 2);
-    return (ht_site){.terms = {u, u * near_u, near_u * near_u * near_u, v, u * v, w, w * w,
-                               near_u * w, (double)params.m / params.efc}};
+    return (ht_features){.terms = {u, u * near_u, near_u * near_u * near_u, v, u * v, w, w * w,
+                                   near_u * w, (double)params.m / params.efc}};
 }
 
-static double trend(const ht_prior *prior, const ht_site *site) {
+static double trend(const ht_prior *prior, const ht_features *site) {
     double sum = 0;
     for (size_t i = 0; i < HT_TERMS; i++)
         sum += prior->terms[i].mean * site->terms[i];
     return sum;
 }
 
-static double prior_mean(const ht_model *model, const ht_site *site) {
+static double prior_mean(const ht_model *model, const ht_features *site) {
     return model->samples[0].mean + trend(&model->prior, site) - trend(&model->prior, model->sites);
 }
 
-static double kernel(const ht_prior *prior, const ht_site *a, const ht_site *b) {
+static double kernel(const ht_prior *prior, const ht_features *a, const ht_features *b) {
     double du = (a->terms[HT_TERM_U] - b->terms[HT_TERM_U]) / BUMP_WIDTH_U;
     double dv = (a->terms[HT_TERM_V] - b->terms[HT_TERM_V]) / BUMP_WIDTH_V;
     double distance = sqrt(3 * (du * du + dv * dv)); /* Matern 3/2: real surfaces have kinks */
@@ -42,14 +42,14 @@ static double kernel(const ht_prior *prior, const ht_site *a, const ht_site *b) 
     return LEVEL_SD * LEVEL_SD + shape + (a->earlier && b->earlier ? change : 0);
 }
 
-void ht_model_add(ht_model *model, ht_params params, ht_normal sample) {
+void ht_model_add(ht_model *model, ht_graph_params params, ht_normal sample) {
     if (model->count == HT_MODEL_SAMPLES)
         return;
     model->sites[model->count] = site_of(params);
     model->samples[model->count++] = sample;
 }
 
-void ht_model_add_earlier(ht_model *model, ht_params params, ht_normal sample) {
+void ht_model_add_earlier(ht_model *model, ht_graph_params params, ht_normal sample) {
     if (model->count == HT_MODEL_SAMPLES)
         return;
     ht_model_add(model, params, sample);
@@ -97,7 +97,7 @@ double ht_model_covariance(const ht_model *model, const ht_forecast *a, const ht
            ht_dot(a->explained, b->explained, model->count);
 }
 
-ht_forecast ht_model_forecast(const ht_model *model, ht_params params) {
+ht_forecast ht_model_forecast(const ht_model *model, ht_graph_params params) {
     ht_forecast out = {.site = site_of(params)};
     for (size_t i = 0; i < model->count; i++)
         out.explained[i] = kernel(&model->prior, &model->sites[i], &out.site);

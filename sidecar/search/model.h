@@ -34,29 +34,30 @@ typedef struct {
 typedef struct {
     double terms[HT_TERMS];
     bool earlier;
-} ht_site;
+} ht_features;
 
 /* Starts as {.prior = ...}. */
 typedef struct {
     ht_prior prior;
     size_t count;
-    ht_site sites[HT_MODEL_SAMPLES];
+    ht_features sites[HT_MODEL_SAMPLES];
     ht_normal samples[HT_MODEL_SAMPLES];
     double factor[HT_MODEL_SAMPLES * HT_MODEL_SAMPLES], residuals[HT_MODEL_SAMPLES];
 } ht_model;
 
 typedef struct {
-    ht_site site;
+    ht_features site;
     ht_normal value;
     double explained[HT_MODEL_SAMPLES];
 } ht_forecast;
 
-void ht_model_add(ht_model *model, ht_params params, ht_normal sample); /* ignored once full */
+void ht_model_add(ht_model *model, ht_graph_params params,
+                  ht_normal sample); /* ignored once full */
 /* A sample from before the data changed: of a like shape, at an unknown level. */
-void ht_model_add_earlier(ht_model *model, ht_params params, ht_normal sample);
+void ht_model_add_earlier(ht_model *model, ht_graph_params params, ht_normal sample);
 /* Call once, after the last sample. It widens the prior as far as the samples contradict it. */
 void ht_model_fit(ht_model *model);
-ht_forecast ht_model_forecast(const ht_model *model, ht_params params);
+ht_forecast ht_model_forecast(const ht_model *model, ht_graph_params params);
 double ht_model_covariance(const ht_model *model, const ht_forecast *a, const ht_forecast *b);
 
 #endif

@@ -25,7 +25,7 @@ static const double weights[NODES] = {0.000548, 0.030757, 0.240123, 0.457144,
 static const double quantiles[NODES] = {-1.6, -0.8, -0.37, 0, 0.37, 0.8, 1.6};
 
 typedef struct {
-    ht_params params;
+    ht_graph_params params;
     ht_forecast score;
     double losses[NODES]; /* with the bulk */
     double worth, fits, seconds;
@@ -44,13 +44,13 @@ static double price(const outlook *o, double seconds) {
     return PRICE_OF_TIME * log1p(seconds / o->base_s);
 }
 
-static bool is_crowded(const ht_session *session, ht_params params) {
+static bool is_crowded(const ht_session *session, ht_graph_params params) {
     return params.efc < fmin(LEAST_RATIO * params.m, session->plan->space.efc.hi);
 }
 
 static void consider(outlook *o, double m, double efc) {
     const ht_belief *belief = o->belief;
-    ht_params params = ht_session_nearest(belief->session, m, efc);
+    ht_graph_params params = ht_session_nearest(belief->session, m, efc);
     if (ht_session_find(belief->session, params) || params.efc > o->most_efc)
         return;
     candidate c = {.params = params,
@@ -82,8 +82,8 @@ static double along(ht_range range, int step) {
 }
 
 /* A coarse grid over the whole space, and a fine one around the trial that is held. */
-static void gather(outlook *o, ht_params held) {
-    ht_space space = o->belief->session->plan->space;
+static void gather(outlook *o, ht_graph_params held) {
+    ht_search_space space = o->belief->session->plan->space;
     for (int i = 0; i <= COARSE_STEPS; i++) {
         double m = round(along(space.m, i));
         consider(o, m, ceil(LEAST_RATIO * m));
@@ -128,18 +128,19 @@ static double prospect(const outlook *o, const candidate *tried) {
     return o->held_worth + tried->fits * (sum - o->held_worth) - paid;
 }
 
-ht_params ht_outlook_next(const ht_belief *belief, const ht_record *held, double left_s) {
+ht_graph_params ht_outlook_next(const ht_belief *belief, const ht_trial_record *held,
+                                double left_s) {
     double typical_s =
         exp(ht_model_forecast(&belief->trial_s, ht_session_nearest(belief->session, 16, 128))
                 .value.mean);
     double least_trials =
-        belief->session->plan->earlier.answer ? LEAST_RETUNE_TRIALS : LEAST_SEARCH_TRIALS;
+        belief->session->plan->warm_start.answer ? LEAST_RETUNE_TRIALS : LEAST_SEARCH_TRIALS;
     outlook o = {.belief = belief,
                  .held = ht_model_forecast(&belief->score, held->trial.params),
                  .held_worth = ht_belief_worth(belief, held),
                  .base_s = fmax(belief->spent_s, least_trials * typical_s),
                  .left_s = left_s};
-    ht_params next = {0};
+    ht_graph_params next = {0};
     for (size_t i = 0; i < belief->session->count; i++)
         o.most_efc =
             fmax(o.most_efc, LONGEST_STRIDE * belief->session->records[i].trial.params.efc);
@@ -149,7 +150,7 @@ ht_params ht_outlook_next(const ht_belief *belief, const ht_record *held, double
     /* What the best single build promises. Before that, anything that adds to it comes first,
      * in the order of gain for time. */
     double direct = o.held_worth, best = o.held_worth, best_rate = 0;
-    ht_params informative = {0};
+    ht_graph_params informative = {0};
     for (size_t i = 0; i < o.count; i++) {
         const candidate *c = &o.items[i];
         direct = fmax(direct,

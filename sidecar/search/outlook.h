@@ -6,6 +6,7 @@
 
 /* The most promising build that would take under `left_s`; M is 0 if none is worth its time.
  * `held` is the trial that would be the answer now, and must have been probed. */
-ht_params ht_outlook_next(const ht_belief *belief, const ht_record *held, double left_s);
+ht_graph_params ht_outlook_next(const ht_belief *belief, const ht_trial_record *held,
+                                double left_s);
 
 #endif

@@ -10,7 +10,7 @@
 
 typedef enum { TIME, SIZE } resource;
 
-static size_t terms_of(resource kind, ht_params params, double *terms) {
+static size_t terms_of(resource kind, ht_graph_params params, double *terms) {
     double depth = log2(1 + params.m), efc = params.efc;
     terms[0] = 1;
     terms[1] = kind == SIZE ? params.m : efc;
@@ -52,13 +52,13 @@ static bool fit(const ht_session *session, resource kind, double *weights) {
     return builds >= FEWEST_BUILDS;
 }
 
-static double apply(resource kind, const double *weights, ht_params params) {
+static double apply(resource kind, const double *weights, ht_graph_params params) {
     double terms[MOST_TERMS];
     size_t size = terms_of(kind, params, terms);
     return ht_dot(weights, terms, size);
 }
 
-static double predict(const ht_session *session, resource kind, ht_params params) {
+static double predict(const ht_session *session, resource kind, ht_graph_params params) {
     double weights[MOST_TERMS] = {0}, factor = 1;
     if (!fit(session, kind, weights))
         return 0;
@@ -71,7 +71,7 @@ static double predict(const ht_session *session, resource kind, ht_params params
     return fmax(0, factor * apply(kind, weights, params));
 }
 
-ht_build ht_resources_predict(const ht_session *session, ht_params params) {
+ht_build ht_resources_predict(const ht_session *session, ht_graph_params params) {
     return (ht_build){predict(session, TIME, params), predict(session, SIZE, params), "predicted",
                       "predicted"};
 }

@@ -10,11 +10,12 @@ static double slack_of(const ht_target *target, const ht_trial *trial) {
     const ht_point *point = &trial->point;
     if (trial->state == HT_TRIAL_OVER_LIMIT || trial->state == HT_TRIAL_PRUNED)
         return ht_judge_build(target, &trial->build).slack;
-    ht_verdict speed = ht_judge_speed(target, (ht_speed){point->qps, point->p95_ms, point->p99_ms});
-    return ht_verdict_worse(ht_judge_recalls(target, point), speed).slack;
+    ht_limit_check speed =
+        ht_judge_speed(target, (ht_speed){point->qps, point->p95_ms, point->p99_ms});
+    return ht_limit_check_worse(ht_judge_recalls(target, point), speed).slack;
 }
 
-static ht_code restore_pace(ht_session *session, const ht_record *anchor, ht_load load) {
+static ht_code restore_pace(ht_session *session, const ht_trial_record *anchor, ht_load load) {
     ht_gauge *gauge = &session->gauge;
     const ht_point *then = &anchor->trial.point;
     double qps = load == HT_LOAD_RANKING ? then->ranking_qps : then->qps;
@@ -39,12 +40,12 @@ ht_code ht_resume(ht_session *session) {
             trial.point.hard_recall_lower = trial.point.hard_recall;
         if (ht_session_find(session, trial.params))
             continue;
-        ht_session_add(session, &(ht_record){.trial = trial,
-                                             .slack = slack_of(&plan->target, &trial),
-                                             .building_s = BUILDING_SHARE * took_s,
-                                             .probing_s = (1 - BUILDING_SHARE) * took_s});
+        ht_session_add(session, &(ht_trial_record){.trial = trial,
+                                                   .slack = slack_of(&plan->target, &trial),
+                                                   .building_s = BUILDING_SHARE * took_s,
+                                                   .probing_s = (1 - BUILDING_SHARE) * took_s});
     }
-    ht_record *anchor = ht_session_best(session);
+    ht_trial_record *anchor = ht_session_best(session);
     if (!anchor || anchor->trial.point.ef == 0 || session->engine->traits.steady_clock)
         return HT_OK;
     HT_TRY(ht_session_rebuild(session, anchor));

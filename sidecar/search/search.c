@@ -65,7 +65,7 @@ static void find_alternatives(ht_search_result *out) {
         const ht_trial *trial = &out->trials[i];
         if (trial->state != HT_TRIAL_FEASIBLE)
             continue;
-        if (trial->params.m == out->answer.params.m && trial->params.efc == out->answer.params.efc)
+        if (ht_graph_equal(trial->params, out->answer.params))
             trial = &out->answer;
         if (!out->smallest.params.m || trial->build.index_bytes < out->smallest.build.index_bytes)
             out->smallest = *trial;
@@ -113,8 +113,8 @@ static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_r
     ht_session session = ht_session_make(engine, &on_copy, err);
     ht_code code = ht_resume(&session);
     if (code == HT_OK)
-        code = plan->earlier.answer ? strategies[plan->strategy].retune(&session)
-                                    : strategies[plan->strategy].fresh(&session);
+        code = plan->warm_start.answer ? strategies[plan->strategy].retune(&session)
+                                       : strategies[plan->strategy].fresh(&session);
     code = note_stop(code, &out->stopped);
     if (session.early && out->stopped != HT_STOPPED_INTERRUPTED)
         out->stopped = session.early;
@@ -145,12 +145,12 @@ ht_code ht_search_run(ht_engine *engine, const ht_search_plan *plan, ht_search_r
                       ht_error *err) {
     HT_TRY(search(engine, plan, out, err));
     bool content = out->stopped == HT_STOPPED_UNCHANGED || out->stopped == HT_STOPPED_CONVERGED;
-    if (!plan->earlier.answer || !content || out->feasible || out->trial_count > 1)
+    if (!plan->warm_start.answer || !content || out->feasible || out->trial_count > 1)
         return HT_OK;
     /* The earlier answer failed its confirmation, and no other index has been tried. */
     ht_search_result first = *out;
     ht_search_plan fresh = *plan;
-    fresh.earlier.answer = NULL;
+    fresh.warm_start.answer = NULL;
     if (first.index != plan->baseline.index)
         engine->drop(engine, first.index);
     ht_search_result_free(&first);

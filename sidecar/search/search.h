@@ -35,7 +35,7 @@ typedef enum {
 } ht_trial_state;
 
 typedef struct {
-    ht_params params;
+    ht_graph_params params;
     ht_trial_state state;
     ht_build build;
     ht_point point;     /* the boundary, or the nearest miss */
@@ -46,10 +46,10 @@ typedef struct {
 /* Each callback may be NULL. */
 typedef struct {
     void *context;
-    void (*building)(void *context, ht_params params);
+    void (*building)(void *context, ht_graph_params params);
     /* `best` is NULL while no trial is feasible. Both are only borrowed. */
     void (*finished)(void *context, const ht_trial *trial, const ht_trial *best);
-    void (*confirming)(void *context, ht_params params);
+    void (*confirming)(void *context, ht_graph_params params);
 } ht_search_observer;
 
 typedef enum { HT_STRATEGY_CHAT, HT_STRATEGY_GUIDED } ht_strategy;
@@ -70,12 +70,12 @@ typedef struct {
     const ht_trial *answer; /* a feasible one of them, within the space; NULL for a fresh search */
     bool complete;          /* no budget cut it short */
     double tolerance;       /* the share of the objective whose loss is worth no further build */
-} ht_earlier;
+} ht_warm_start;
 
 /* An index that the caller has built, and will drop. */
 typedef struct {
-    ht_index *index;  /* may be NULL */
-    ht_params params; /* 0 unless a trial of those parameters would be the same index */
+    ht_index *index;        /* may be NULL */
+    ht_graph_params params; /* 0 unless a trial of those parameters would be the same index */
     ht_build build;
     double building_s; /* on the engine's clock */
 } ht_prebuilt;
@@ -83,18 +83,18 @@ typedef struct {
 typedef struct {
     ht_strategy strategy;
     ht_target target;
-    ht_space space;
+    ht_search_space space;
     double budget_s; /* on the engine's clock, confirming included */
     double timing_s; /* of each final measurement of speed; 0 means 2 */
     uint64_t seed;
     unsigned ablations; /* HT_WITHOUT_ flags */
-    /* Steiner-hardness of each query, by ht_query_set: higher is harder, and NAN for a query
+    /* Steiner-hardness of each query, by ht_query_role: higher is harder, and NAN for a query
      * outside its sample. Where it is NULL, hardness is the measured effort. */
     const double *hardness[2];
     /* The finished trials of a killed run of the same job, in order. */
     const ht_trial *resumed;
     size_t resumed_count;
-    ht_earlier earlier;
+    ht_warm_start warm_start;
     /* Today's index on the copy. It is the reference for speed, and is judged as the answer is. */
     ht_prebuilt baseline;
     /* The target's limits on speed, and the result's speeds under the serving load, include it. */

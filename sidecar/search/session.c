@@ -35,9 +35,9 @@ static void drop(ht_session *session, ht_subject *subject) {
     free(subject);
 }
 
-static void drop_all_but(ht_session *session, const ht_record *kept) {
+static void drop_all_but(ht_session *session, const ht_trial_record *kept) {
     for (size_t i = 0; i < session->count; i++) {
-        ht_record *record = &session->records[i];
+        ht_trial_record *record = &session->records[i];
         if (record != kept && record->subject != session->reference) {
             drop(session, record->subject);
             record->subject = NULL;
@@ -53,16 +53,16 @@ void ht_session_free(ht_session *session) {
     free(session->records);
 }
 
-const ht_record *ht_session_find(const ht_session *session, ht_params params) {
+const ht_trial_record *ht_session_find(const ht_session *session, ht_graph_params params) {
     for (size_t i = 0; i < session->count; i++) {
-        ht_params tried = session->records[i].trial.params;
-        if (tried.m == params.m && tried.efc == params.efc)
+        ht_graph_params tried = session->records[i].trial.params;
+        if (ht_graph_equal(tried, params))
             return &session->records[i];
     }
     return NULL;
 }
 
-double ht_session_score(const ht_session *session, const ht_record *record) {
+double ht_session_score(const ht_session *session, const ht_trial_record *record) {
     const ht_trial *trial = &record->trial;
     if (trial->state != HT_TRIAL_FEASIBLE)
         return trial->state == HT_TRIAL_MISSED ? 0 : -INFINITY;
@@ -70,7 +70,8 @@ double ht_session_score(const ht_session *session, const ht_record *record) {
                                                              : trial->point.recall;
 }
 
-static bool beats(const ht_session *session, const ht_record *record, const ht_record *rival) {
+static bool beats(const ht_session *session, const ht_trial_record *record,
+                  const ht_trial_record *rival) {
     if (record->trial.state != rival->trial.state)
         return record->trial.state < rival->trial.state;
     if (record->trial.state == HT_TRIAL_FEASIBLE)
@@ -78,41 +79,41 @@ static bool beats(const ht_session *session, const ht_record *record, const ht_r
     return record->slack > rival->slack;
 }
 
-ht_record *ht_session_best(const ht_session *session) {
-    const ht_record *favourite = ht_session_find(session, session->favourite);
+ht_trial_record *ht_session_best(const ht_session *session) {
+    const ht_trial_record *favourite = ht_session_find(session, session->favourite);
     if (favourite && favourite->trial.state == HT_TRIAL_FEASIBLE)
         return &session->records[favourite - session->records];
-    ht_record *best = NULL;
+    ht_trial_record *best = NULL;
     for (size_t i = 0; i < session->count; i++)
         if (!best || beats(session, &session->records[i], best))
             best = &session->records[i];
     return best;
 }
 
-ht_params ht_session_nearest(const ht_session *session, double m, double efc) {
-    ht_space space = session->plan->space;
+ht_graph_params ht_session_nearest(const ht_session *session, double m, double efc) {
+    ht_search_space space = session->plan->space;
     int most_m = HT_CLAMP(space.efc.hi, space.m.lo, session->most_m ? session->most_m : space.m.hi);
-    ht_params params = {(int)lround(HT_CLAMP(m, space.m.lo, most_m)),
-                        (int)lround(HT_CLAMP(efc, space.efc.lo, space.efc.hi))};
+    ht_graph_params params = {(int)lround(HT_CLAMP(m, space.m.lo, most_m)),
+                              (int)lround(HT_CLAMP(efc, space.efc.lo, space.efc.hi))};
     params.efc = HT_MAX(params.efc, params.m);
     return params;
 }
 
-ht_params ht_session_sparsest(const ht_session *session) {
+ht_graph_params ht_session_sparsest(const ht_session *session) {
     return ht_session_nearest(session, 0, 0);
 }
 
 bool ht_session_has_one_index(const ht_session *session) {
-    ht_params least = ht_session_sparsest(session);
-    ht_params most = ht_session_nearest(session, INFINITY, INFINITY);
-    return least.m == most.m && least.efc == most.efc;
+    ht_graph_params least = ht_session_sparsest(session);
+    ht_graph_params most = ht_session_nearest(session, INFINITY, INFINITY);
+    return ht_graph_equal(least, most);
 }
 
 static double now_s(const ht_session *session) {
     return session->engine->now_s(session->engine);
 }
 
-static ht_code build_anew(ht_session *session, ht_params params, double probing_s,
+static ht_code build_anew(ht_session *session, ht_graph_params params, double probing_s,
                           ht_prebuilt *out) {
     double start_s = now_s(session), deadline_s;
     HT_TRY(ht_budget_allow_build(session, params, probing_s, &deadline_s));
@@ -128,18 +129,17 @@ static ht_code build_anew(ht_session *session, ht_params params, double probing_
 }
 
 /* Leaves record->subject NULL if the build fails or breaks a limit. */
-static ht_code build(ht_session *session, ht_record *record, double probing_s) {
+static ht_code build(ht_session *session, ht_trial_record *record, double probing_s) {
     ht_trial *trial = &record->trial;
     ht_prebuilt built = session->plan->baseline;
-    bool at_hand =
-        built.index && built.params.m == trial->params.m && built.params.efc == trial->params.efc;
+    bool at_hand = built.index && ht_graph_equal(built.params, trial->params);
     if (!at_hand)
         HT_TRY(build_anew(session, trial->params, probing_s, &built));
     if (trial->point.ef == 0) /* a trial that is built again keeps the figures it was judged by */
         trial->build = built.build;
     record->building_s = built.building_s;
 
-    ht_verdict verdict = ht_judge_build(&session->plan->target, &trial->build);
+    ht_limit_check verdict = ht_judge_build(&session->plan->target, &trial->build);
     if (verdict.broken) {
         trial->state = HT_TRIAL_OVER_LIMIT;
         trial->broken = verdict.broken;
@@ -164,7 +164,7 @@ ht_code ht_session_adopt(ht_session *session, ht_subject *subject) {
         int ef = traits->one_load ? efs.lo : HT_CLAMP(REFERENCE_EF, efs.lo, efs.hi);
         if (!session->reference)
             session->reference = subject;
-        gauge->reference = (ht_contender){session->engine, session->reference->index, ef};
+        gauge->reference = (ht_arm){session->engine, session->reference->index, ef};
         /* All trials meet the limits on speed at this first pace, so it has to be well timed. */
         gauge->timing_s = ht_budget_final_timing_s(session);
         if (ht_target_limits_speed(&plan->target))
@@ -176,16 +176,16 @@ ht_code ht_session_adopt(ht_session *session, ht_subject *subject) {
                               session->hardness.measure ? NULL : &session->hardness);
 }
 
-ht_code ht_session_rebuild(ht_session *session, ht_record *record) {
+ht_code ht_session_rebuild(ht_session *session, ht_trial_record *record) {
     drop_all_but(session, record);
     if (!record->subject)
         HT_TRY(build(session, record, 0));
     return record->subject ? ht_session_adopt(session, record->subject) : HT_OK;
 }
 
-ht_code ht_session_pilot(ht_session *session, ht_verdict *speed) {
+ht_code ht_session_pilot(ht_session *session, ht_limit_check *speed) {
     ht_gauge *gauge = &session->gauge;
-    ht_record record = {.trial.params = ht_session_sparsest(session)};
+    ht_trial_record record = {.trial.params = ht_session_sparsest(session)};
     int ef = session->plan->space.ef.lo;
     HT_TRY(build(session, &record, 0));
     *speed = ht_judge_build(&session->plan->target, &record.trial.build);
@@ -198,13 +198,13 @@ ht_code ht_session_pilot(ht_session *session, ht_verdict *speed) {
     return code;
 }
 
-static ht_code evaluate(ht_session *session, ht_record *record, ht_trial_hooks hooks) {
+static ht_code evaluate(ht_session *session, ht_trial_record *record, ht_trial_hooks hooks) {
     ht_gauge *gauge = &session->gauge;
     ht_subject *subject = record->subject;
     HT_TRY(ht_session_adopt(session, subject));
     double start_s = now_s(session), unit_s = ht_budget_timing_s(session);
     int ef;
-    ht_verdict verdict;
+    ht_limit_check verdict;
     session->scoring_s = HT_CLAMP(SCORING_SHARE_OF_BUILD * record->building_s, MIN_SCORING * unit_s,
                                   MAX_SCORING * unit_s);
     gauge->timing_s = BOUNDARY_TIMING * unit_s;
@@ -235,16 +235,16 @@ static ht_code evaluate(ht_session *session, ht_record *record, ht_trial_hooks h
     return HT_OK;
 }
 
-ht_record *ht_session_add(ht_session *session, const ht_record *record) {
+ht_trial_record *ht_session_add(ht_session *session, const ht_trial_record *record) {
     session->records =
         ht_grow(session->records, &session->capacity, session->count + 1, sizeof *record);
     session->records[session->count] = *record;
     return &session->records[session->count++];
 }
 
-static void announce(ht_session *session, ht_record *record) {
+static void announce(ht_session *session, ht_trial_record *record) {
     record->trial.finished_s = now_s(session);
-    const ht_record *best = ht_session_best(session);
+    const ht_trial_record *best = ht_session_best(session);
     const ht_search_observer *observer = &session->plan->observer;
     if (observer->finished)
         observer->finished(observer->context, &record->trial,
@@ -252,12 +252,13 @@ static void announce(ht_session *session, ht_record *record) {
     drop_all_but(session, best);
 }
 
-const ht_record *ht_session_prune(ht_session *session, ht_params params, ht_build predicted) {
-    ht_verdict verdict = ht_judge_build(&session->plan->target, &predicted);
+const ht_trial_record *ht_session_prune(ht_session *session, ht_graph_params params,
+                                        ht_build predicted) {
+    ht_limit_check verdict = ht_judge_build(&session->plan->target, &predicted);
     ht_trial trial = {params, HT_TRIAL_PRUNED, predicted, ht_point_unmeasured(0), verdict.broken,
                       0};
-    ht_record *record =
-        ht_session_add(session, &(ht_record){.trial = trial, .slack = verdict.slack});
+    ht_trial_record *record =
+        ht_session_add(session, &(ht_trial_record){.trial = trial, .slack = verdict.slack});
     announce(session, record);
     return record;
 }
@@ -271,8 +272,8 @@ bool ht_session_stalled(ht_session *session) {
 }
 
 /* A server that has no room for a larger index should not cost the answer that is in hand. */
-static ht_code note_refusal(ht_session *session, ht_record *record) {
-    const ht_record *best = ht_session_best(session);
+static ht_code note_refusal(ht_session *session, ht_trial_record *record) {
+    const ht_trial_record *best = ht_session_best(session);
     int m = record->trial.params.m;
     if (!best || best->trial.state != HT_TRIAL_FEASIBLE || m <= best->trial.params.m)
         return HT_EREFUSED;
@@ -284,14 +285,14 @@ static ht_code note_refusal(ht_session *session, ht_record *record) {
     return HT_OK;
 }
 
-ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hooks,
-                       const ht_record **out) {
+ht_code ht_session_try(ht_session *session, ht_graph_params params, ht_trial_hooks hooks,
+                       const ht_trial_record **out) {
     *out = ht_session_find(session, params);
     if (*out)
         return HT_OK;
     if (ht_session_stalled(session))
         return ht_fail(session->err, HT_EBUDGET, NULL, "no further build is worth its time");
-    ht_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
+    ht_trial_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
     ht_code code = build(session, &record, ht_budget_probing_s(session));
     if (code == HT_EREFUSED)
         code = note_refusal(session, &record);
@@ -302,10 +303,10 @@ ht_code ht_session_try(ht_session *session, ht_params params, ht_trial_hooks hoo
         ht_wrap(session->err, "trying M=%d efConstruction=%d", params.m, params.efc);
         return code;
     }
-    ht_record *held = ht_session_best(session);
+    ht_trial_record *held = ht_session_best(session);
     ptrdiff_t held_at = held ? held - session->records : 0;
     bool first = !held;
-    ht_record *fresh = ht_session_add(session, &record);
+    ht_trial_record *fresh = ht_session_add(session, &record);
     if (hooks.choose)
         code = hooks.choose(hooks.context, first ? NULL : &session->records[held_at], fresh);
     announce(session, fresh);

@@ -38,29 +38,29 @@ static bool misses_recall(const ht_trial *trial) {
     return trial->broken && strstr(trial->broken, "recall");
 }
 
-bool ht_stall_lacks_recall(const ht_session *session, const ht_record *record) {
+bool ht_stall_lacks_recall(const ht_session *session, const ht_trial_record *record) {
     const ht_trial *trial = &record->trial;
     return trial->state == HT_TRIAL_MISSED && misses_recall(trial) &&
            trial->point.ef == session->plan->space.ef.hi;
 }
 
-bool ht_stall_lacks_speed(const ht_session *session, const ht_record *record) {
+bool ht_stall_lacks_speed(const ht_session *session, const ht_trial_record *record) {
     const ht_trial *trial = &record->trial;
     return trial->state == HT_TRIAL_MISSED && !misses_recall(trial) &&
            trial->point.ef == session->plan->space.ef.lo;
 }
 
 /* The trials have to span both parameters before their small gain says anything. */
-static bool gap_is_too_wide(const ht_session *session, const ht_record *best) {
-    ht_space space = session->plan->space;
+static bool gap_is_too_wide(const ht_session *session, const ht_trial_record *best) {
+    ht_search_space space = session->plan->space;
     ht_range m = {space.m.hi, 0}, efc = {space.efc.hi, 0};
     double worst = best->slack;
     int misses = 0;
     for (size_t i = 0; i < session->count; i++) {
-        const ht_record *record = &session->records[i];
+        const ht_trial_record *record = &session->records[i];
         if (record->trial.state != HT_TRIAL_MISSED)
             continue;
-        ht_params at = record->trial.params;
+        ht_graph_params at = record->trial.params;
         m = (ht_range){HT_MIN(m.lo, at.m), HT_MAX(m.hi, at.m)};
         efc = (ht_range){HT_MIN(efc.lo, at.efc), HT_MAX(efc.hi, at.efc)};
         worst = fmin(worst, record->slack);
@@ -72,13 +72,13 @@ static bool gap_is_too_wide(const ht_session *session, const ht_record *best) {
 }
 
 bool ht_stall_on_plateau(const ht_session *session) {
-    const ht_record *best = ht_session_best(session);
+    const ht_trial_record *best = ht_session_best(session);
     if (!best)
         return false;
     if (best->trial.state == HT_TRIAL_FEASIBLE)
         return session->plan->target.maximize == HT_MAXIMIZE_RECALL &&
                best->trial.point.recall >= SATURATED_RECALL;
-    const ht_record *sparsest = ht_session_find(session, ht_session_sparsest(session));
+    const ht_trial_record *sparsest = ht_session_find(session, ht_session_sparsest(session));
     if (sparsest &&
         (sparsest->trial.state == HT_TRIAL_OVER_LIMIT || ht_stall_lacks_speed(session, sparsest)))
         return true;

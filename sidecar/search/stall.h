@@ -15,7 +15,7 @@ bool ht_stall_on_plateau(const ht_session *session);
 
 /* Whether even the most favourable ef of the trial's index breaks a limit on recall, or on speed.
  */
-bool ht_stall_lacks_recall(const ht_session *session, const ht_record *record);
-bool ht_stall_lacks_speed(const ht_session *session, const ht_record *record);
+bool ht_stall_lacks_recall(const ht_session *session, const ht_trial_record *record);
+bool ht_stall_lacks_speed(const ht_session *session, const ht_trial_record *record);
 
 #endif

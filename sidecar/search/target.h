@@ -2,6 +2,8 @@
 #ifndef HT_SEARCH_TARGET_H
 #define HT_SEARCH_TARGET_H
 
+#include <stdbool.h>
+
 typedef enum { HT_MAXIMIZE_QPS, HT_MAXIMIZE_RECALL } ht_objective;
 
 /* A limit of 0 is not set. */
@@ -17,8 +19,17 @@ typedef struct {
     int lo, hi; /* both included */
 } ht_range;
 
+/* M and efConstruction: the two dimensions of the search. */
+typedef struct {
+    int m, efc;
+} ht_graph_params;
+
+static inline bool ht_graph_equal(ht_graph_params a, ht_graph_params b) {
+    return a.m == b.m && a.efc == b.efc;
+}
+
 typedef struct {
     ht_range m, efc, ef;
-} ht_space;
+} ht_search_space;
 
 #endif

@@ -19,7 +19,7 @@
 #define TRIMMED_SHARE 0.2
 
 typedef struct {
-    ht_contender contender;
+    ht_arm arm;
     double log_qps[MAX_ROUNDS];
     double seconds, slowest_ms;
     double log_p95_sum, log_p99_sum;
@@ -37,9 +37,9 @@ typedef struct {
 
 static ht_code run_turn(match *m, const side *s, size_t first, double *latencies_ms,
                         ht_probe *probe, ht_error *err) {
-    ht_engine *engine = s->contender.engine;
+    ht_engine *engine = s->arm.engine;
     ht_probe_request request = {
-        .ef = s->contender.ef,
+        .ef = s->arm.ef,
         .set = HT_QUERIES_SEARCH,
         .load = m->load,
         .first = first % HT_MAX(engine->traits.queries[HT_QUERIES_SEARCH], 1),
@@ -47,7 +47,7 @@ static ht_code run_turn(match *m, const side *s, size_t first, double *latencies
         .latencies_ms = latencies_ms,
     };
     m->probes++;
-    HT_TRY(engine->probe(engine, s->contender.index, &request, probe, err));
+    HT_TRY(engine->probe(engine, s->arm.index, &request, probe, err));
     if (!(probe->qps > 0 && isfinite(probe->qps)))
         return ht_fail(err, HT_EINTERNAL, NULL, "a probe at ef=%d gave no time", request.ef);
     return HT_OK;
@@ -55,7 +55,7 @@ static ht_code run_turn(match *m, const side *s, size_t first, double *latencies
 
 /* Also sizes the turns: a served query may take 0.1 ms or 20. */
 static ht_code warm_up(match *m, ht_error *err) {
-    const ht_engine_traits *traits = &m->sides[0].contender.engine->traits;
+    const ht_engine_traits *traits = &m->sides[0].arm.engine->traits;
     bool serving = m->load == HT_LOAD_SERVING && !traits->one_load;
     size_t width = HT_MAX(traits->serving_width, 1), fewest = SERVING_TURN_WAVES * width;
     m->turn_queries = serving ? fewest : TURN_QUERIES;
@@ -74,7 +74,7 @@ static ht_code warm_up(match *m, ht_error *err) {
 }
 
 static size_t batch_of(const match *m, const side *s) {
-    return m->load == HT_LOAD_SERVING ? HT_MAX(s->contender.engine->traits.serving_batch, 1) : 1;
+    return m->load == HT_LOAD_SERVING ? HT_MAX(s->arm.engine->traits.serving_batch, 1) : 1;
 }
 
 static ht_code run_round(match *m, ht_error *err) {
@@ -126,7 +126,7 @@ static bool precise_enough(const match *m, double precision) {
 }
 
 static ht_tails bound_tails(const match *m, const side *s, double confidence) {
-    size_t clients = s->contender.engine->traits.serving_width / batch_of(m, s);
+    size_t clients = s->arm.engine->traits.serving_width / batch_of(m, s);
     return ht_tails_bound(s->latencies_ms, s->requests, HT_MAX(clients, 1), confidence);
 }
 
@@ -158,13 +158,12 @@ static ht_timed summarize(const match *m, const side *s, double confidence) {
 static bool is_brief(const match *m, const side *s, const ht_timing_plan *plan, double round_s) {
     ht_speed slowest = {INFINITY, s->slowest_ms, s->slowest_ms};
     double length = ht_judge_speed(plan->target, slowest).broken ? SECOND_LOOK : 1;
-    double waves =
-        (double)s->queries / (double)HT_MAX(s->contender.engine->traits.serving_width, 1);
+    double waves = (double)s->queries / (double)HT_MAX(s->arm.engine->traits.serving_width, 1);
     return waves < length * FIRST_LOOK_WAVES &&
            (double)m->rounds * round_s < length * FIRST_LOOK_SECONDS * plan->seconds;
 }
 
-/* Of the judged contenders, the outcome that most needs further requests. */
+/* Of the judged arms, the outcome that most needs further requests. */
 static ht_tail_outcome least_settled(const match *m, const ht_timing_plan *plan, double round_s) {
     ht_tail_outcome least = HT_TAIL_MET;
     for (size_t i = 0; i < plan->judged; i++) {
@@ -182,7 +181,7 @@ static ht_tail_outcome least_settled(const match *m, const ht_timing_plan *plan,
  * them, so a limit that it leaves undecided gets a longer timing and a second look. Looking after
  * every round would sooner or later pass a limit that is not met. */
 static ht_code extend(match *m, const ht_timing_plan *plan, double round_s, ht_error *err) {
-    ht_engine *clock = m->sides[0].contender.engine;
+    ht_engine *clock = m->sides[0].arm.engine;
     bool looked = false;
     for (;;) {
         ht_tail_outcome outcome = least_settled(m, plan, round_s);
@@ -200,7 +199,7 @@ static ht_code extend(match *m, const ht_timing_plan *plan, double round_s, ht_e
 }
 
 static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {
-    ht_engine *clock = m->sides[0].contender.engine;
+    ht_engine *clock = m->sides[0].arm.engine;
     double start_s = clock->now_s(clock), end_s = start_s + plan->seconds;
     HT_TRY(warm_up(m, err));
     do {
@@ -210,13 +209,13 @@ static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {
     return extend(m, plan, (clock->now_s(clock) - start_s) / (double)m->rounds, err);
 }
 
-ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_timing_plan *plan,
-                      ht_timing *out, ht_error *err) {
+ht_code ht_timing_run(const ht_arm *arms, size_t count, const ht_timing_plan *plan, ht_timing *out,
+                      ht_error *err) {
     match *m = ht_alloc(1, sizeof *m);
     m->count = count;
     m->load = plan->load;
     for (size_t i = 0; i < count; i++)
-        m->sides[i].contender = contenders[i];
+        m->sides[i].arm = arms[i];
     ht_code code = play(m, plan, err);
     *out = (ht_timing){.ratio = NAN, .ratio_se = NAN, .probes = m->probes};
     if (code == HT_OK && count == 2)
@@ -230,15 +229,15 @@ ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_tim
     return code;
 }
 
-ht_code ht_duel_run(ht_contender first, ht_contender second, double seconds, double precision,
-                    ht_duel *out, ht_error *err) {
+ht_code ht_interleave(ht_arm first, ht_arm second, double seconds, double precision,
+                      ht_interleaved *out, ht_error *err) {
     ht_timing_plan plan = {.load = HT_LOAD_SERVING, .seconds = seconds, .precision = precision};
     ht_timing timing;
-    ht_code code = ht_timing_run((ht_contender[]){first, second}, 2, &plan, &timing, err);
-    *out = (ht_duel){.ratio = timing.ratio,
-                     .ratio_se = timing.ratio_se,
-                     .first = timing.sides[0].speed,
-                     .second = timing.sides[1].speed,
-                     .probes = timing.probes};
+    ht_code code = ht_timing_run((ht_arm[]){first, second}, 2, &plan, &timing, err);
+    *out = (ht_interleaved){.ratio = timing.ratio,
+                            .ratio_se = timing.ratio_se,
+                            .first = timing.sides[0].speed,
+                            .second = timing.sides[1].speed,
+                            .probes = timing.probes};
     return code;
 }

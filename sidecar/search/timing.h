@@ -7,10 +7,10 @@
 
 typedef struct {
     ht_load load;
-    double seconds;    /* on the first contender's clock; a few turns are taken in any case */
+    double seconds;    /* on the first arm's clock; a few turns are taken in any case */
     double precision;  /* ends sooner once the ratio's relative error is below this; may be 0 */
     double confidence; /* of the bounds on the percentiles; at 0 they are the estimates */
-    /* The first `judged` contenders are timed beyond `seconds` until they have had enough requests
+    /* The first `judged` arms are timed beyond `seconds` until they have had enough requests
      * to decide the limits on latency of `target`, but not past `until_s` on the same clock. */
     size_t judged;
     const ht_target *target;
@@ -27,15 +27,15 @@ typedef struct {
 
 typedef struct {
     ht_timed sides[2];
-    double ratio, ratio_se; /* as in ht_duel; NAN for one contender */
+    double ratio, ratio_se; /* as in ht_interleaved; NAN for one arm */
     int probes;             /* set on failure too */
 } ht_timing;
 
 /* A judged timing may end on either of two looks at its bounds, so each bears half of the risk. */
 #define HT_TIMING_LOOKS 2
 
-/* `count` is 1 or 2. Each contender first takes a turn that is not counted, to warm it up. */
-ht_code ht_timing_run(const ht_contender *contenders, size_t count, const ht_timing_plan *plan,
-                      ht_timing *out, ht_error *err);
+/* `count` is 1 or 2. Each arm first takes a turn that is not counted, to warm it up. */
+ht_code ht_timing_run(const ht_arm *arms, size_t count, const ht_timing_plan *plan, ht_timing *out,
+                      ht_error *err);
 
 #endif

@@ -3,8 +3,14 @@
 #define HT_WORKLOAD_NEAREST_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
-#include "workload/truth.h"
+#include "workload/vectors.h"
+
+typedef struct {
+    int64_t id;
+    double distance;
+} ht_neighbour;
 
 typedef struct {
     ht_metric metric;

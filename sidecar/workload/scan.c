@@ -8,8 +8,8 @@
 #include "common/units.h"
 #include "workload/batch.h"
 #include "workload/blas.h"
+#include "workload/geometry.h"
 #include "workload/parallel.h"
-#include "workload/space.h"
 
 #define PLACED_AT_ONCE ((size_t)128)
 
@@ -23,7 +23,7 @@ struct ht_scan {
     const ht_vectors *queries;
     ht_nearest_shape shape;
     ht_nearest *lists;
-    ht_space space; /* made when the first batch is full */
+    ht_geometry space; /* made when the first batch is full */
     float *query_directions;
     ht_placed *placed_queries;
 
@@ -88,8 +88,8 @@ static void place_queries(void *context, size_t task, size_t thread) {
     size_t end = HT_MIN((task + 1) * PLACED_AT_ONCE, scan->queries->count);
     for (size_t i = task * PLACED_AT_ONCE; i < end; i++)
         scan->placed_queries[i] =
-            ht_space_place_query(&scan->space, ht_vectors_row(scan->queries, i),
-                                 scan->query_directions + i * scan->space.dim);
+            ht_geometry_place_query(&scan->space, ht_vectors_row(scan->queries, i),
+                                    scan->query_directions + i * scan->space.dim);
 }
 
 static void place_rows(void *context, size_t task, size_t thread) {
@@ -97,8 +97,8 @@ static void place_rows(void *context, size_t task, size_t thread) {
     ht_scan *scan = context;
     size_t end = HT_MIN((task + 1) * PLACED_AT_ONCE, scan->batch.rows.count);
     for (size_t i = task * PLACED_AT_ONCE; i < end; i++) {
-        ht_placed placed = ht_space_place_row(&scan->space, ht_vectors_row(&scan->batch.rows, i),
-                                              scan->row_directions + i * scan->space.dim);
+        ht_placed placed = ht_geometry_place_row(&scan->space, ht_vectors_row(&scan->batch.rows, i),
+                                                 scan->row_directions + i * scan->space.dim);
         scan->row_norms[i] = placed.norm;
         scan->row_lengths[i] = isfinite(placed.norm) ? placed.length : NAN; /* fails any filter */
         scan->row_offsets[i] = placed.offset;
@@ -107,9 +107,9 @@ static void place_rows(void *context, size_t task, size_t thread) {
 
 static void measure_row(ht_scan *scan, size_t query, size_t row, ht_nearest_scratch *scratch) {
     const ht_batch *batch = &scan->batch;
-    double distance = ht_space_distance(&scan->space, ht_vectors_row(scan->queries, query),
-                                        scan->placed_queries[query].norm,
-                                        ht_vectors_row(&batch->rows, row), scan->row_norms[row]);
+    double distance = ht_geometry_distance(&scan->space, ht_vectors_row(scan->queries, query),
+                                           scan->placed_queries[query].norm,
+                                           ht_vectors_row(&batch->rows, row), scan->row_norms[row]);
     for (uint32_t at = batch->first_label[row]; at != HT_BATCH_END; at = batch->labels[at].next) {
         ht_neighbour neighbour = {.id = batch->labels[at].id, .distance = distance};
         if (!ht_nearest_offer(&scan->lists[query], &scan->shape, neighbour, scratch))
@@ -129,7 +129,7 @@ static void sift_rows(ht_scan *scan, size_t query, const float *cosines, size_t 
         return;
     const double *lengths = scan->row_lengths + first, *offsets = scan->row_offsets + first;
     const ht_nearest *list = &scan->lists[query];
-    ht_filter filter = ht_space_filter(&scan->space, &scan->placed_queries[query], list->reach);
+    ht_filter filter = ht_geometry_filter(&scan->space, &scan->placed_queries[query], list->reach);
     size_t passed = ht_kernel_filter(filter, cosines, lengths, offsets, count, work->passed);
     for (size_t i = 0; i < passed; i++) {
         size_t at = work->passed[i];
@@ -138,7 +138,7 @@ static void sift_rows(ht_scan *scan, size_t query, const float *cosines, size_t 
         double reach = list->reach;
         measure_row(scan, query, first + at, &work->scratch);
         if (list->reach < reach)
-            filter = ht_space_filter(&scan->space, &scan->placed_queries[query], list->reach);
+            filter = ht_geometry_filter(&scan->space, &scan->placed_queries[query], list->reach);
     }
 }
 
@@ -160,7 +160,7 @@ static void search_tile(void *context, size_t task, size_t thread) {
 static void search_batch(ht_scan *scan) {
     size_t queries = scan->queries->count, rows = scan->batch.rows.count;
     if (!scan->space.row_centre) {
-        scan->space = ht_space_make(scan->shape.metric, scan->queries, &scan->batch.rows);
+        scan->space = ht_geometry_make(scan->shape.metric, scan->queries, &scan->batch.rows);
         ht_parallel_run(scan->threads, divide_up(queries, PLACED_AT_ONCE), place_queries, scan);
     }
     ht_parallel_run(scan->threads, divide_up(rows, PLACED_AT_ONCE), place_rows, scan);
@@ -188,7 +188,7 @@ void ht_scan_free(ht_scan *scan) {
         free(scan->workspaces[i].passed);
         ht_nearest_scratch_free(&scan->workspaces[i].scratch);
     }
-    ht_space_free(&scan->space);
+    ht_geometry_free(&scan->space);
     ht_batch_free(&scan->batch);
     free(scan->query_directions);
     free(scan->placed_queries);

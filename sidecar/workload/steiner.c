@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "workload/space.h"
+#include "workload/geometry.h"
 #include "workload/steiner_effort.h"
 
 #define MAX_ROWS 20000
@@ -18,7 +18,7 @@
 #define QUERIES_AT_ONCE 2048
 
 typedef struct {
-    ht_space space; /* only for distances: it has no centre */
+    ht_geometry space; /* only for distances: it has no centre */
     ht_vectors rows;
     double *norms;
     ht_digraph graph;
@@ -73,8 +73,8 @@ static ht_code scan(const sample *self, ht_truth *truth, ht_error *err) {
 }
 
 static double distance(const sample *self, size_t a, size_t b) {
-    return ht_space_distance(&self->space, ht_vectors_row(&self->rows, a), self->norms[a],
-                             ht_vectors_row(&self->rows, b), self->norms[b]);
+    return ht_geometry_distance(&self->space, ht_vectors_row(&self->rows, a), self->norms[a],
+                                ht_vectors_row(&self->rows, b), self->norms[b]);
 }
 
 /* A row gets an edge to each candidate, unless an earlier edge leads nearer to that one. */
@@ -111,12 +111,13 @@ static ht_code build_graph(sample *self, size_t candidates, ht_error *err) {
     return code;
 }
 
-static ht_code rate_queries(const sample *self, const ht_exam *exam, size_t depth, double *hardness,
-                            ht_error *err) {
-    size_t k = HT_CLAMP(exam->k, MIN_NEIGHBOURS, MAX_NEIGHBOURS);
+static ht_code rate_queries(const sample *self, const ht_query_set *query_set, size_t depth,
+                            double *hardness, ht_error *err) {
+    size_t k = HT_CLAMP(query_set->k, MIN_NEIGHBOURS, MAX_NEIGHBOURS);
     ht_code code = HT_OK;
-    for (size_t first = 0; code == HT_OK && first < exam->queries.count; first += QUERIES_AT_ONCE) {
-        ht_vectors part = part_from(&exam->queries, first);
+    for (size_t first = 0; code == HT_OK && first < query_set->queries.count;
+         first += QUERIES_AT_ONCE) {
+        ht_vectors part = part_from(&query_set->queries, first);
         ht_truth *truth = ht_truth_new(&part, self->space.metric, depth);
         code = scan(self, truth, err);
         for (size_t i = 0; code == HT_OK && i < part.count; i++) {
@@ -131,8 +132,9 @@ static ht_code rate_queries(const sample *self, const ht_exam *exam, size_t dept
     return code;
 }
 
-ht_code ht_steiner_hardness(const ht_exam *exam, const ht_corpus *corpus, ht_steiner_bounds bounds,
-                            uint64_t seed, const ht_stop *stop, double *hardness, ht_error *err) {
+ht_code ht_steiner_hardness(const ht_query_set *query_set, const ht_corpus *corpus,
+                            ht_steiner_bounds bounds, uint64_t seed, const ht_stop *stop,
+                            double *hardness, ht_error *err) {
     sample self = {.space = {.metric = corpus->space.metric, .dim = corpus->space.dim},
                    .rows = {.dim = corpus->space.dim},
                    .stop = stop};
@@ -140,7 +142,7 @@ ht_code ht_steiner_hardness(const ht_exam *exam, const ht_corpus *corpus, ht_ste
     if (code == HT_OK)
         code = build_graph(&self, bounds.candidates, err);
     if (code == HT_OK)
-        code = rate_queries(&self, exam, bounds.depth, hardness, err);
+        code = rate_queries(&self, query_set, bounds.depth, hardness, err);
     free(self.graph.degrees);
     free(self.graph.targets);
     free(self.norms);

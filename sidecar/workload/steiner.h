@@ -4,7 +4,7 @@
 #ifndef HT_WORKLOAD_STEINER_H
 #define HT_WORKLOAD_STEINER_H
 
-#include "workload/exam.h"
+#include "workload/query_set.h"
 
 typedef struct {
     size_t rows;       /* in the sample */
@@ -15,10 +15,11 @@ typedef struct {
 /* Bounds that keep the work to some seconds. */
 ht_steiner_bounds ht_steiner_bounds_for(size_t dim);
 
-/* Fills one value for each of the exam's queries, over the corpus's matching rows; higher is
- * harder. The neighbours to collect are the exam's k, but from 10 to 50. A query whose neighbours
- * cannot reach each other within the depth gets one more than the sample has rows. */
-ht_code ht_steiner_hardness(const ht_exam *exam, const ht_corpus *corpus, ht_steiner_bounds bounds,
-                            uint64_t seed, const ht_stop *stop, double *hardness, ht_error *err);
+/* Fills one value for each of the query set's queries, over the corpus's matching rows; higher is
+ * harder. The neighbours to collect are the query set's k, but from 10 to 50. A query whose
+ * neighbours cannot reach each other within the depth gets one more than the sample has rows. */
+ht_code ht_steiner_hardness(const ht_query_set *query_set, const ht_corpus *corpus,
+                            ht_steiner_bounds bounds, uint64_t seed, const ht_stop *stop,
+                            double *hardness, ht_error *err);
 
 #endif

@@ -6,12 +6,8 @@
 
 #include <stdint.h>
 
+#include "workload/nearest.h"
 #include "workload/vectors.h"
-
-typedef struct {
-    int64_t id;
-    double distance;
-} ht_neighbour;
 
 typedef struct ht_truth ht_truth;
 

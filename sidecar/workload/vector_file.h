@@ -4,10 +4,8 @@
 #define HT_WORKLOAD_VECTOR_FILE_H
 
 #include "common/error.h"
+#include "workload/formats/format.h"
 #include "workload/vectors.h"
-
-/* Which vectors to take from a file that holds both kinds. */
-typedef enum { HT_FILE_DATA, HT_FILE_QUERIES } ht_file_role;
 
 typedef struct ht_vector_file ht_vector_file;
 

@@ -1,5 +1,5 @@
 /* Each line is NAME=VALUE. The value also goes to every parser of units. */
-#include "job/options.h"
+#include "options/options.h"
 
 #include "common/units.h"
 #include "fuzz.h"

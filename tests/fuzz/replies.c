@@ -1,6 +1,9 @@
 /* The first byte picks the kind of reply and of key, and the rest is the message. */
 #include "fuzz.h"
+#include "milvus_client/collections.h"
 #include "milvus_client/decode.h"
+#include "milvus_client/indexes.h"
+#include "milvus_client/search.h"
 
 static void decode_query(const uint8_t *data, size_t size, const ht_milvus_field *key,
                          const ht_milvus_field *vector) {

@@ -14,11 +14,13 @@ static void serve(ht_origin origin, const char *key, const char *text, const ht_
                  !request.fault);
     if (options) {
         const ht_operator_options *caps = &defaults->operating;
-        fuzz_require(options->space.ef.hi <= caps->max_ef && options->ef <= caps->max_ef);
-        fuzz_require(options->budget_s <= caps->max_budget_s);
-        fuzz_require(!options->queries && !options->token && !options->input.data);
-        fuzz_require(options->database && options->collection);
-        fuzz_require(origin != HT_FROM_PROPERTY || ht_text_starts_with(key, options->database));
+        fuzz_require(options->search.space.ef.hi <= caps->max_ef &&
+                     options->workload.ef <= caps->max_ef);
+        fuzz_require(options->search.budget_s <= caps->max_budget_s);
+        fuzz_require(!options->workload.queries && !options->servers.token && !options->input.data);
+        fuzz_require(options->workload.database && options->workload.collection);
+        fuzz_require(origin != HT_FROM_PROPERTY ||
+                     ht_text_starts_with(key, options->workload.database));
     }
     ht_options_free(options);
     ht_request_free(&request);

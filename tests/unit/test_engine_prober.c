@@ -27,16 +27,16 @@ static ht_code search(const void *index, ht_query_batch batch, ht_answers *out, 
     return HT_OK;
 }
 
-static void open_exam(ht_exam *exam) {
+static void open_query_set(ht_query_set *query_set) {
     float rows[ROWS], queries[QUERIES];
     int64_t ids[ROWS];
     for (int i = 0; i < ROWS; i++)
         rows[i] = (float)(ids[i] = i);
     for (int i = 0; i < QUERIES; i++)
         queries[i] = 10.25F + (float)i;
-    ht_exam_open(exam, (ht_vector_space){HT_FLOAT32, 1, HT_L2}, queries, QUERIES, K);
-    ht_exam_add_rows(exam, rows, ids, ROWS);
-    ht_truth_finish(exam->truth);
+    ht_query_set_open(query_set, (ht_vector_space){HT_FLOAT32, 1, HT_L2}, queries, QUERIES, K);
+    ht_query_set_add_rows(query_set, rows, ids, ROWS);
+    ht_truth_finish(query_set->truth);
 }
 
 static void recall_and_speed_follow_the_load_and_the_scaling(void **state) {
@@ -76,11 +76,12 @@ static void recall_and_speed_follow_the_load_and_the_scaling(void **state) {
          500,
          2},
     };
-    ht_exam exam;
-    open_exam(&exam);
+    ht_query_set query_set;
+    open_query_set(&query_set);
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
-        exam.depth = cases[i].depth;
-        ht_prober prober = {&exam, cases[i].serving, &cases[i].scaling, 1000, .search = search};
+        query_set.depth = cases[i].depth;
+        ht_prober prober = {&query_set, cases[i].serving, &cases[i].scaling, 1000,
+                            .search = search};
         ht_probe probe;
         ht_error err;
         check_ok(ht_prober_run(&prober, NULL, &cases[i].request, &probe, &err), &err);
@@ -91,7 +92,7 @@ static void recall_and_speed_follow_the_load_and_the_scaling(void **state) {
         check_near(cases[i].name, cases[i].qps, probe.qps, 1e-3);
         check_near(cases[i].name, cases[i].p99_ms, probe.p99_ms, 1e-9);
     }
-    ht_exam_close(&exam);
+    ht_query_set_close(&query_set);
 }
 
 static double recall_at(const ht_prober *prober, int ef) {
@@ -103,44 +104,44 @@ static double recall_at(const ht_prober *prober, int ef) {
 
 static void only_synthetic_queries_are_corrected(void **state) {
     (void)state;
-    ht_exam exam;
-    open_exam(&exam);
-    ht_prober prober = {&exam, {1, 1}, NULL, 1000, .search = search};
-    exam.correction = (ht_correction){2, {{1, 0.75, {1, 0}}, {3, 0.25, {2, 0.1}}}};
+    ht_query_set query_set;
+    open_query_set(&query_set);
+    ht_prober prober = {&query_set, {1, 1}, NULL, 1000, .search = search};
+    query_set.correction = (ht_correction){2, {{1, 0.75, {1, 0}}, {3, 0.25, {2, 0.1}}}};
     check_near("none", 0.75, recall_at(&prober, 3), 1e-9);
-    exam.synthetic = (ht_span){0, QUERIES};
+    query_set.synthetic = (ht_span){0, QUERIES};
     check_near("all", 0.75 * 0.75, recall_at(&prober, 3), 1e-9);
     check_near("all, at another ef", 0.25, recall_at(&prober, 1), 1e-9);
-    exam.synthetic = (ht_span){QUERIES / 2, QUERIES / 2};
+    query_set.synthetic = (ht_span){QUERIES / 2, QUERIES / 2};
     check_near("half", (0.75 + 0.75 * 0.75) / 2, recall_at(&prober, 3), 1e-9);
-    ht_exam_close(&exam);
+    ht_query_set_close(&query_set);
 }
 
 static void a_reference_search_replaces_the_exact_neighbours(void **state) {
     (void)state;
-    ht_exam exam;
-    open_exam(&exam);
-    exam.search = (ht_span){0, QUERIES};
+    ht_query_set query_set;
+    open_query_set(&query_set);
+    query_set.search = (ht_span){0, QUERIES};
     for (size_t i = 0; i < QUERIES; i++) /* as if every neighbour had been replaced */
-        ((float *)exam.stored)[i] += 50;
-    ht_prober prober = {&exam, {1, 1}, NULL, 1000, .search = search};
+        ((float *)query_set.stored)[i] += 50;
+    ht_prober prober = {&query_set, {1, 1}, NULL, 1000, .search = search};
     check_near("stale", 0, recall_at(&prober, 3), 1e-9);
     prober.reference_ef = K;
     check_near("by the reference", 0.75, recall_at(&prober, 3), 1e-9);
-    ht_exam_close(&exam);
+    ht_query_set_close(&query_set);
 }
 
 static void a_failure_of_any_client_fails_the_probe(void **state) {
     (void)state;
-    ht_exam exam;
-    open_exam(&exam);
-    ht_prober prober = {&exam, {1, 8}, NULL, 1000, .search = search};
+    ht_query_set query_set;
+    open_query_set(&query_set);
+    ht_prober prober = {&query_set, {1, 8}, NULL, 1000, .search = search};
     ht_probe probe;
     ht_error err;
     ht_probe_request request = {.ef = 0, .load = HT_LOAD_SERVING};
     assert_int_equal(ht_prober_run(&prober, NULL, &request, &probe, &err), HT_EREFUSED);
     assert_string_equal(err.message, "no");
-    ht_exam_close(&exam);
+    ht_query_set_close(&query_set);
 }
 
 int main(void) {

@@ -1,9 +1,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "job/signals.h"
-#include "job/steady_ef.h"
+#include "audit/verdict.h"
 #include "search/judge.h"
+#include "source/signals.h"
 #include "support/check.h"
 
 static ht_point point(int ef, double recall) {
@@ -40,7 +40,7 @@ static void ef_rises_at_once_and_falls_only_for_a_clear_gain(void **state) {
                                .chosen = point(cases[i].best, 0.954),
                                .held = point(cases[i].held, cases[i].held_recall)};
         found.held_meets = found.held.recall_lower >= target.min_recall;
-        ht_ef_to_send sent = ht_steady_ef(&target, &found, cases[i].change, 0.1);
+        ht_ef_to_send sent = ht_ef_hysteresis(&target, &found, cases[i].change, 0.1);
         if (sent.point.ef != cases[i].sent || sent.meets != cases[i].meets)
             fail_msg("%s: ef %d, meets %d", cases[i].name, sent.point.ef, sent.meets);
     }
@@ -51,14 +51,14 @@ static void under_a_limit_on_speed_ef_moves_the_other_way(void **state) {
     ht_target target = {.min_qps = 500, .maximize = HT_MAXIMIZE_RECALL};
     ht_assessment found = {.reachable = true, .chosen = point(40, 0.9), .held = point(50, 0.93)};
     found.held.qps = 450;
-    assert_int_equal(ht_steady_ef(&target, &found, HT_NOTHING_CHANGED, 0.1).point.ef, 40);
+    assert_int_equal(ht_ef_hysteresis(&target, &found, HT_NOTHING_CHANGED, 0.1).point.ef, 40);
     found.reachable = false;
-    assert_int_equal(ht_steady_ef(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 50);
+    assert_int_equal(ht_ef_hysteresis(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 50);
     found.reachable = found.held_meets = true;
     found.chosen = point(53, 0.934);
-    assert_int_equal(ht_steady_ef(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 50);
+    assert_int_equal(ht_ef_hysteresis(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 50);
     found.chosen = point(80, 0.96);
-    assert_int_equal(ht_steady_ef(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 80);
+    assert_int_equal(ht_ef_hysteresis(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 80);
 }
 
 static const ht_signals usual = {.state = 1,

@@ -2,8 +2,11 @@
 #include <string.h>
 
 #include "common/random.h"
+#include "milvus_client/collections.h"
 #include "milvus_client/decode.h"
 #include "milvus_client/filter.h"
+#include "milvus_client/indexes.h"
+#include "milvus_client/search.h"
 #include "tests/unit/support/check.h"
 
 static const ht_milvus_field int_key = {.name = "pk", .kind = HT_FIELD_INT64};

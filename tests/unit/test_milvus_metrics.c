@@ -1,3 +1,4 @@
+#include "milvus_client/metrics.h"
 #include "milvus_client/metrics_text.h"
 #include "tests/unit/support/check.h"
 

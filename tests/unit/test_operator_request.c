@@ -71,10 +71,10 @@ static void defaults_are_lowered_to_the_caps(void **state) {
     check_ok(ht_options_set(defaults, ht_option_find("max-timing", NULL), "1s", &err), &err);
     ht_request request = ht_request_make(HT_FROM_DATA, "a.b", "k=2000", defaults);
     check_ok(ht_request_options(&request, defaults, &options, &err), &err);
-    assert_int_equal(options->space.ef.hi, 4096);
-    check_near("budget", 600, options->budget_s, 0);
-    check_near("timing", 1, options->timing_s, 0);
-    check_near("trial bytes", 2.0 * HT_GIB, options->max_trial_bytes, 0);
+    assert_int_equal(options->search.space.ef.hi, 4096);
+    check_near("budget", 600, options->search.budget_s, 0);
+    check_near("timing", 1, options->search.timing_s, 0);
+    check_near("trial bytes", 2.0 * HT_GIB, options->search.max_trial_bytes, 0);
     ht_options_free(options);
     ht_request_free(&request);
     ht_options_free(defaults);

@@ -317,7 +317,7 @@ static void provisional_is_told_once_each_time_it_begins(void **state) {
     for (size_t i = 0; i < HT_COUNT(steps); i++) {
         record->new_provisional = false;
         tune(record, steps[i].members);
-        ht_verdict wanted = steps[i].provisional ? HT_TRUE : HT_FALSE;
+        ht_condition_status wanted = steps[i].provisional ? HT_TRUE : HT_FALSE;
         if (record->conditions[HT_IS_PROVISIONAL].status != wanted ||
             record->new_provisional != steps[i].told)
             fail_msg("step %zu", i);

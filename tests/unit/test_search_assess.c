@@ -5,7 +5,7 @@
 #include "support/analytic_engine.h"
 #include "support/check.h"
 
-static const ht_params served = {23, 351}; /* reaches recall 0.95 at ef 78 */
+static const ht_graph_params served = {23, 351}; /* reaches recall 0.95 at ef 78 */
 
 static ht_assessment assess(analytic_engine *engine, ht_assess_plan plan) {
     plan.ef_range = (ht_range){10, 1024};
@@ -138,16 +138,16 @@ static void seeking_ends_on_any_rising_curve(void **state) {
 
 static void a_duel_gives_the_true_ratio_under_drift(void **state) {
     (void)state;
-    static const ht_params other = {8, 64};
+    static const ht_graph_params other = {8, 64};
     for (uint64_t seed = 0; seed < 10; seed++) {
         analytic_engine engine = analytic_live(seed);
-        ht_contender first = {&engine.base, analytic_build(&engine, served), 78};
-        ht_contender second = {&engine.base, analytic_build(&engine, other), 200};
+        ht_arm first = {&engine.base, analytic_build(&engine, served), 78};
+        ht_arm second = {&engine.base, analytic_build(&engine, other), 200};
         engine.request_ms = seed % 2 ? 1 : 0;
         double start_s = engine.now_s;
-        ht_duel duel;
+        ht_interleaved duel;
         ht_error err;
-        check_ok(ht_duel_run(first, second, 4, 0, &duel, &err), &err);
+        check_ok(ht_interleave(first, second, 4, 0, &duel, &err), &err);
         double truth =
             analytic_serving_qps(&engine, served, 78) / analytic_serving_qps(&engine, other, 200);
         check_near("log ratio", log(truth), log(duel.ratio), 4 * duel.ratio_se);

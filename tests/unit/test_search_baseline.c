@@ -4,7 +4,8 @@
 #include "support/check.h"
 
 /* Runs the search beside a build of `today`, and checks that the build outlives it. */
-static ht_search_result run_beside(analytic_engine *engine, ht_search_plan plan, ht_params today) {
+static ht_search_result run_beside(analytic_engine *engine, ht_search_plan plan,
+                                   ht_graph_params today) {
     plan.baseline = (ht_prebuilt){analytic_build(engine, today), today, {1, 1, "", ""}, 1};
     ht_search_result result;
     ht_error err;
@@ -15,7 +16,7 @@ static ht_search_result run_beside(analytic_engine *engine, ht_search_plan plan,
     return result;
 }
 
-static ht_search_plan one_index_plan(ht_target target, ht_params params) {
+static ht_search_plan one_index_plan(ht_target target, ht_graph_params params) {
     ht_search_plan plan = analytic_plan(target);
     plan.strategy = HT_STRATEGY_GUIDED;
     plan.space.m = (ht_range){params.m, params.m};
@@ -26,7 +27,7 @@ static ht_search_plan one_index_plan(ht_target target, ht_params params) {
 static void todays_parameters_are_built_once(void **state) {
     (void)state;
     analytic_engine engine = analytic_live(1);
-    ht_params today = {16, 128};
+    ht_graph_params today = {16, 128};
     ht_search_result result =
         run_beside(&engine, one_index_plan((ht_target){.min_recall = 0.95}, today), today);
     assert_int_equal(engine.builds, 1);
@@ -41,7 +42,7 @@ static void the_baseline_gets_its_own_boundary(void **state) {
         analytic_engine engine = analytic_live(2);
         ht_search_plan plan = analytic_plan((ht_target){.min_recall = 0.95});
         plan.strategy = strategy;
-        ht_search_result result = run_beside(&engine, plan, (ht_params){8, 32});
+        ht_search_result result = run_beside(&engine, plan, (ht_graph_params){8, 32});
         assert_true(result.baseline_feasible && result.baseline.ef > result.answer.point.ef);
         check_near("its bound", 0.951, result.baseline.recall_lower, 0.001);
         analytic_release(&engine, &result);
@@ -50,7 +51,7 @@ static void the_baseline_gets_its_own_boundary(void **state) {
 
 static void a_limit_on_speed_allows_for_the_overhead(void **state) {
     (void)state;
-    const ht_params params = {16, 128};
+    const ht_graph_params params = {16, 128};
     const double added_s = 0.002;
     analytic_engine engine = analytic_live(3);
     engine.drift = 0;

@@ -87,7 +87,7 @@ static void finds_the_boundary_despite_misleading_history(void **state) {
         analytic_engine engine = analytic_exact();
         ht_error err;
         ht_gauge gauge = ht_gauge_make(&engine.base, &cases[i].target, &err);
-        ht_subject subject = {.index = analytic_build(&engine, (ht_params){23, 351})};
+        ht_subject subject = {.index = analytic_build(&engine, (ht_graph_params){23, 351})};
         int ef;
         check_ok(ht_chat_boundary(&gauge, &subject, cases[i].likely, (ht_range){10, 1024}, &ef),
                  &err);
@@ -180,7 +180,7 @@ static void each_part_saves_time(void **state) {
         assert_int_equal(whole.pruned > 0, cases[i].part == HT_WITHOUT_PRUNING);
         assert_int_equal(ablated.pruned, 0);
         check_near("answer", 1, whole.answer.point.qps / ablated.answer.point.qps, 0.02);
-        check_near("pilot", analytic_qps((ht_params){4, 8}, 10), whole.most_qps, 1e-6);
+        check_near("pilot", analytic_qps((ht_graph_params){4, 8}, 10), whole.most_qps, 1e-6);
         analytic_release(&with, &whole);
         analytic_release(&without, &ablated);
     }

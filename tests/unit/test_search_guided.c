@@ -15,30 +15,30 @@ static ht_search_result run(analytic_engine *engine, ht_search_plan plan, ht_str
     return result;
 }
 
-static double likes_efc(ht_params at) {
+static double likes_efc(ht_graph_params at) {
     return 2.0 * at.efc / (at.efc + 300);
 }
 
-static double likes_m(ht_params at) {
+static double likes_m(ht_graph_params at) {
     return pow(at.m / 16.0, 0.7);
 }
 
-static double dislikes_m(ht_params at) {
+static double dislikes_m(ht_graph_params at) {
     return 16.0 / at.m;
 }
 
-static double dislikes_efc(ht_params at) {
+static double dislikes_efc(ht_graph_params at) {
     return 1 / (1 + at.efc / 100.0);
 }
 
-static double easy(ht_params at) {
+static double easy(ht_graph_params at) {
     (void)at;
     return 25;
 }
 
 static struct { double m, efc, height; } peak;
 
-static double second_peak(ht_params at) {
+static double second_peak(ht_graph_params at) {
     double u = log(at.m / peak.m), v = log(at.efc / peak.efc);
     return 1 + peak.height * exp(-(u * u + v * v) / 0.5);
 }
@@ -47,7 +47,7 @@ static double best_qps(const analytic_engine *engine) {
     double best = 0;
     for (int m = 4; m <= 64; m++) {
         for (int efc = HT_MAX(8, m); efc <= 1024; efc += 1 + efc / 16) {
-            ht_params params = {m, efc};
+            ht_graph_params params = {m, efc};
             for (int ef = 10; ef <= 1024 && analytic_qps(params, ef) > best; ef++)
                 if (analytic_shaped_recall(engine, params, ef) >= recall_floor.min_recall)
                     best = analytic_qps(params, ef);
@@ -60,7 +60,7 @@ static void comes_near_the_best_of_awkward_surfaces(void **state) {
     (void)state;
     static const struct {
         const char *name;
-        double (*shape)(ht_params);
+        double (*shape)(ht_graph_params);
         double build_factor, share;
     } cases[] = {
         {"plain", NULL, 1, 0.98},

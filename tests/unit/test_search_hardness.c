@@ -14,7 +14,7 @@ static const ht_range efs = {10, 1024};
 typedef struct {
     ht_engine base;
     ht_random random;
-    double *difficulties[2]; /* by ht_query_set */
+    double *difficulties[2]; /* by ht_query_role */
 } sampled_engine;
 
 /* For each neighbour of each query, the ef from which this build finds it. */
@@ -22,7 +22,7 @@ typedef struct {
     double *needed[2];
 } sampled_index;
 
-static ht_code build(ht_engine *base, ht_params params, double deadline_s, ht_index **index,
+static ht_code build(ht_engine *base, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err) {
     (void)params, (void)deadline_s, (void)err;
     sampled_engine *self = (sampled_engine *)base;
@@ -103,7 +103,7 @@ static ht_point audit(sampled_engine *engine, int ef) {
     ht_error err;
     ht_assessment found;
     ht_assess_plan plan = {.target.min_hard_recall = 0.9, .ef_range = efs, .ef = ef};
-    check_ok(build(&engine->base, (ht_params){0}, INFINITY, &index, &built, &err), &err);
+    check_ok(build(&engine->base, (ht_graph_params){0}, INFINITY, &index, &built, &err), &err);
     check_ok(ht_assess(&engine->base, index, &plan, &found, &err), &err);
     drop(&engine->base, index);
     engine_free(engine);

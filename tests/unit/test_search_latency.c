@@ -7,7 +7,7 @@
 #include "support/analytic_engine.h"
 #include "support/check.h"
 
-static const ht_params served = {23, 351};
+static const ht_graph_params served = {23, 351};
 enum { SERVED_EF = 82 }; /* the least whose bound meets a recall of 0.95 */
 
 /* A wave is the requests that are in flight together. They share all noise but `spread`. */

@@ -5,19 +5,19 @@
 #include "support/analytic_engine.h"
 #include "support/check.h"
 
-typedef double (*shape)(ht_params);
+typedef double (*shape)(ht_graph_params);
 
 static const ht_target recall_floor = {.min_recall = 0.95};
 
-static double harder(ht_params at) {
+static double harder(ht_graph_params at) {
     return 0.4 * pow(at.m / 16.0, 0.15);
 }
 
-static double harder_and_dislikes_efc(ht_params at) {
+static double harder_and_dislikes_efc(ht_graph_params at) {
     return 0.7 / (1 + at.efc / 150.0);
 }
 
-static double needs_a_large_m(ht_params at) {
+static double needs_a_large_m(ht_graph_params at) {
     return 0.03 * pow(at.m / 16.0, 2);
 }
 
@@ -41,11 +41,11 @@ static void tune_first(first_tune *first, ht_strategy strategy, ht_target target
     first->engine = analytic_exact();
     first->result = search(&first->engine, &first->plan);
     const ht_search_result *result = &first->result;
-    first->plan.earlier = (ht_earlier){result->trials, result->trial_count, NULL, true, 0.2};
+    first->plan.warm_start = (ht_warm_start){result->trials, result->trial_count, NULL, true, 0.2};
     for (size_t i = 0; i < result->trial_count; i++)
-        if (memcmp(&result->trials[i].params, &result->answer.params, sizeof(ht_params)) == 0)
-            first->plan.earlier.answer = &result->trials[i];
-    assert_non_null(first->plan.earlier.answer);
+        if (memcmp(&result->trials[i].params, &result->answer.params, sizeof(ht_graph_params)) == 0)
+            first->plan.warm_start.answer = &result->trials[i];
+    assert_non_null(first->plan.warm_start.answer);
 }
 
 static void one_build_does_when_nothing_changed(void **state) {
@@ -53,13 +53,13 @@ static void one_build_does_when_nothing_changed(void **state) {
     for (unsigned i = 0; i < 4; i++) {
         first_tune first;
         tune_first(&first, (ht_strategy)(i % 2), recall_floor);
-        first.plan.earlier.complete = i < 2;
+        first.plan.warm_start.complete = i < 2;
         analytic_engine engine = analytic_exact();
         ht_search_result again = search(&engine, &first.plan);
-        assert_int_equal(again.stopped == HT_STOPPED_UNCHANGED, first.plan.earlier.complete);
-        assert_true(again.builds == 1 || !first.plan.earlier.complete);
+        assert_int_equal(again.stopped == HT_STOPPED_UNCHANGED, first.plan.warm_start.complete);
+        assert_true(again.builds == 1 || !first.plan.warm_start.complete);
         assert_memory_equal(&again.trials[0].params, &first.result.answer.params,
-                            sizeof(ht_params));
+                            sizeof(ht_graph_params));
         analytic_release(&engine, &again);
         analytic_release(&first.engine, &first.result);
     }
@@ -74,7 +74,7 @@ static void finds_the_new_best_and_reports_only_new_figures(void **state) {
         analytic_engine warm = analytic_exact(), cold = analytic_exact();
         warm.shape = cold.shape = changes[i / 2];
         ht_search_result retuned = search(&warm, &first.plan);
-        first.plan.earlier.answer = NULL;
+        first.plan.warm_start.answer = NULL;
         ht_search_result fresh = search(&cold, &first.plan);
         assert_true(retuned.feasible && fresh.feasible);
         assert_int_equal(retuned.trial_count, retuned.builds);
@@ -91,7 +91,7 @@ static void finds_the_new_best_and_reports_only_new_figures(void **state) {
     }
 }
 
-static double harder_and_likes_efc(ht_params at) {
+static double harder_and_likes_efc(ht_graph_params at) {
     return 0.8 * at.efc / (at.efc + 400);
 }
 

@@ -58,7 +58,7 @@ static void a_runner_up_replaces_a_winner_that_fails(void **state) {
     (void)state;
     analytic_engine engine = analytic_exact();
     engine.base.traits.queries[HT_QUERIES_CONFIRM] = 2000;
-    engine.unlucky = (ht_params){23, 351};
+    engine.unlucky = (ht_graph_params){23, 351};
     ht_search_result result = run(&engine, analytic_plan(recall_floor));
     assert_true(result.feasible && result.confirmed);
     assert_int_equal(result.builds, 50);
@@ -149,7 +149,7 @@ static void count_trial(void *context, const ht_trial *trial, const ht_trial *be
 }
 
 /* Few turns, and a winner that fails, so that a sweep is short and covers the runner-up too. */
-static analytic_engine sweep_engine(ht_params unlucky) {
+static analytic_engine sweep_engine(ht_graph_params unlucky) {
     analytic_engine engine = analytic_live(1);
     engine.drift = engine.jitter = 0;
     engine.request_ms = 50;
@@ -160,11 +160,11 @@ static analytic_engine sweep_engine(ht_params unlucky) {
 static void a_failure_at_any_call_loses_nothing(void **state) {
     (void)state;
     static const ht_code failures[] = {HT_ECANCELLED, HT_EBUDGET, HT_EUNAVAILABLE};
-    analytic_engine whole = sweep_engine((ht_params){0});
+    analytic_engine whole = sweep_engine((ht_graph_params){0});
     ht_search_plan plan = small_plan(recall_floor);
     plan.space.efc.hi = 400;
     ht_search_result result = run(&whole, plan);
-    ht_params winner = result.answer.params;
+    ht_graph_params winner = result.answer.params;
     analytic_release(&whole, &result);
     whole = sweep_engine(winner);
     result = run(&whole, plan);

@@ -42,12 +42,12 @@ static ht_code rate(ht_steiner_bounds bounds, const ht_stop *stop, double hardne
     /* Beyond the end of the bend; between the lines near it; between them far from it. */
     static const float queries[] = {-50, 1.4F, 12, 1.4F, 80, 1.4F};
     ht_corpus corpus;
-    ht_exam exam;
+    ht_query_set query_set;
     ht_error err;
     open_hairpin(&corpus);
-    ht_exam_open(&exam, corpus.space, queries, 3, 10);
-    ht_code code = ht_steiner_hardness(&exam, &corpus, bounds, 1, stop, hardness, &err);
-    ht_exam_close(&exam);
+    ht_query_set_open(&query_set, corpus.space, queries, 3, 10);
+    ht_code code = ht_steiner_hardness(&query_set, &corpus, bounds, 1, stop, hardness, &err);
+    ht_query_set_close(&query_set);
     ht_corpus_close(&corpus);
     return code;
 }

@@ -1,9 +1,9 @@
-/* Codecs and displaced rows. */
+/* Codecs and synthetic queries. */
 #include <float.h>
 #include <math.h>
 
 #include "support/check.h"
-#include "workload/displace.h"
+#include "workload/synthetic.h"
 
 #define FLOATS(...) ((const float[]){__VA_ARGS__})
 
@@ -80,7 +80,8 @@ static void displaced_rows_fit_their_type_and_metric(void **state) {
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         float out[3];
-        ht_displace(cases[i].x, cases[i].a, cases[i].b, 1, 3, cases[i].type, cases[i].metric, out);
+        ht_synthetic_query(cases[i].x, cases[i].a, cases[i].b, 1, 3, cases[i].type, cases[i].metric,
+                           out);
         for (size_t j = 0; j < 3; j++)
             check_near(ht_metric_name(cases[i].metric), cases[i].want[j], out[j], 1e-5);
     }
@@ -93,7 +94,7 @@ static void ranks_come_from_the_two_halves(void **state) {
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         size_t largest_a = 0, largest_b = 0, a, b;
         for (int draw = 0; draw < 2000; draw++) {
-            ht_displace_pick(&random, cases[i][0], &a, &b);
+            ht_synthetic_pick(&random, cases[i][0], &a, &b);
             assert_true(b >= cases[i][1]);
             largest_a = HT_MAX(largest_a, a);
             largest_b = HT_MAX(largest_b, b);

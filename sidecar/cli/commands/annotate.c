@@ -9,7 +9,7 @@
 
 static void print_outcome(const char *published, const ht_options *options) {
     bool removed = options->operating.remove;
-    if (options->json) {
+    if (options->output.json) {
         char *quoted = ht_json_quote(published);
         printf("{\"name\": %s, \"removed\": %s}\n", quoted, removed ? "true" : "false");
         free(quoted);
@@ -41,7 +41,7 @@ static ht_code annotate(ht_invocation *call, int *status, ht_error *err) {
     HT_TRY(refuse_key_flags(options, err));
     HT_TRY(ht_invocation_finish(call, err));
     const char *text = call->arguments.count > 1 ? ht_text_trim(call->arguments.items[1]) : NULL;
-    if (!options->collection)
+    if (!options->workload.collection)
         return ht_fail(err, HT_EINPUT, "write `hnswtune annotate COLLECTION min-recall=0.95`",
                        "no collection is given");
     if (options->operating.remove && text)

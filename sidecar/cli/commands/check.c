@@ -19,7 +19,7 @@ static ht_code check(ht_invocation *call, int *status, ht_error *err) {
     HT_TRY(ht_invocation_finish(call, err));
     cJSON *result;
     HT_TRY(ht_job_check(call->options, call->stop, &result, err));
-    if (call->options->json)
+    if (call->options->output.json)
         ht_show_json(result);
     else
         print_checks(result);

@@ -32,7 +32,7 @@ static ht_code clean(ht_invocation *call, int *status, ht_error *err) {
     ht_cleanup cleanup = {0};
     ht_code code = ht_job_clean(call->options, call->stop, &cleanup, err);
     if (code == HT_OK)
-        print_cleanup(&cleanup, call->options->json);
+        print_cleanup(&cleanup, call->options->output.json);
     if (code == HT_OK && cleanup.busy.count)
         code = ht_fail(err, HT_EUNAVAILABLE,
                        "run `hnswtune clean` again later: a drop under a flush or a compaction can "

@@ -58,11 +58,11 @@ static ht_code history(ht_invocation *call, int *status, ht_error *err) {
     HT_TRY(ht_invocation_finish(call, err));
     HT_TRY(ht_stored_list(call->options, &list, err));
     const cJSON *runs = ht_json_get(list, "runs");
-    if (call->options->json) {
+    if (call->options->output.json) {
         ht_show_json(list);
     } else if (cJSON_GetArraySize(runs) == 0) {
-        puts(call->options->collection ? "No run of that collection is stored."
-                                       : "No run is stored.");
+        puts(call->options->workload.collection ? "No run of that collection is stored."
+                                                : "No run is stored.");
     } else {
         print_table(runs);
     }

@@ -26,7 +26,7 @@ static ht_code sweep(ht_invocation *call, int *status, ht_error *err) {
         HT_TRY(ht_output_file_write("output", options->sweep.output, NULL, err));
     }
     ht_job_hooks hooks = {.stop = call->stop};
-    ht_progress *progress = options->quiet ? NULL : ht_progress_start(&hooks);
+    ht_progress *progress = options->output.quiet ? NULL : ht_progress_start(&hooks);
     ht_swept surface = {0};
     ht_code code = ht_job_sweep(options, &hooks, &surface, err);
     ht_progress_end(progress);

@@ -1,6 +1,5 @@
 #include "report/page/frame.h"
 
-#include "report/page.h"
 #include "report/page/markup.h"
 #include "report/page/style.h"
 

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "report/page/marks.h"
 #include "report/page/markup.h"
 
 /* The frame, within the viewBox. */

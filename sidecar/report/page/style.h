@@ -4,4 +4,7 @@
 
 extern const unsigned char ht_style_sheet[]; /* ends in a NUL */
 
+/* The pages' Content-Security-Policy, which admits that style sheet and nothing else. */
+extern const char ht_report_policy[];
+
 #endif

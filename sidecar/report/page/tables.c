@@ -1,8 +1,8 @@
 #include "report/page/tables.h"
 
 #include "report/comparison.h"
-#include "report/listing.h"
 #include "report/page/markup.h"
+#include "report/table.h"
 #include "report/wording.h"
 
 /* A table that is too wide scrolls by itself, and so has to be reachable by keyboard. */
@@ -43,7 +43,7 @@ void ht_tables_add_comparison(ht_text *out, const cJSON *result) {
 }
 
 void ht_tables_add_listing(ht_text *out, const char *id, const char *heading, const cJSON *items) {
-    ht_listing listing = ht_listing_of(items);
+    ht_table listing = ht_table_of(items);
     if (listing.columns == 0)
         return;
     ht_markup_open_section(out, id, heading);

@@ -36,7 +36,7 @@ static ht_code gather(ht_text *row, ht_characters *text, ht_error *err) {
     return HT_OK;
 }
 
-ht_code ht_record_read(ht_record *record, ht_characters *text, ht_error *err) {
+ht_code ht_text_row_read(ht_text_row *record, ht_characters *text, ht_error *err) {
     while (ht_characters_peek(text) != EOF) {
         record->line = text->line;
         if (gather(&record->text, text, err) != HT_OK)
@@ -81,7 +81,7 @@ static void make_plain(char *text) {
     *out = '\0';
 }
 
-void ht_record_split(ht_record *record, char delimiter) {
+void ht_text_row_split(ht_text_row *record, char delimiter) {
     record->count = record->split.length = 0;
     if (record->text.length == 0)
         return;
@@ -98,7 +98,7 @@ void ht_record_split(ht_record *record, char delimiter) {
         record->count--;
 }
 
-void ht_record_free(ht_record *record) {
+void ht_text_row_free(ht_text_row *record) {
     ht_text_free(&record->text);
     ht_text_free(&record->split);
     free(record->cells);

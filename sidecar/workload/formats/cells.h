@@ -10,13 +10,13 @@ typedef struct {
     size_t line;  /* where it starts */
     char **cells; /* trimmed and unquoted, without the empty ones at the end; point into `split` */
     size_t count, capacity;
-} ht_record;
+} ht_text_row;
 
 /* Skips blank lines, and those with nothing but delimiters. text.length is 0 at the end. */
-ht_code ht_record_read(ht_record *record, ht_characters *text, ht_error *err);
+ht_code ht_text_row_read(ht_text_row *record, ht_characters *text, ht_error *err);
 /* A space as the delimiter stands for any run of them. Stops at HT_MAX_ROW_VALUES cells. */
-void ht_record_split(ht_record *record, char delimiter);
-void ht_record_free(ht_record *record);
+void ht_text_row_split(ht_text_row *record, char delimiter);
+void ht_text_row_free(ht_text_row *record);
 
 /* With a decimal point or a decimal comma. NaN and infinity count as numbers. */
 bool ht_cell_number(const char *cell, float *out);

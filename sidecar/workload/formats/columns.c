@@ -25,7 +25,7 @@ static bool names_id(const char *name) {
 }
 
 /* Generous, so that a damaged first row is refused and not skipped as a title. */
-static bool is_data(const ht_record *row, char delimiter) {
+static bool is_data(const ht_text_row *row, char delimiter) {
     size_t numbers = 0, fractions = 0;
     for (size_t i = 0; i < row->count; i++) {
         const char *cell = row->cells[i];
@@ -40,9 +40,9 @@ static bool is_data(const ht_record *row, char delimiter) {
 }
 
 /* Leaves the row split by the delimiter that makes data of it; 0 if none does. */
-static char find_delimiter(ht_record *row, const char *candidates) {
+static char find_delimiter(ht_text_row *row, const char *candidates) {
     for (const char *delimiter = candidates; *delimiter; delimiter++) {
-        ht_record_split(row, *delimiter);
+        ht_text_row_split(row, *delimiter);
         if ((row->count > 1 || !delimiter[1] || *delimiter == ',') && is_data(row, *delimiter))
             return *delimiter;
     }
@@ -50,7 +50,7 @@ static char find_delimiter(ht_record *row, const char *candidates) {
 }
 
 /* Where a run of 0, 1, 2... or 1, 2, 3... starts that only names stand around; else `count`. */
-static size_t find_numbering(const ht_record *row) {
+static size_t find_numbering(const ht_text_row *row) {
     size_t first = 0;
     while (first < row->count && !is_number(row->cells[first]))
         first++;
@@ -64,25 +64,25 @@ static size_t find_numbering(const ht_record *row) {
     return first;
 }
 
-static void swap(ht_record *a, ht_record *b) {
-    ht_record kept = *a;
+static void swap(ht_text_row *a, ht_text_row *b) {
+    ht_text_row kept = *a;
     *a = *b;
     *b = kept;
 }
 
 /* pandas names columns by their numbers, and such a header looks like a vector. */
-static ht_code skip_numbering(ht_characters *text, ht_record *header, ht_record *row,
+static ht_code skip_numbering(ht_characters *text, ht_text_row *header, ht_text_row *row,
                               char delimiter, ht_error *err) {
     size_t first = find_numbering(row);
-    ht_record_split(header, delimiter);
+    ht_text_row_split(header, delimiter);
     if (first == row->count || (header->count == row->count && first == 0))
         return HT_OK;
     bool sure = first > 0 && names_id(row->cells[0]), fractions = false;
     if (!sure && *row->cells[first] == '1' && row->count < 8)
         return HT_OK;
     swap(header, row);
-    HT_TRY(ht_record_read(row, text, err));
-    ht_record_split(row, delimiter);
+    HT_TRY(ht_text_row_read(row, text, err));
+    ht_text_row_split(row, delimiter);
     for (size_t i = first; i < row->count; i++)
         fractions |= is_number(row->cells[i]) && !ht_cell_is_whole(row->cells[i]);
     if (!row->count || (!sure && !fractions))
@@ -92,11 +92,11 @@ static ht_code skip_numbering(ht_characters *text, ht_record *header, ht_record 
     return HT_OK;
 }
 
-static ht_code find_data(ht_characters *text, ht_record *header, ht_record *row, ht_columns *out,
-                         ht_error *err) {
+static ht_code find_data(ht_characters *text, ht_text_row *header, ht_text_row *row,
+                         ht_columns *out, ht_error *err) {
     char candidates[] = "\t;|, ";
     for (size_t titles = 0; titles <= MAX_TITLE_ROWS; titles++) {
-        HT_TRY(ht_record_read(row, text, err));
+        HT_TRY(ht_text_row_read(row, text, err));
         if (row->text.length == 0)
             break;
         if (row->text.length > 4 && strncasecmp(row->text.data, "sep=", 4) == 0) {
@@ -113,7 +113,7 @@ static ht_code find_data(ht_characters *text, ht_record *header, ht_record *row,
                    "it holds no vectors up to line %zu", HT_MAX(header->line, 1));
 }
 
-static ht_code find_list(const ht_record *header, const ht_record *row, ht_columns *out,
+static ht_code find_list(const ht_text_row *header, const ht_text_row *row, ht_columns *out,
                          ht_error *err) {
     size_t lists = 0, named = 0;
     for (size_t i = 0; i < row->count; i++) {
@@ -139,7 +139,7 @@ static bool named_alike(const char *a, const char *b) {
     return a[stem] && strncmp(a, b, stem) == 0 && isdigit((unsigned char)b[stem]);
 }
 
-static void find_named_run(const ht_record *header, ht_columns *out) {
+static void find_named_run(const ht_text_row *header, ht_columns *out) {
     for (size_t first = 0, end; first < header->count; first = end) {
         for (end = first + 1;
              end < header->count && named_alike(header->cells[first], header->cells[end]);)
@@ -153,7 +153,8 @@ static void find_named_run(const ht_record *header, ht_columns *out) {
 }
 
 /* Sorting names as text puts v10 before v2, and queries in another order would not match. */
-static ht_code check_run_order(const ht_record *header, const ht_columns *columns, ht_error *err) {
+static ht_code check_run_order(const ht_text_row *header, const ht_columns *columns,
+                               ht_error *err) {
     char *const *names = header->cells + columns->first;
     size_t stem = strcspn(names[0], "0123456789");
     for (size_t i = 1; i < columns->count; i++)
@@ -164,7 +165,7 @@ static ht_code check_run_order(const ht_record *header, const ht_columns *column
     return HT_OK;
 }
 
-static ht_code find_numbers(const ht_record *header, const ht_record *row, ht_columns *out,
+static ht_code find_numbers(const ht_text_row *header, const ht_text_row *row, ht_columns *out,
                             ht_error *err) {
     find_named_run(header, out);
     if (out->by_name) {
@@ -199,11 +200,11 @@ static ht_code find_numbers(const ht_record *header, const ht_record *row, ht_co
     return HT_OK;
 }
 
-ht_code ht_columns_find(ht_characters *text, ht_record *row, ht_columns *out, ht_error *err) {
-    ht_record header = {0};
+ht_code ht_columns_find(ht_characters *text, ht_text_row *row, ht_columns *out, ht_error *err) {
+    ht_text_row header = {0};
     ht_code code = find_data(text, &header, row, out, err);
     if (code == HT_OK) {
-        ht_record_split(&header, out->delimiter);
+        ht_text_row_split(&header, out->delimiter);
         out->first_line = row->line;
         out->numbered = row->count && ht_cell_is_whole(row->cells[0]);
         out->width = HT_MAX(header.count, row->count);
@@ -213,6 +214,6 @@ ht_code ht_columns_find(ht_characters *text, ht_record *row, ht_columns *out, ht
     }
     if (code == HT_OK && !out->list)
         code = find_numbers(&header, row, out, err);
-    ht_record_free(&header);
+    ht_text_row_free(&header);
     return code;
 }

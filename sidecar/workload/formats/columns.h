@@ -15,6 +15,6 @@ typedef struct {
 } ht_columns;
 
 /* Leaves the first row of data, split, in `row`. */
-ht_code ht_columns_find(ht_characters *text, ht_record *row, ht_columns *out, ht_error *err);
+ht_code ht_columns_find(ht_characters *text, ht_text_row *row, ht_columns *out, ht_error *err);
 
 #endif

@@ -12,7 +12,7 @@
 
 typedef struct {
     ht_characters *text;
-    ht_record row;
+    ht_text_row row;
     ht_columns columns;
     char decimal_mark; /* 0 until a number has one */
 } csv_file;
@@ -39,7 +39,7 @@ static ht_code parse_cell(csv_file *csv, size_t column, float *out, ht_error *er
 
 static ht_code parse_row(csv_file *csv, size_t dim, float *out, ht_error *err) {
     const ht_columns *columns = &csv->columns;
-    const ht_record *row = &csv->row;
+    const ht_text_row *row = &csv->row;
     if (row->count < columns->first + columns->count ||
         (!columns->list && row->count > columns->width))
         return ht_fail(err, HT_EINPUT, HT_HINT_RAGGED, "it has %zu columns, but the table has %zu",
@@ -62,10 +62,10 @@ static ht_code parse_row(csv_file *csv, size_t dim, float *out, ht_error *err) {
 
 static ht_code read_row(csv_file *csv, size_t dim, float *out, bool *found, ht_error *err) {
     do {
-        HT_TRY(ht_record_read(&csv->row, csv->text, err));
+        HT_TRY(ht_text_row_read(&csv->row, csv->text, err));
         *found = csv->row.text.length > 0;
     } while (*found && csv->row.line < csv->columns.first_line);
-    ht_record_split(&csv->row, csv->columns.delimiter);
+    ht_text_row_split(&csv->row, csv->columns.delimiter);
     if (*found && parse_row(csv, dim, out, err) != HT_OK)
         return ht_wrap(err, "line %zu", csv->row.line);
     return HT_OK;
@@ -182,7 +182,7 @@ static void csv_close(void *state) {
     csv_file *csv = state;
     if (!csv)
         return;
-    ht_record_free(&csv->row);
+    ht_text_row_free(&csv->row);
     free(csv->text);
     free(csv);
 }

@@ -5,11 +5,15 @@
 
 #include <stdint.h>
 
-#include "workload/vector_file.h"
+#include "common/error.h"
+#include "workload/vectors.h"
 
 #define HT_HINT_DAMAGED "copy or export the file again"
 #define HT_HINT_RAGGED "give every vector the same dimension"
 #define HT_MAX_FILE_BYTES ((uint64_t)1 << 40)
+
+/* Which vectors to take from a file that holds both kinds. */
+typedef enum { HT_FILE_DATA, HT_FILE_QUERIES } ht_file_role;
 
 /* An open regular file that is not empty. */
 typedef struct {

@@ -2,7 +2,7 @@
 
 import pytest
 
-from check_layers import file_faults
+from check_layers import circle_faults, file_faults, type_faults
 
 
 @pytest.mark.parametrize(
@@ -14,6 +14,9 @@ from check_layers import file_faults
         ("engine", '#include "engine/../job/tune.h"', 1),
         ("report", '#include "engine/milvus.h"', 1),
         ("job", '#include "tune.h"', 1),
+        ("source", '#include "audit/audit.h"', 1),
+        ("audit", '#include "options/options.h"', 1),
+        ("audit", '#include "options/groups.h"', 0),
         ("engine", '#include "proto/milvus.pb-c.h"', 1),
         ("search", '#include "common/clock.h"', 1),
         ("search", "#include <time.h>", 1),
@@ -23,3 +26,16 @@ from check_layers import file_faults
 )
 def test_faults(layer, text, faults):
     assert len(list(file_faults(layer, text))) == faults
+
+
+def test_a_circle_is_found_through_source_files_too():
+    texts = {"job/a.h": "", "job/a.c": '#include "job/a.h"\n#include "job/b.h"', "job/b.h": ""}
+    assert not list(circle_faults(texts))
+    [fault] = circle_faults(texts | {"job/b.c": '#include "job/a.h"'})
+    assert "job/a" in fault
+
+
+def test_a_type_has_one_home():
+    texts = {"job/a.h": "typedef struct {\n} ht_a;", "job/b.h": "typedef enum { B } ht_b;"}
+    assert not list(type_faults(texts))
+    assert len(list(type_faults(texts | {"run/c.c": "typedef enum { C } ht_a;"}))) == 1

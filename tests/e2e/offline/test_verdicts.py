@@ -6,6 +6,7 @@ import re
 from support.binary import INFEASIBLE, OK, ROOT
 from support.fake_data import column
 from support.fake_milvus import AUDIT, ROWS, TUNE, FakeMilvus, Refusal
+from support.gateway import Fault
 from support.history import SqliteStore
 from support.shapes import notices
 from support.vectors import clusters, save_npy
@@ -109,3 +110,11 @@ def test_every_notice_is_in_the_manual():
         code for cell in re.findall(r"^\| (`.*?) \|", section, re.M) for code in cell.split(", ")
     }
     assert {f"`{code}`" for code in codes} == listed
+
+
+def test_verbose_shows_probes_and_retries():
+    def errors(*flags):
+        return FakeMilvus().run(*AUDIT, *flags, fault=Fault("unavailable", "Search batch")).stderr
+
+    assert errors() == ""
+    assert re.search(r"(?s)trying again: .*probed ef=64 with 100 queries", errors("--verbose"))

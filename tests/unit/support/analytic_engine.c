@@ -10,20 +10,20 @@
 #define CLUSTERING 2.0 /* the variance of recall, over that of independent misses */
 
 typedef struct {
-    ht_params params;
+    ht_graph_params params;
     bool warm;
 } analytic_index;
 
-static double recall_at(ht_params params, double ef) {
+static double recall_at(ht_graph_params params, double ef) {
     double x = params.m / (params.m + 12.0) * params.efc / (params.efc + 60.0) * ef / 10;
     return x * x / (1 + x * x);
 }
 
-double analytic_recall(ht_params params, int ef) {
+double analytic_recall(ht_graph_params params, int ef) {
     return recall_at(params, ef);
 }
 
-double analytic_shaped_recall(const analytic_engine *engine, ht_params params, int ef) {
+double analytic_shaped_recall(const analytic_engine *engine, ht_graph_params params, int ef) {
     return recall_at(params, engine->shape ? ef * engine->shape(params) : ef);
 }
 
@@ -31,11 +31,11 @@ double analytic_difficulty(size_t query) {
     return (double)(query * 37 % 100) / 49.5;
 }
 
-double analytic_qps(ht_params params, int ef) {
+double analytic_qps(ht_graph_params params, int ef) {
     return 2e7 / (100 + ef * (30.0 + params.m) * (1 + params.efc / 2000.0));
 }
 
-double analytic_serving_qps(const analytic_engine *engine, ht_params params, int ef) {
+double analytic_serving_qps(const analytic_engine *engine, ht_graph_params params, int ef) {
     return 1 / (1 / analytic_qps(params, ef) + engine->request_ms / 1000);
 }
 
@@ -52,7 +52,7 @@ static ht_code count_call(analytic_engine *engine, ht_error *err) {
     return HT_OK;
 }
 
-static ht_code build(ht_engine *self, ht_params params, double deadline_s, ht_index **index,
+static ht_code build(ht_engine *self, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err) {
     analytic_engine *engine = (analytic_engine *)self;
     assert_true(engine->alive < HT_MAX_INDEXES);
@@ -79,7 +79,7 @@ static ht_code build(ht_engine *self, ht_params params, double deadline_s, ht_in
     return HT_OK;
 }
 
-static double recall_of(const analytic_engine *engine, ht_params params,
+static double recall_of(const analytic_engine *engine, ht_graph_params params,
                         const ht_probe_request *request) {
     if (engine->fixed_recall > 0)
         return engine->fixed_recall;
@@ -87,7 +87,7 @@ static double recall_of(const analytic_engine *engine, ht_params params,
     if (request->set == HT_QUERIES_CONFIRM) {
         if (engine->confirm_misses > 0)
             recall = fmax(0, 1 - (1 - recall) * engine->confirm_misses);
-        if (params.m == engine->unlucky.m && params.efc == engine->unlucky.efc)
+        if (ht_graph_equal(params, engine->unlucky))
             recall *= 0.9;
     }
     return engine->recall_cap > 0 ? recall * engine->recall_cap : recall;
@@ -162,7 +162,7 @@ ht_search_plan analytic_plan(ht_target target) {
     return (ht_search_plan){.target = target, .space = {{4, 64}, {8, 1024}, {10, 1024}}};
 }
 
-ht_index *analytic_build(analytic_engine *engine, ht_params params) {
+ht_index *analytic_build(analytic_engine *engine, ht_graph_params params) {
     ht_index *index = NULL;
     ht_build built;
     ht_error err;

@@ -10,13 +10,13 @@ typedef struct {
     ht_engine base;
 
     /* How it behaves; 0 turns each off. */
-    double request_ms;     /* added to each query under the serving load */
-    double drift, jitter;  /* standard deviations of log speed: over a minute, and of one probe */
-    double cold_factor;    /* an index's first probe is this many times slower */
-    double confirm_misses; /* the confirming queries miss this many times as much */
-    ht_params unlucky;     /* this index's recall on the confirming queries stays under 0.9 */
+    double request_ms;       /* added to each query under the serving load */
+    double drift, jitter;    /* standard deviations of log speed: over a minute, and of one probe */
+    double cold_factor;      /* an index's first probe is this many times slower */
+    double confirm_misses;   /* the confirming queries miss this many times as much */
+    ht_graph_params unlucky; /* this index's recall on the confirming queries stays under 0.9 */
     /* Multiplies the reach of an index, on which its recall depends; NULL leaves it alone. */
-    double (*shape)(ht_params params);
+    double (*shape)(ht_graph_params params);
     double build_factor, build_overhead_s;
     double recall_cap, fixed_recall;
     int most_m;  /* a larger one is refused */
@@ -36,7 +36,7 @@ analytic_engine analytic_live(uint64_t seed);
 
 /* The default ranges, with no budget. */
 ht_search_plan analytic_plan(ht_target target);
-ht_index *analytic_build(analytic_engine *engine, ht_params params);
+ht_index *analytic_build(analytic_engine *engine, ht_graph_params params);
 /* Releases the result and its index, and checks that no other index is left. */
 void analytic_release(analytic_engine *engine, ht_search_result *result);
 
@@ -44,9 +44,9 @@ void analytic_release(analytic_engine *engine, ht_search_result *result);
 double analytic_difficulty(size_t query);
 
 /* The noiseless figures. */
-double analytic_recall(ht_params params, int ef);
-double analytic_shaped_recall(const analytic_engine *engine, ht_params params, int ef);
-double analytic_qps(ht_params params, int ef);
-double analytic_serving_qps(const analytic_engine *engine, ht_params params, int ef);
+double analytic_recall(ht_graph_params params, int ef);
+double analytic_shaped_recall(const analytic_engine *engine, ht_graph_params params, int ef);
+double analytic_qps(ht_graph_params params, int ef);
+double analytic_serving_qps(const analytic_engine *engine, ht_graph_params params, int ef);
 
 #endif

@@ -1,0 +1,1 @@
+hnswtune_layer(audit ht_source)

@@ -1,0 +1,1 @@
+hnswtune_layer(index ht_search ht_milvus_client)

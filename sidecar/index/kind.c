@@ -1,0 +1,40 @@
+#include "index/kind.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/text.h"
+
+static const ht_index_kind kinds[] = {
+    {"HNSW", true, false, HT_CODE_RAW, {30, 360}, "ef", 203},
+    {"HNSW_SQ", true, false, HT_CODE_SCALAR, {30, 360}, "ef", 205},
+    {"HNSW_PQ", true, false, HT_CODE_PRODUCT, {30, 360}, "ef", 205},
+    {"HNSW_PRQ", true, false, HT_CODE_PRODUCT_RESIDUAL, {30, 360}, "ef", 205},
+    {"AUTOINDEX", true, true, HT_CODE_RAW, {18, 240}, "ef", 203},
+    {"IVF_FLAT", .search_knob = "nprobe", .since = 203},
+    {"IVF_SQ8", .search_knob = "nprobe", .since = 203},
+    {"IVF_PQ", .search_knob = "nprobe", .since = 203},
+    {"BIN_IVF_FLAT", .search_knob = "nprobe", .since = 203},
+    {"SCANN", .search_knob = "nprobe", .since = 203},
+    {"IVF_RABITQ", .search_knob = "nprobe", .since = 206},
+    {"DISKANN", .search_knob = "search_list", .since = 203},
+    {.name = ""},
+};
+
+const ht_index_kind *ht_index_kind_named(const char *index_type) {
+    size_t at = 0;
+    while (at + 1 < HT_COUNT(kinds) && strcmp(kinds[at].name, index_type) != 0)
+        at++;
+    return &kinds[at];
+}
+
+int ht_server_release(const char *version) {
+    char *end;
+    long major = strtol(version + (*version == 'v'), &end, 10);
+    long minor = *end == '.' ? strtol(end + 1, NULL, 10) : 0;
+    /* A development build has no number, and is recent. */
+    if (major < 2 || major > 99 || minor < 0 || minor > 99)
+        return ht_text_starts_with(version, "milvus_lite") ? 205 : 300;
+    return (int)(100 * major + minor);
+}

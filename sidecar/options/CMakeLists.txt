@@ -1,0 +1,1 @@
+hnswtune_layer(options ht_workload)

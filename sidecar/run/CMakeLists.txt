@@ -1,0 +1,1 @@
+hnswtune_layer(run ht_options ht_engine)

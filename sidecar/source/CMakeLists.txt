@@ -1,0 +1,1 @@
+hnswtune_layer(source ht_run)

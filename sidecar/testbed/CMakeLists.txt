@@ -1,0 +1,1 @@
+hnswtune_layer(testbed ht_audit)

@@ -2,7 +2,8 @@
 #ifndef HT_SEARCH_ASSESS_H
 #define HT_SEARCH_ASSESS_H
 
-#include "search/search.h"
+#include "search/plan.h"
+#include "search/timing.h"
 
 typedef struct {
     ht_target target;
@@ -42,23 +43,5 @@ typedef struct {
 /* Uses only engine->probe, on HT_QUERIES_SEARCH. Build limits in the target are left aside. */
 ht_code ht_assess(ht_engine *engine, ht_index *index, const ht_assess_plan *plan,
                   ht_assessment *out, ht_error *err);
-
-typedef struct {
-    ht_engine *engine;
-    ht_index *index;
-    int ef;
-} ht_arm;
-
-typedef struct {
-    double ratio;           /* the first's QPS over the second's */
-    double ratio_se;        /* the standard error of its logarithm */
-    ht_probe first, second; /* speed only, each over all of its own turns */
-    int probes;
-} ht_interleaved;
-
-/* Times two indexes in alternation under the serving load, so that drift cancels: for about
- * `seconds` in all, or until ratio_se is below `precision`. */
-ht_code ht_interleave(ht_arm first, ht_arm second, double seconds, double precision,
-                      ht_interleaved *out, ht_error *err);
 
 #endif

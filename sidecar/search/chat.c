@@ -5,6 +5,7 @@
 
 #include "common/memory.h"
 #include "search/resources.h"
+#include "search/runner.h"
 
 #define EFC_ROUNDS 2
 #define NARROWEST 3 /* a range no wider than this is walked, not cut in three */

@@ -4,6 +4,7 @@
 
 #include "search/budget.h"
 #include "search/edge.h"
+#include "search/runner.h"
 
 /* When this many fail, the cause lies in the queries or the machine, not in their luck. */
 #define MAX_FINALISTS 4

@@ -9,6 +9,7 @@
 #include "search/drift.h"
 #include "search/edge.h"
 #include "search/outlook.h"
+#include "search/runner.h"
 #include "search/stall.h"
 
 #define FIRST_M 16

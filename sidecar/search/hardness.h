@@ -3,6 +3,7 @@
 #define HT_SEARCH_HARDNESS_H
 
 #include "search/gauge.h"
+#include "search/plan.h"
 
 /* Fills subject->grades[set], unless that is done: by `steiner` if it is not NULL, else by the
  * effort that each query takes on `subject`. Does nothing where the engine gives hard recall

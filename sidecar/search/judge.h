@@ -2,7 +2,7 @@
 #ifndef HT_SEARCH_JUDGE_H
 #define HT_SEARCH_JUDGE_H
 
-#include "search/search.h"
+#include "search/trial.h"
 
 typedef struct {
     /* The logarithm of the room left under the tightest limit: negative when it is broken,

@@ -20,6 +20,20 @@ double ht_overhead_remove(const ht_overhead *overhead, ht_time_figure figure,
     return overhead->may_scale ? fmin(rest, in_production / overhead->ratio) : rest;
 }
 
+void ht_point_convert(ht_point *point, const ht_overhead *overhead,
+                      double (*convert)(const ht_overhead *, ht_time_figure, double)) {
+    if (overhead->ratio == 0)
+        return;
+    point->qps = 1 / convert(overhead, HT_TIME_QUERY, 1 / point->qps);
+    point->p50_ms = convert(overhead, HT_TIME_P50, point->p50_ms);
+    point->p95_ms = convert(overhead, HT_TIME_P95, point->p95_ms);
+    point->p99_ms = convert(overhead, HT_TIME_P99, point->p99_ms);
+    if (point->p95_upper_ms > 0)
+        point->p95_upper_ms = convert(overhead, HT_TIME_P95, point->p95_upper_ms);
+    if (point->p99_upper_ms > 0)
+        point->p99_upper_ms = convert(overhead, HT_TIME_P99, point->p99_upper_ms);
+}
+
 ht_target ht_overhead_target(const ht_overhead *overhead, ht_target target) {
     if (overhead->ratio == 0)
         return target;

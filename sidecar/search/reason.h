@@ -2,7 +2,7 @@
 #ifndef HT_SEARCH_REASON_H
 #define HT_SEARCH_REASON_H
 
-#include "search/search.h"
+#include "search/plan.h"
 
 /* Fills result->reason from its `answer` and `stopped`. */
 void ht_reason_write(const ht_search_plan *plan, ht_search_result *result);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "search/budget.h"
+#include "search/runner.h"
 
 #define BUILDING_SHARE 0.75 /* of a trial's time; only the whole was kept */
 

@@ -34,20 +34,6 @@ static ht_code note_stop(ht_code code, ht_stopped *stopped) {
     return code == HT_EBUDGET || code == HT_ECANCELLED ? HT_OK : code;
 }
 
-void ht_point_convert(ht_point *point, const ht_overhead *overhead,
-                      double (*convert)(const ht_overhead *, ht_time_figure, double)) {
-    if (overhead->ratio == 0)
-        return;
-    point->qps = 1 / convert(overhead, HT_TIME_QUERY, 1 / point->qps);
-    point->p50_ms = convert(overhead, HT_TIME_P50, point->p50_ms);
-    point->p95_ms = convert(overhead, HT_TIME_P95, point->p95_ms);
-    point->p99_ms = convert(overhead, HT_TIME_P99, point->p99_ms);
-    if (point->p95_upper_ms > 0)
-        point->p95_upper_ms = convert(overhead, HT_TIME_P95, point->p95_upper_ms);
-    if (point->p99_upper_ms > 0)
-        point->p99_upper_ms = convert(overhead, HT_TIME_P99, point->p99_upper_ms);
-}
-
 /* The search itself works in the copy's terms, where speed follows ef as it expects. */
 static void add_overhead(const ht_overhead *overhead, ht_search_result *out) {
     ht_point_convert(&out->answer.point, overhead, ht_overhead_add);

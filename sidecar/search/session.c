@@ -4,16 +4,6 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "search/budget.h"
-#include "search/hardness.h"
-#include "search/stall.h"
-
-#define REFERENCE_EF 64
-#define SCORING_SHARE_OF_BUILD 0.15
-/* In units of the plan's timing_s. */
-#define MIN_SCORING 0.25
-#define MAX_SCORING 2.5
-#define BOUNDARY_TIMING 0.2
 
 ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_error *err) {
     ht_session session = {.engine = engine, .plan = plan, .err = err};
@@ -26,7 +16,7 @@ ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_err
     return session;
 }
 
-static void drop(ht_session *session, ht_subject *subject) {
+void ht_session_drop(ht_session *session, ht_subject *subject) {
     if (!subject || subject == session->reference)
         return;
     if (subject->index && subject->index != session->plan->baseline.index)
@@ -35,21 +25,21 @@ static void drop(ht_session *session, ht_subject *subject) {
     free(subject);
 }
 
-static void drop_all_but(ht_session *session, const ht_trial_record *kept) {
+void ht_session_drop_all_but(ht_session *session, const ht_trial_record *kept) {
     for (size_t i = 0; i < session->count; i++) {
         ht_trial_record *record = &session->records[i];
         if (record != kept && record->subject != session->reference) {
-            drop(session, record->subject);
+            ht_session_drop(session, record->subject);
             record->subject = NULL;
         }
     }
 }
 
 void ht_session_free(ht_session *session) {
-    drop_all_but(session, NULL);
+    ht_session_drop_all_but(session, NULL);
     ht_subject *reference = session->reference;
     session->reference = NULL;
-    drop(session, reference);
+    ht_session_drop(session, reference);
     free(session->records);
 }
 
@@ -109,207 +99,9 @@ bool ht_session_has_one_index(const ht_session *session) {
     return ht_graph_equal(least, most);
 }
 
-static double now_s(const ht_session *session) {
-    return session->engine->now_s(session->engine);
-}
-
-static ht_code build_anew(ht_session *session, ht_graph_params params, double probing_s,
-                          ht_prebuilt *out) {
-    double start_s = now_s(session), deadline_s;
-    HT_TRY(ht_budget_allow_build(session, params, probing_s, &deadline_s));
-    const ht_search_observer *observer = &session->plan->observer;
-    if (observer->building)
-        observer->building(observer->context, params);
-    *out = (ht_prebuilt){.build = {NAN, NAN, NULL, NULL}};
-    HT_TRY(session->engine->build(session->engine, params, deadline_s, &out->index, &out->build,
-                                  session->err));
-    session->builds++;
-    out->building_s = now_s(session) - start_s;
-    return HT_OK;
-}
-
-/* Leaves record->subject NULL if the build fails or breaks a limit. */
-static ht_code build(ht_session *session, ht_trial_record *record, double probing_s) {
-    ht_trial *trial = &record->trial;
-    ht_prebuilt built = session->plan->baseline;
-    bool at_hand = built.index && ht_graph_equal(built.params, trial->params);
-    if (!at_hand)
-        HT_TRY(build_anew(session, trial->params, probing_s, &built));
-    if (trial->point.ef == 0) /* a trial that is built again keeps the figures it was judged by */
-        trial->build = built.build;
-    record->building_s = built.building_s;
-
-    ht_limit_check verdict = ht_judge_build(&session->plan->target, &trial->build);
-    if (verdict.broken) {
-        trial->state = HT_TRIAL_OVER_LIMIT;
-        trial->broken = verdict.broken;
-        record->slack = verdict.slack;
-        session->engine->drop(session->engine, at_hand ? NULL : built.index);
-    } else if (at_hand) {
-        record->subject = session->reference;
-    } else {
-        record->subject = ht_alloc(1, sizeof *record->subject);
-        record->subject->index = built.index;
-    }
-    return HT_OK;
-}
-
-ht_code ht_session_adopt(ht_session *session, ht_subject *subject) {
-    const ht_search_plan *plan = session->plan;
-    const ht_engine_traits *traits = &session->engine->traits;
-    ht_gauge *gauge = &session->gauge;
-    ht_range efs = plan->space.ef;
-    if (!gauge->reference.index && !traits->steady_clock) {
-        /* The least ef is the cheapest to time, but on a server it would time only the request. */
-        int ef = traits->one_load ? efs.lo : HT_CLAMP(REFERENCE_EF, efs.lo, efs.hi);
-        if (!session->reference)
-            session->reference = subject;
-        gauge->reference = (ht_arm){session->engine, session->reference->index, ef};
-        /* All trials meet the limits on speed at this first pace, so it has to be well timed. */
-        gauge->timing_s = ht_budget_final_timing_s(session);
-        if (ht_target_limits_speed(&plan->target))
-            HT_TRY(ht_gauge_sample_pace(gauge));
-    }
-    if (plan->target.min_hard_recall <= 0 && !plan->hardness[HT_QUERIES_SEARCH])
-        return HT_OK;
-    return ht_hardness_freeze(gauge, subject, gauge->set, efs, plan->hardness[gauge->set],
-                              session->hardness.measure ? NULL : &session->hardness);
-}
-
-ht_code ht_session_rebuild(ht_session *session, ht_trial_record *record) {
-    drop_all_but(session, record);
-    if (!record->subject)
-        HT_TRY(build(session, record, 0));
-    return record->subject ? ht_session_adopt(session, record->subject) : HT_OK;
-}
-
-ht_code ht_session_pilot(ht_session *session, ht_limit_check *speed) {
-    ht_gauge *gauge = &session->gauge;
-    ht_trial_record record = {.trial.params = ht_session_sparsest(session)};
-    int ef = session->plan->space.ef.lo;
-    HT_TRY(build(session, &record, 0));
-    *speed = ht_judge_build(&session->plan->target, &record.trial.build);
-    if (!record.subject)
-        return HT_OK;
-    gauge->timing_s = BOUNDARY_TIMING * ht_budget_timing_s(session);
-    ht_code code = ht_gauge_speed(gauge, record.subject, ef, HT_LOAD_SERVING);
-    *speed = ht_judge_speed(gauge->target, ht_gauge_reading(gauge, record.subject, ef)->cautious);
-    drop(session, record.subject);
-    return code;
-}
-
-static ht_code evaluate(ht_session *session, ht_trial_record *record, ht_trial_hooks hooks) {
-    ht_gauge *gauge = &session->gauge;
-    ht_subject *subject = record->subject;
-    HT_TRY(ht_session_adopt(session, subject));
-    double start_s = now_s(session), unit_s = ht_budget_timing_s(session);
-    int ef;
-    ht_limit_check verdict;
-    session->scoring_s = HT_CLAMP(SCORING_SHARE_OF_BUILD * record->building_s, MIN_SCORING * unit_s,
-                                  MAX_SCORING * unit_s);
-    gauge->timing_s = BOUNDARY_TIMING * unit_s;
-    HT_TRY(hooks.find(hooks.context, record->trial.params, subject, &ef));
-    HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
-    if (!session->ef_tested)
-        HT_TRY(ht_stall_test_ef(gauge, subject, session->plan->space.ef, ef,
-                                &session->ef_has_no_effect));
-    session->ef_tested = true;
-    if (session->plan->target.maximize == HT_MAXIMIZE_QPS) {
-        if (!verdict.broken)
-            gauge->timing_s = session->scoring_s;
-        HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_RANKING));
-    }
-    const ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
-    /* The first boundary shows how misses cluster near the floor. Were each index to have its own
-     * margin, luck in that estimate would decide between close candidates. */
-    if (!verdict.broken && gauge->common_observations == 0) {
-        gauge->common_observations = reading->observations;
-        gauge->common_hard_observations = reading->hard_observations;
-    }
-    record->trial.point = reading->point;
-    record->trial.state = verdict.broken ? HT_TRIAL_MISSED : HT_TRIAL_FEASIBLE;
-    record->trial.broken = verdict.broken;
-    record->slack = verdict.slack;
-    record->speed_se = reading->speed_se;
-    record->probing_s = now_s(session) - start_s;
-    return HT_OK;
-}
-
 ht_trial_record *ht_session_add(ht_session *session, const ht_trial_record *record) {
     session->records =
         ht_grow(session->records, &session->capacity, session->count + 1, sizeof *record);
     session->records[session->count] = *record;
     return &session->records[session->count++];
-}
-
-static void announce(ht_session *session, ht_trial_record *record) {
-    record->trial.finished_s = now_s(session);
-    const ht_trial_record *best = ht_session_best(session);
-    const ht_search_observer *observer = &session->plan->observer;
-    if (observer->finished)
-        observer->finished(observer->context, &record->trial,
-                           best && best->trial.state == HT_TRIAL_FEASIBLE ? &best->trial : NULL);
-    drop_all_but(session, best);
-}
-
-const ht_trial_record *ht_session_prune(ht_session *session, ht_graph_params params,
-                                        ht_build predicted) {
-    ht_limit_check verdict = ht_judge_build(&session->plan->target, &predicted);
-    ht_trial trial = {params, HT_TRIAL_PRUNED, predicted, ht_point_unmeasured(0), verdict.broken,
-                      0};
-    ht_trial_record *record =
-        ht_session_add(session, &(ht_trial_record){.trial = trial, .slack = verdict.slack});
-    announce(session, record);
-    return record;
-}
-
-bool ht_session_stalled(ht_session *session) {
-    if (session->ef_has_no_effect)
-        session->early = HT_STOPPED_EF_HAS_NO_EFFECT;
-    else if (ht_stall_on_plateau(session))
-        session->early = HT_STOPPED_PLATEAU;
-    return session->early != HT_STOPPED_CONVERGED;
-}
-
-/* A server that has no room for a larger index should not cost the answer that is in hand. */
-static ht_code note_refusal(ht_session *session, ht_trial_record *record) {
-    const ht_trial_record *best = ht_session_best(session);
-    int m = record->trial.params.m;
-    if (!best || best->trial.state != HT_TRIAL_FEASIBLE || m <= best->trial.params.m)
-        return HT_EREFUSED;
-    session->refusal = *session->err;
-    session->most_m = (best->trial.params.m + m) / 2;
-    record->trial.state = HT_TRIAL_PRUNED;
-    record->trial.broken = "server-limit";
-    record->trial.build = (ht_build){NAN, NAN, NULL, NULL};
-    return HT_OK;
-}
-
-ht_code ht_session_try(ht_session *session, ht_graph_params params, ht_trial_hooks hooks,
-                       const ht_trial_record **out) {
-    *out = ht_session_find(session, params);
-    if (*out)
-        return HT_OK;
-    if (ht_session_stalled(session))
-        return ht_fail(session->err, HT_EBUDGET, NULL, "no further build is worth its time");
-    ht_trial_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
-    ht_code code = build(session, &record, ht_budget_probing_s(session));
-    if (code == HT_EREFUSED)
-        code = note_refusal(session, &record);
-    if (code == HT_OK && record.subject)
-        code = evaluate(session, &record, hooks);
-    if (code != HT_OK) {
-        drop(session, record.subject);
-        ht_wrap(session->err, "trying M=%d efConstruction=%d", params.m, params.efc);
-        return code;
-    }
-    ht_trial_record *held = ht_session_best(session);
-    ptrdiff_t held_at = held ? held - session->records : 0;
-    bool first = !held;
-    ht_trial_record *fresh = ht_session_add(session, &record);
-    if (hooks.choose)
-        code = hooks.choose(hooks.context, first ? NULL : &session->records[held_at], fresh);
-    announce(session, fresh);
-    *out = fresh;
-    return code;
 }

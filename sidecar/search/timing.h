@@ -2,8 +2,13 @@
 #ifndef HT_SEARCH_TIMING_H
 #define HT_SEARCH_TIMING_H
 
-#include "search/assess.h"
 #include "search/tail.h"
+
+typedef struct {
+    ht_engine *engine;
+    ht_index *index;
+    int ef;
+} ht_arm;
 
 typedef struct {
     ht_load load;
@@ -37,5 +42,17 @@ typedef struct {
 /* `count` is 1 or 2. Each arm first takes a turn that is not counted, to warm it up. */
 ht_code ht_timing_run(const ht_arm *arms, size_t count, const ht_timing_plan *plan, ht_timing *out,
                       ht_error *err);
+
+typedef struct {
+    double ratio;           /* the first's QPS over the second's */
+    double ratio_se;        /* the standard error of its logarithm */
+    ht_probe first, second; /* speed only, each over all of its own turns */
+    int probes;
+} ht_interleaved;
+
+/* Times two indexes in alternation under the serving load, so that drift cancels: for about
+ * `seconds` in all, or until ratio_se is below `precision`. */
+ht_code ht_interleave(ht_arm first, ht_arm second, double seconds, double precision,
+                      ht_interleaved *out, ht_error *err);
 
 #endif

@@ -5,6 +5,7 @@
 #include "common/random.h"
 #include "common/stats.h"
 #include "search/assess.h"
+#include "search/search.h"
 #include "support/check.h"
 
 enum { K = 10, EF = 40 };

@@ -3,7 +3,7 @@
 Usage: scripts/with-milvus python bench/gain.py [RUNS]
 
 Where the index is fine and something else is slow, the gain should be near zero. For a poor index
-it should match that of the recommended one, timed in turns with a twin of the old collection.
+it should match that of the recommended one, timed in turns with a copy of the old collection.
 """
 
 import contextlib

@@ -67,10 +67,8 @@ typedef struct {
 typedef enum { HT_EVENTUALLY, HT_BOUNDED, HT_SESSION, HT_STRONG } ht_consistency;
 
 typedef struct {
-    char name[256];   /* its own name, also when it was asked for by an alias */
-    int64_t id;       /* 0 on Milvus Lite */
-    double created_s; /* since 1970; 0 if unknown */
-    int shards;
+    char name[256];             /* its own name, also when it was asked for by an alias */
+    int64_t id;                 /* 0 on Milvus Lite */
     ht_consistency consistency; /* of a search that names none */
     ht_milvus_field *fields;
     size_t field_count;

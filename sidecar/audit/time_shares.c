@@ -13,12 +13,12 @@
 static ht_code slowdown(ht_run *run, ht_audit *audit, ht_milvus_target first, int first_ef,
                         ht_milvus_target second, int second_ef, double *ratio, ht_error *err) {
     ht_engine *engine = &audit->live.base;
-    ht_interleaved duel = {0};
+    ht_interleaved timing = {0};
     ht_code code = ht_interleave((ht_arm){engine, (ht_index *)&first, first_ef},
                                  (ht_arm){engine, (ht_index *)&second, second_ef},
-                                 TIMING_SHARE * run->search->timing_s, PRECISION, &duel, err);
-    run->probes += duel.probes;
-    *ratio = duel.ratio;
+                                 TIMING_SHARE * run->search->timing_s, PRECISION, &timing, err);
+    run->probes += timing.probes;
+    *ratio = timing.ratio;
     return code;
 }
 

@@ -59,8 +59,7 @@ ht_action ht_advise(const ht_target *target, const ht_assessment *today,
         return HT_ACTION_REBUILD;
     if (today->reachable)
         return ht_advise_on_ef(target, today, min_gain);
-    /* Where today's parameters would do, only an undisturbed lack of recall is the build's fault.
-     */
+    /* If today's parameters do on the copy, a rebuild can only mend a graph that lacks recall. */
     bool explained = candidate->today_disturbed || !strstr(today->broken, "recall");
     return candidate->same_parameters || (candidate->today_meets_on_copy && explained)
                ? HT_ACTION_NONE

@@ -67,7 +67,7 @@ typedef struct {
     bool no_rebuild_helps; /* a trial met the target, but today's parameters are not the fault */
 } ht_verdict;
 
-/* `today` is NULL if no index is in service. */
+/* `today` is NULL if no index is in service. `gain` is HT_NO_GAIN unless the search is feasible. */
 ht_verdict ht_verdict_of_tuning(const ht_target *target, double min_gain, const ht_today *today,
                                 const ht_search_result *search, const ht_overhead *overhead,
                                 ht_gain gain);

@@ -83,7 +83,7 @@ static ht_code dispatch(const ht_intent *intent, ht_invocation *call, int *statu
 }
 
 /* A closed stream's number would go to the next file or socket, and our messages into that. The
- * sample is read-only, so that a result that goes nowhere is still an error. */
+ * placeholder is read-only, so that a result that goes nowhere is still an error. */
 static void reserve_closed_streams(void) {
     int descriptor;
     do

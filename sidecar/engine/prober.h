@@ -19,7 +19,7 @@ typedef struct {
     size_t batch, concurrency;
 } ht_serving;
 
-/* Makes probes of a sample speak for the whole collection. A field of 0 changes nothing. */
+/* Makes probes of a sample segment speak for the whole collection. A field of 0 changes nothing. */
 typedef struct {
     double miss_factor; /* multiplies the share of neighbours missed */
     double growth;      /* likewise, for the rows that were held out */
@@ -47,7 +47,7 @@ typedef struct {
     bool paced;                /* rests as long as it works when it runs a whole set */
     const ht_stop *stop;
     /* If not 0, answers are scored against a search at this ef that is sent right after them. The
-     * query_set's neighbours go out of date while rows are being written. */
+     * exact neighbours go out of date while rows are being written. */
     int reference_ef;
     ht_request_counts *counts; /* may be NULL */
     /* Called from as many threads as the concurrency. */

@@ -16,8 +16,8 @@ typedef struct {
     const ht_audit *today; /* the latest audit; NULL if there is none */
     ht_verdict verdict;
     ht_saved_index saved;
-    cJSON *earlier;        /* the result that it retunes from, or NULL */
-    size_t earlier_trials; /* that steered the search; 0 if it was a fresh one */
+    cJSON *warm_result; /* the result that it retunes from, or NULL */
+    size_t warm_trials; /* that steered the search; 0 if it was a fresh one */
 } ht_tuning;
 
 cJSON *ht_result_of_audit(const ht_run *run, const ht_audit *audit);

@@ -97,11 +97,11 @@ static void add_trial_facts(cJSON *result, const ht_tuning *tuning) {
 }
 
 static void add_retuning(cJSON *result, const ht_tuning *tuning) {
-    if (tuning->earlier_trials == 0)
+    if (tuning->warm_trials == 0)
         return;
     cJSON *object = ht_result_add_object(result, "retuned");
-    ht_json_add_string(object, "run", ht_json_string(tuning->earlier, "run", NULL));
-    ht_json_add_number(object, "trials", (double)tuning->earlier_trials, 0);
+    ht_json_add_string(object, "run", ht_json_string(tuning->warm_result, "run", NULL));
+    ht_json_add_number(object, "trials", (double)tuning->warm_trials, 0);
     ht_json_add_string(object, "sentinel", tuning->search.sentinel);
 }
 

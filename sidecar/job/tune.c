@@ -23,7 +23,7 @@
 static ht_code read_input(ht_job *job, ht_tuning *tuning, ht_error *err) {
     ht_run *run = &job->run;
     ht_testbed *testbed = &tuning->testbed;
-    HT_TRY(ht_warm_start_find(job, &tuning->earlier, err));
+    HT_TRY(ht_warm_start_find(job, &tuning->warm_result, err));
     HT_TRY(ht_testbed_check(run, &job->options->input, err));
     HT_TRY(ht_saved_index_check(job->options, err));
     HT_TRY(ht_testbed_open(run, &job->audit_setup, &job->options->input, testbed, err));
@@ -111,14 +111,14 @@ static ht_code run_search(ht_job *job, ht_tuning *tuning, double **hardness, ht_
     }
 
     ht_journal_begin_search(job->journal, &tuning->testbed, &plan);
-    ht_trial *earlier = ht_warm_start_adopt(tuning->earlier, &plan);
+    ht_trial *warm_trials = ht_warm_start_adopt(tuning->warm_result, &plan);
     if (plan.warm_start.answer) {
-        tuning->earlier_trials = plan.warm_start.count;
+        tuning->warm_trials = plan.warm_start.count;
         ht_run_step(run, 0, "Retuning from the earlier answer, %s",
                     ht_graph_show(plan.warm_start.answer->params).text);
     }
     ht_code code = ht_search_run(trials->engine, &plan, &tuning->search, err);
-    free(earlier);
+    free(warm_trials);
     run->builds += tuning->search.builds;
     run->probes += tuning->search.probes;
     run->pruned += tuning->search.pruned;
@@ -243,7 +243,7 @@ ht_code ht_job_tune(const ht_options *options, const ht_job_hooks *hooks, cJSON 
     if (trials->engine && !trials->scratch) /* else it goes with its collection */
         trials->engine->drop(trials->engine, tuning.search.index);
     ht_search_result_free(&tuning.search);
-    cJSON_Delete(tuning.earlier);
+    cJSON_Delete(tuning.warm_result);
     ht_audit_close(&tuning.second_audit);
     ht_testbed_close(&tuning.testbed);
     ht_job_end(&job, *result, err);

@@ -69,23 +69,23 @@ ht_trial *ht_warm_start_adopt(const cJSON *result, ht_search_plan *plan) {
     const cJSON *stored = ht_json_get(result, "trials");
     const char *stopped = ht_json_string(result, "stopped", "");
     ht_trial *trials = ht_alloc((size_t)cJSON_GetArraySize(stored) + 1, sizeof *trials);
-    ht_warm_start *earlier = &plan->warm_start;
-    earlier->trials = trials;
-    earlier->complete = strcmp(stopped, "budget") != 0 && strcmp(stopped, "interrupted") != 0;
+    ht_warm_start *warm = &plan->warm_start;
+    warm->trials = trials;
+    warm->complete = strcmp(stopped, "budget") != 0 && strcmp(stopped, "interrupted") != 0;
     cJSON_ArrayForEach(item, stored) {
-        ht_trial *trial = &trials[earlier->count];
+        ht_trial *trial = &trials[warm->count];
         if (!ht_trial_from_json(item, trial))
             continue;
         ht_point_convert(&trial->point, &plan->overhead, ht_overhead_remove);
-        earlier->count++;
+        warm->count++;
         if (is_answer(trial, recommended, plan->space))
-            earlier->answer = trial;
+            warm->answer = trial;
     }
     /* A published result has no trials. */
-    if (earlier->count == 0 && !ht_json_get(recommended, "in_service") &&
+    if (warm->count == 0 && !ht_json_get(recommended, "in_service") &&
         ht_trial_from_json(recommended, trials) && is_answer(trials, recommended, plan->space)) {
-        earlier->count = 1;
-        earlier->answer = trials;
+        warm->count = 1;
+        warm->answer = trials;
     }
     return trials;
 }

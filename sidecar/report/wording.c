@@ -294,7 +294,7 @@ char *ht_wording_method(const cJSON *result) {
     else if (queries)
         add_basis(&text, result);
     if (ht_json_says(ht_json_get(result, "recommended"), "basis", "predicted"))
-        ht_text_add(&text, "The recommendation is predicted from a stand-in of %s rows. ",
+        ht_text_add(&text, "The recommendation is predicted from a sample segment of %s rows. ",
                     ht_show_count(ht_json_number(ht_json_get(result, "copy"), "rows")).text);
     ht_text_add(&text, "It took %s", ht_show_duration(ht_json_number(cost, "seconds")).text);
     if (builds > 0)

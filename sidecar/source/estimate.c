@@ -233,7 +233,7 @@ ht_code ht_source_estimate(ht_run *run, const ht_source *source, const ht_querie
     warn(run, out);
     if (!corpus)
         return HT_OK;
-    ht_run_step(run, 0, "Sampling rows for the stand-in");
+    ht_run_step(run, 0, "Sampling rows for the trials");
     if (ht_source_sample(source, queries, false, corpus, err) != HT_OK)
         return ht_wrap(err, "sampling rows");
     return ht_filter_locality_mirror(run, source, query_set, corpus, err);

@@ -5,8 +5,9 @@
 
 #include "source/queries.h"
 
-/* Picks up to `held_out` random rows for trials to leave out, and displaces `synthetic` others.
- * Measures their corrections too: for trials only if those are to search with some of them. */
+/* Picks up to `held_out` random rows for trials to leave out, and makes queries from `synthetic`
+ * others. Measures their corrections too: for trials only if those are to search with some of them.
+ */
 ht_code ht_queries_from_rows(ht_run *run, const ht_source *source, bool for_trials, size_t held_out,
                              size_t synthetic, ht_queries *queries, ht_error *err);
 

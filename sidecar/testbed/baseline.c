@@ -99,24 +99,24 @@ static ht_code match_recall(ht_run *run, const ht_audit *audit, const ht_trials 
 /* Gives the standard error of the logarithm of the overhead's ratio. */
 static ht_code measure_overhead(ht_run *run, ht_audit *audit, const ht_trials *trials,
                                 ht_baseline *baseline, int ef, double *se, ht_error *err) {
-    ht_interleaved duel = {0};
+    ht_interleaved timing = {0};
     ht_code code =
         ht_interleave((ht_arm){trials->engine, baseline->built.index, ef}, ht_audit_arm(audit, ef),
-                      LONGEST_TIMING * run->search->timing_s, OVERHEAD_PRECISION, &duel, err);
-    run->probes += duel.probes;
+                      LONGEST_TIMING * run->search->timing_s, OVERHEAD_PRECISION, &timing, err);
+    run->probes += timing.probes;
     HT_TRY(code);
     /* The audit timed many more requests, and so knows production's tail better. */
-    const ht_probe *copy = &duel.first, *live = &duel.second;
+    const ht_probe *copy = &timing.first, *live = &timing.second;
     const ht_point *audited = &audit->found.chosen;
     double median = fmax(0, live->p50_ms - copy->p50_ms);
     baseline->overhead =
-        (ht_overhead){.ratio = duel.ratio,
-                      .added = {[HT_TIME_QUERY] = fmax(0, 1 - 1 / duel.ratio) / live->qps,
+        (ht_overhead){.ratio = timing.ratio,
+                      .added = {[HT_TIME_QUERY] = fmax(0, 1 - 1 / timing.ratio) / live->qps,
                                 [HT_TIME_P50] = median,
                                 [HT_TIME_P95] = fmax(median, audited->p95_ms - copy->p95_ms),
                                 [HT_TIME_P99] = fmax(median, audited->p99_ms - copy->p99_ms)},
                       .may_scale = trials->sampled || trials->servers->trial_uri};
-    *se = duel.ratio_se;
+    *se = timing.ratio_se;
     return HT_OK;
 }
 
@@ -133,11 +133,10 @@ ht_code ht_baseline_prepare(ht_run *run, ht_audit *audit, const ht_trials *trial
     if (anchor)
         HT_TRY(match_recall(run, audit, trials, index, anchor, &baseline->calibration, err));
     if (trials->sampled && baseline->calibration.miss_factor == 0)
-        ht_notice(
-            &run->notices, "uncalibrated",
-            "The index in service misses too little, or is not HNSW, so the stand-in's recall "
-            "could not be calibrated to it. The ef is likely larger than needed: audit again "
-            "after rebuilding.");
+        ht_notice(&run->notices, "uncalibrated",
+                  "The index in service misses too little, or is not HNSW, so the sample's recall "
+                  "could not be calibrated to it. The ef is likely larger than needed: audit again "
+                  "after rebuilding.");
     double se;
     if (index && timed)
         HT_TRY(measure_overhead(run, audit, trials, baseline, audit->found.chosen.ef, &se, err));

@@ -85,10 +85,52 @@ static void a_gain_in_recall_is_a_share_of_the_misses(void **state) {
                  0);
 }
 
+static void the_answer_is_todays_index_unless_a_trial_can_replace_it(void **state) {
+    (void)state;
+    static const struct {
+        bool today_reachable;
+        int trial_m; /* today's is 16; 0 if nothing was built */
+        bool feasible;
+        ht_action action;
+        ht_answer_kind answer;
+        int ef; /* of a trial that is the answer */
+    } cases[] = {
+        {true, 0, false, HT_ACTION_KEEP, HT_ANSWER_TODAY, 0},
+        {true, 8, false, HT_ACTION_KEEP, HT_ANSWER_TODAY, 0},
+        {true, 8, true, HT_ACTION_REBUILD, HT_ANSWER_TRIAL, 30},
+        {true, 16, true, HT_ACTION_KEEP, HT_ANSWER_TRIAL, 40}, /* never below least_ef */
+        {false, 8, false, HT_ACTION_NONE, HT_ANSWER_TRIAL, 30},
+        {false, 16, true, HT_ACTION_NONE, HT_ANSWER_TODAY, 0},
+    };
+    const ht_target target = {.min_recall = 0.95, .maximize = HT_MAXIMIZE_QPS};
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        ht_point served = {.ef = 40, .qps = 1000};
+        ht_assessment found = {.given = served,
+                               .chosen = served,
+                               .given_meets = cases[i].today_reachable,
+                               .reachable = cases[i].today_reachable,
+                               .broken = "min-recall"};
+        ht_today today = {&found, {16, 200}, .least_ef = 40};
+        ht_search_result search = {
+            .feasible = cases[i].feasible,
+            .answer = {.params = {cases[i].trial_m, 200}, .point = {.ef = 30, .qps = 9000}}};
+        ht_verdict verdict =
+            ht_verdict_of_tuning(&target, 0.1, &today, &search, &(ht_overhead){0},
+                                 search.feasible ? (ht_gain){0.5, 0.4, 0.6} : HT_NO_GAIN);
+        assert_int_equal(verdict.action, cases[i].action);
+        assert_int_equal(verdict.answer, cases[i].answer);
+        if (verdict.answer == HT_ANSWER_TRIAL)
+            assert_int_equal(verdict.point.ef, cases[i].ef);
+        if (verdict.action == HT_ACTION_REBUILD)
+            check_near("today's speed and the gain, not the copy's", 1500, verdict.point.qps, 1e-6);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_change_has_to_be_needed_or_clearly_better),
         cmocka_unit_test(no_rebuild_is_advised_that_would_change_nothing),
+        cmocka_unit_test(the_answer_is_todays_index_unless_a_trial_can_replace_it),
         cmocka_unit_test(overhead_is_added_to_both_sides_of_a_gain),
         cmocka_unit_test(a_gain_in_recall_is_a_share_of_the_misses),
     };

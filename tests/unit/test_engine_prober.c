@@ -67,7 +67,7 @@ static void recall_and_speed_follow_the_load_and_the_scaling(void **state) {
          8000,
          5},
         {"only the nearest two count", {.ef = 1}, {1, 1}, {.repeat = 1}, 2, 0.5, 7500, 4},
-        {"a stand-in for ten segments",
+        {"a sample for ten segments",
          {.ef = 3, .load = HT_LOAD_SERVING},
          {1, 1},
          {.miss_factor = 0.4, .repeat = 10},

@@ -12,7 +12,7 @@ from support.server import builds_so_far
 from support.vectors import clusters, save_npy
 
 SEGMENTS = [2000] * 8
-STAND_IN = ("--trial-rows", 2000, *ONE_BUILD, "--json")
+SAMPLED = ("--trial-rows", 2000, *ONE_BUILD, "--json")
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +61,14 @@ def test_the_bound_allows_for_an_estimate_that_few_queries_checked(spread, queri
 
 
 @pytest.mark.parametrize("layout", ["random", "by topic"])
-def test_a_stand_ins_advice_holds_for_the_whole_collection(sources, spread, queries, layout):
+def test_advice_from_a_sample_holds_for_the_whole_collection(sources, spread, queries, layout):
     source, options = spread, []
     if layout == "by topic":
         rows = spread.rows[np.argmax(spread.rows @ clusters(8, seed=22).T, axis=1).argsort()]
         source = sources.make(rows, segments=SEGMENTS)
     else:  # sampled by key too, as if it were too large to read
         options = ["--max-read-size", "1MB", "--ef-range", "10-400"]
-    result = hnswtune("tune", source.name, "--queries", queries, *STAND_IN, *options).result()
+    result = hnswtune("tune", source.name, "--queries", queries, *SAMPLED, *options).result()
     best = result["recommended"]
     assert (best["basis"], result["copy"]["rows"]) == ("predicted", 2000)
     assert best["index_bytes"] > source.rows.nbytes

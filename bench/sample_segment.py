@@ -1,6 +1,6 @@
-"""What a recommendation from a stand-in segment gives once it is applied to the whole collection.
+"""What a recommendation from a sample segment gives once it is applied to the whole collection.
 
-Usage: scripts/with-milvus python bench/stand_in.py
+Usage: scripts/with-milvus python bench/sample_segment.py
 """
 
 import tempfile
@@ -34,7 +34,7 @@ def main() -> None:
         np.save(path := Path(folder) / "queries.npy", sentences[:4_000])
         cases = [("real", ("--queries", path), sentences[4_000:]), ("no", (), unseen_rows[:2_000])]
         for layout, segments in layouts.items():
-            source = Collection.load("stand_in", segments, "COSINE", *TODAY)
+            source = Collection.load("sample_segment", segments, "COSINE", *TODAY)
             results = [hnswtune("tune", source.name, *SEARCH, *case[1]) for case in cases]
             for (kind, _, unseen), result in zip(cases, results, strict=True):
                 best = result["recommended"]

@@ -54,7 +54,7 @@ def main() -> None:
     parser.add_argument("--only", default="")
     parser.add_argument("files", nargs="*", type=Path)
     given = parser.parse_args()
-    text, tokens = embeddings("definitions"), embeddings("tokens")
+    text = embeddings("definitions")
     images = np.vstack([read_images("train", 60_000), read_images("t10k", UNSEEN)])
     cases = [
         ("Definitions", text[: 10_000 + UNSEEN], "COSINE", DEFAULT_INDEX, 1),
@@ -62,8 +62,9 @@ def main() -> None:
         ("Definitions", text, "COSINE", SPARSE_INDEX, 4),
         ("Fashion-MNIST", images, "L2", DEFAULT_INDEX, 1),
         ("Fashion-MNIST", images[30_000:], "L2", SPARSE_INDEX, 1),
-        ("Tokens", tokens, "COSINE", DEFAULT_INDEX, 1),
-        ("Tokens", tokens, "COSINE", SPARSE_INDEX, 4),
+        ("BERT's tokens", embeddings("bert"), "COSINE", DEFAULT_INDEX, 1),
+        ("DistilGPT2's tokens", embeddings("gpt2"), "COSINE", DEFAULT_INDEX, 1),
+        ("DistilGPT2's tokens", embeddings("gpt2"), "COSINE", SPARSE_INDEX, 4),
         *((path.stem, np.load(path), "COSINE", DEFAULT_INDEX, 1) for path in given.files),
     ]
     print("| Data | Rows | Segments | Index | ef | True | Audit | Its bound | Correction |")

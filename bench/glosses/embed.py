@@ -1,6 +1,6 @@
 """Embeds WordNet's definitions and example sentences with all-MiniLM-L6-v2.
 
-Also saves DistilGPT2's token embeddings, as data that no constant of hnswtune was fitted to.
+Also saves the token embeddings of DistilGPT2 and BERT, as data that no constant of hnswtune was fitted to.
 """
 
 import random
@@ -49,13 +49,17 @@ def embed(texts: list[str]) -> NDArray[np.float32]:
     return vectors
 
 
-def token_embeddings() -> NDArray[np.float32]:
-    with safe_open(hf_hub_download("distilbert/distilgpt2", "model.safetensors"), "np") as file:
-        tokens: NDArray[np.float32] = file.get_tensor("transformer.wte.weight")
+def token_embeddings(model: str, tensor: str) -> NDArray[np.float32]:
+    with safe_open(hf_hub_download(model, "model.safetensors"), "np") as file:
+        tokens: NDArray[np.float32] = file.get_tensor(tensor)
     return np.random.default_rng(1).permutation(tokens)
 
 
 if __name__ == "__main__":
     definitions, sentences = read_wordnet()
     embedded = {"definitions": embed(definitions), "sentences": embed(sentences)}
-    np.savez(sys.argv[1], tokens=token_embeddings(), allow_pickle=False, **embedded)
+    embedded["gpt2"] = token_embeddings("distilbert/distilgpt2", "transformer.wte.weight")
+    embedded["bert"] = token_embeddings(
+        "google-bert/bert-base-uncased", "bert.embeddings.word_embeddings.weight"
+    )
+    np.savez(sys.argv[1], allow_pickle=False, **embedded)

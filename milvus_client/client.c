@@ -286,3 +286,13 @@ const char *ht_milvus_host(const ht_milvus *milvus) {
 bool ht_milvus_is_lite(const ht_milvus *milvus) {
     return ht_text_starts_with(milvus->version, "milvus_lite");
 }
+
+int ht_server_release(const char *version) {
+    char *end;
+    long major = strtol(version + (*version == 'v'), &end, 10);
+    long minor = *end == '.' ? strtol(end + 1, NULL, 10) : 0;
+    /* A development build has no number, and is recent. */
+    if (major < 2 || major > 99 || minor < 0 || minor > 99)
+        return ht_text_starts_with(version, "milvus_lite") ? 205 : 300;
+    return (int)(100 * major + minor);
+}

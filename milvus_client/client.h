@@ -23,6 +23,9 @@ const char *ht_milvus_version(const ht_milvus *milvus); /* "v2.3.5-lite", "milvu
 const char *ht_milvus_host(const ht_milvus *milvus);    /* as in a URL: IPv6 is in brackets */
 bool ht_milvus_is_lite(const ht_milvus *milvus);        /* the re-implementation in Python */
 
+/* 205 for "v2.5.4". Milvus Lite, whose indexes are Faiss's as theirs are, counts as 205 too. */
+int ht_server_release(const char *version);
+
 ht_milvus_cause ht_milvus_last_cause(void);
 
 #endif

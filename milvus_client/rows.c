@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "milvus_client/binary_rows.h"
 #include "milvus_client/call.h"
 #include "milvus_client/decode.h"
 #include "milvus_client/filter.h"
@@ -222,7 +223,56 @@ static ht_code take_and_advance(cursor *self, ht_stop *abandon, ht_error *err) {
     return code;
 }
 
+/* How many of the keys go into one filter. */
+static size_t batch_size(const ht_milvus_key *keys, size_t most) {
+    size_t count = 0;
+    for (size_t bytes = 0; count < most && bytes < KEY_LIST_BYTES; count++)
+        bytes += keys[count].text ? strlen(keys[count].text) + 3 : 21;
+    return count;
+}
+
+/* A reader of keys that adds their vectors by search, and hands both to the caller's reader. */
+typedef struct {
+    ht_milvus_ref ref;
+    const ht_milvus_reader *caller;
+    ht_milvus_reader keys_only;
+} detour;
+
+static ht_code add_bits(void *context, const ht_milvus_page *listed, ht_error *err) {
+    const detour *self = context;
+    const ht_milvus_reader *reader = self->caller;
+    ht_milvus_search_request search = {
+        .key = reader->key, .vector = reader->vector, .scope = reader->scope};
+    ht_code code = HT_OK;
+    for (size_t done = 0, batch; code == HT_OK && done < listed->count; done += batch) {
+        batch =
+            batch_size(listed->keys + done, HT_MIN(listed->count - done, rows_per_page(reader)));
+        ht_milvus_rows rows = {.keys = ht_alloc(batch, sizeof *rows.keys),
+                               .count = batch,
+                               .vectors = ht_alloc(batch, reader->vector->dim / 8)};
+        memcpy(rows.keys, listed->keys + done, batch * sizeof *rows.keys);
+        code = ht_milvus_search_bits(self->ref, search, rows.keys, &rows.count, rows.vectors, err);
+        if (code == HT_OK)
+            code = hand_over(reader, &rows, err);
+        free(rows.keys);
+        free(rows.vectors);
+    }
+    return code;
+}
+
+static ht_code choose_reader(ht_milvus_ref ref, const ht_milvus_reader **reader, detour *room,
+                             ht_error *err) {
+    bool unsafe;
+    HT_TRY(ht_milvus_unsafe_to_read(ref, (*reader)->vector, &unsafe, err));
+    *room = (detour){ref, *reader, {(*reader)->key, NULL, (*reader)->scope, add_bits, room}};
+    if (unsafe)
+        *reader = &room->keys_only;
+    return HT_OK;
+}
+
 ht_code ht_milvus_scan(ht_milvus_ref ref, const ht_milvus_reader *reader, ht_error *err) {
+    detour room;
+    HT_TRY(choose_reader(ref, &reader, &room, err));
     ht_stop abandon = {.parent = ref.stop};
     ref.stop = &abandon;
     cursor self = {.ref = ref, .reader = reader, .limit = rows_per_page(reader)};
@@ -240,16 +290,10 @@ ht_code ht_milvus_scan(ht_milvus_ref ref, const ht_milvus_reader *reader, ht_err
     return code;
 }
 
-/* How many of the keys go into one filter. */
-static size_t batch_size(const ht_milvus_key *keys, size_t most) {
-    size_t count = 0;
-    for (size_t bytes = 0; count < most && bytes < KEY_LIST_BYTES; count++)
-        bytes += keys[count].text ? strlen(keys[count].text) + 3 : 21;
-    return count;
-}
-
 ht_code ht_milvus_fetch(ht_milvus_ref ref, const ht_milvus_reader *reader,
                         const ht_milvus_key *keys, size_t count, ht_error *err) {
+    detour room;
+    HT_TRY(choose_reader(ref, &reader, &room, err));
     size_t limit = rows_per_page(reader);
     for (size_t done = 0; done < count;) {
         size_t batch = batch_size(keys + done, HT_MIN(limit, count - done));

@@ -2,7 +2,7 @@
 #ifndef HT_MILVUS_SEARCH_H
 #define HT_MILVUS_SEARCH_H
 
-#include "milvus_client/rows.h"
+#include "milvus_client/collections.h"
 
 /* The most queries that fit one request and its reply. */
 size_t ht_milvus_search_capacity(const ht_milvus_field *key, const ht_milvus_field *vector, int k);

@@ -28,13 +28,3 @@ const ht_index_kind *ht_index_kind_named(const char *index_type) {
         at++;
     return &kinds[at];
 }
-
-int ht_server_release(const char *version) {
-    char *end;
-    long major = strtol(version + (*version == 'v'), &end, 10);
-    long minor = *end == '.' ? strtol(end + 1, NULL, 10) : 0;
-    /* A development build has no number, and is recent. */
-    if (major < 2 || major > 99 || minor < 0 || minor > 99)
-        return ht_text_starts_with(version, "milvus_lite") ? 205 : 300;
-    return (int)(100 * major + minor);
-}

@@ -27,7 +27,4 @@ typedef struct {
 /* Never NULL. */
 const ht_index_kind *ht_index_kind_named(const char *index_type);
 
-/* 205 for "v2.5.4". Milvus Lite, whose indexes are Faiss's as theirs are, counts as 205 too. */
-int ht_server_release(const char *version);
-
 #endif

@@ -40,6 +40,29 @@ def test_binary_vectors(sources, tmp_path, metric):
         tune_and_apply(shape, tmp_path, queries=bits[2000:])
 
 
+@pytest.mark.parametrize("metric", ["HAMMING", "JACCARD"])
+def test_binary_vectors_are_never_asked_of_an_hnsw_index(sources, tmp_path, metric):
+    # Milvus 2.3 reads past their end, and now and then dies. The graph is too poor to reach every
+    # row, and there are more rows than one search returns.
+    bits = (clusters(18100, seed=25, dim=32) > 0).astype(np.float32)
+    bits[0], bits[1] = 0, 1
+    keys = [f'row "{number}"' for number in range(18000)] if metric == "JACCARD" else None
+    shape = Shape(bits[:18000], metric, keys).create(sources).insert()
+    shape.serve(params={"M": 4, "efConstruction": 8})
+    fields = set()
+    with real_backend(os.environ["HNSWTUNE_URI"]) as milvus:
+
+        def watched(method, data, metadata):
+            if method in ("Query", "Search"):
+                fields.update(parse_request(method, data).output_fields)
+            return milvus(method, data, metadata)
+
+        with Gateway(watched) as gateway:
+            result = shape.assert_audited_truly(bits[18000:], tmp_path, "--uri", gateway.uri)
+    assert fields == {"id", "count(*)"}
+    assert not warns(result, "rows")
+
+
 def test_float16_without_an_index(sources):
     # Milvus 2.3 stores float16, and never finishes an index on it.
     schema = connect().create_schema()

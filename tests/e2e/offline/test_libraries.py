@@ -90,7 +90,7 @@ def test_saved_index_and_printed_lines(files, tmp_path, engine, metric):
     saved = tmp_path / 'a "b".index'
     saved.write_text("old")
     result, text = tune_and_show(tmp_path, *target, "--query-count", "400", "--save-index", saved)
-    assert result["copy"]["held_out"] == 400
+    assert result["copy"]["held_out"] == 800  # 400 to search with, and as many to confirm
     assert result["saved_index"] == {"file": str(saved), "bytes": saved.stat().st_size}
     assert result["recommended"]["index_bytes"] == pytest.approx(saved.stat().st_size, rel=0.02)
     assert "vectors" not in text

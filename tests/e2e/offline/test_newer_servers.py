@@ -121,7 +121,10 @@ def test_segments_are_mirrored_despite_deletion_logs_sorting_and_the_flush_limit
     assert fake.turned_away == 3 * len(fake.dropped) > 0
     assert result["source"]["segments"] == 2
     for copy in fake.dropped:
-        assert sorted(copy.segments) == pytest.approx([1150, 1250], rel=0.1)
+        assert sum(copy.segments) == 2400 - result["copy"]["held_out"]
+        smaller, larger = sorted(copy.segments)
+        assert 1024 <= smaller <= 1150
+        assert smaller < larger <= 1250
 
 
 def test_an_unloaded_field_is_named():

@@ -123,7 +123,7 @@ static ht_code assess(ht_run *run, ht_audit *audit, ht_error *err) {
     HT_TRY(code);
     if (!found.reachable && found.given_meets && run->workload->ef)
         choose_given(&found);
-    const ht_point *judged[] = {&found.predicted, &found.held, &found.given, &found.chosen};
+    const ht_point *judged[] = {&found.predicted, &found.incumbent, &found.given, &found.chosen};
     for (size_t i = 0; i < HT_COUNT(judged); i++)
         ht_warn_of_few_requests(run, judged[i]);
     audit->found = found;

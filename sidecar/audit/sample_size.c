@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "search/gauge.h"
+#include "search/evaluator.h"
 
 void ht_warn_of_few_queries(ht_run *run, size_t queries) {
     const ht_target *target = run->target;

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "search/gauge.h"
+#include "search/evaluator.h"
 
 #define MOST_OF_THE_TIME 0.5
 #define TIMING_SHARE 0.5

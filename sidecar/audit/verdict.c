@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "search/gauge.h"
+#include "search/evaluator.h"
 
 /* Recall that differs by less is not worth a change, however few the misses. */
 #define LEAST_RECALL_GAIN 0.002
@@ -134,7 +134,7 @@ const char *ht_action_name(ht_action action) {
 static bool is_clearly_better(const ht_target *target, const ht_assessment *found, ht_change change,
                               double min_gain) {
     return (target->maximize == HT_MAXIMIZE_RECALL || change != HT_NOTHING_CHANGED) &&
-           ht_ef_is_clearly_better(target, &found->held, &found->chosen, min_gain);
+           ht_ef_is_clearly_better(target, &found->incumbent, &found->chosen, min_gain);
 }
 
 /* The floors on recall and the limits on speed, by the measured means. */
@@ -146,18 +146,18 @@ static bool meets_on_average(const ht_target *target, ht_point point) {
 
 ht_ef_to_send ht_ef_hysteresis(const ht_target *target, const ht_assessment *found,
                                ht_change change, double min_gain) {
-    const ht_point *held = &found->held, *best = &found->chosen;
+    const ht_point *incumbent = &found->incumbent, *best = &found->chosen;
     /* The margin was there when it was chosen; asking for it again would only chase the noise. */
     bool still_good =
-        held->ef &&
-        (found->held_meets || (change == HT_NOTHING_CHANGED && meets_on_average(target, *held)));
+        incumbent->ef && (found->incumbent_meets ||
+                          (change == HT_NOTHING_CHANGED && meets_on_average(target, *incumbent)));
     if (found->reachable) {
         bool keep = still_good && change != HT_INDEX_CHANGED &&
                     !is_clearly_better(target, found, change, min_gain);
-        return (ht_ef_to_send){keep ? *held : *best, true};
+        return (ht_ef_to_send){keep ? *incumbent : *best, true};
     }
     /* No recall is given up for a speed that cannot be had anyway. */
-    bool raise =
-        held->ef && !still_good && target->maximize == HT_MAXIMIZE_QPS && best->ef > held->ef;
-    return (ht_ef_to_send){raise ? *best : *held, still_good};
+    bool raise = incumbent->ef && !still_good && target->maximize == HT_MAXIMIZE_QPS &&
+                 best->ef > incumbent->ef;
+    return (ht_ef_to_send){raise ? *best : *incumbent, still_good};
 }

@@ -87,7 +87,7 @@ typedef struct {
 
 typedef enum { HT_NOTHING_CHANGED, HT_DATA_CHANGED, HT_INDEX_CHANGED } ht_change;
 
-/* `found->held` is the ef that was told last, before `change`. */
+/* `found->incumbent` is the ef that was told last, before `change`. */
 ht_ef_to_send ht_ef_hysteresis(const ht_target *target, const ht_assessment *found,
                                ht_change change, double min_gain);
 

@@ -22,10 +22,10 @@ typedef struct {
 #define HT_CURVE_POINTS 48
 
 typedef struct {
-    ht_point given;           /* at the plan's ef; its ef is 0 without one */
-    bool given_meets;         /* the whole target */
-    ht_point held, predicted; /* likewise; timed only under a limit on speed */
-    bool held_meets, predicted_meets;
+    ht_point given;                /* at the plan's ef; its ef is 0 without one */
+    bool given_meets;              /* the whole target */
+    ht_point incumbent, predicted; /* likewise; timed only under a limit on speed */
+    bool incumbent_meets, predicted_meets;
     bool reachable; /* some ef in range meets the whole target */
     /* If reachable: the smallest ef that meets the floors on recall by their lower bound (when
      * maximising recall, the largest that meets the limits on speed). Otherwise the nearest miss:

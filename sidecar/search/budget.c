@@ -4,8 +4,8 @@
 
 #define USUAL_TIMING_S 2
 #define CONFIRMING_PROBES 6
-#define RANKING_PROBES 3 /* to choose the hard queries */
-#define EDGE_TIMINGS 11  /* to settle ef against a limit on speed */
+#define RANKING_PROBES 3    /* to choose the hard queries */
+#define BOUNDARY_TIMINGS 11 /* to settle ef against a limit on speed */
 #define MAX_CONFIRMING_SHARE 0.5
 
 static double budget_s(const ht_session *session) {
@@ -26,23 +26,25 @@ static double confirming_s(const ht_session *session) {
     double sizes = (double)traits->queries[HT_QUERIES_CONFIRM] /
                    fmax(1, (double)traits->queries[HT_QUERIES_SEARCH]);
     int probes = CONFIRMING_PROBES + (session->hardness.measure ? RANKING_PROBES : 0);
-    double seconds = probes * session->gauge.whole_probe_s * fmax(1, sizes);
+    double seconds = probes * session->evaluator.whole_probe_s * fmax(1, sizes);
     if (!traits->steady_clock) {
-        int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? EDGE_TIMINGS : 0);
+        int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? BOUNDARY_TIMINGS : 0);
         double timing_s = ht_budget_final_timing_s(session);
         seconds += timings * timing_s;
-        /* An ef at the edge often has to retreat once. */
+        /* An ef at the boundary often has to retreat once. */
         const ht_trial_record *best = ht_session_best(session);
         if (best)
-            seconds += (target->maximize == HT_MAXIMIZE_RECALL ? 2 : 1) *
-                       ht_gauge_deciding_s(&session->gauge, timing_s, best->trial.point.qps);
+            seconds +=
+                (target->maximize == HT_MAXIMIZE_RECALL ? 2 : 1) *
+                ht_evaluator_deciding_s(&session->evaluator, timing_s, best->trial.point.qps);
     }
     return fmin(seconds, MAX_CONFIRMING_SHARE * budget_s(session));
 }
 
 double ht_budget_deciding_until_s(const ht_session *session) {
     /* A probe of recall and a timing in batches come after them. */
-    return budget_s(session) - session->gauge.whole_probe_s - 2 * ht_budget_final_timing_s(session);
+    return budget_s(session) - session->evaluator.whole_probe_s -
+           2 * ht_budget_final_timing_s(session);
 }
 
 double ht_budget_left_s(const ht_session *session) {

@@ -20,16 +20,16 @@ static double old_score(const ht_session *session, const ht_trial *trial) {
 
 /* The best earlier trial of the nearest M at or above `m` (side 1), or at or below it (side -1). */
 static const ht_trial *old_best_beside(const ht_session *session, int m, int side) {
-    const ht_warm_start *earlier = &session->plan->warm_start;
+    const ht_warm_start *warm = &session->plan->warm_start;
     const ht_trial *found = NULL;
-    for (const ht_trial *at = earlier->trials; at < earlier->trials + earlier->count; at++) {
+    for (const ht_trial *at = warm->trials; at < warm->trials + warm->count; at++) {
         if (at->state != HT_TRIAL_FEASIBLE || side * (at->params.m - m) < 0)
             continue;
         int nearer = found ? side * (found->params.m - at->params.m) : 1;
         if (nearer > 0 || (nearer == 0 && old_score(session, at) > old_score(session, found)))
             found = at;
     }
-    return found && found->params.m == earlier->answer->params.m ? earlier->answer : found;
+    return found && found->params.m == warm->answer->params.m ? warm->answer : found;
 }
 
 /* Linear between the earlier values of M, and flat beyond them. */
@@ -80,10 +80,10 @@ static ht_code search_side(const cdhp *c, int direction) {
     return ht_chat_search_efc(c->session, best(c).m, side_of(c, best(c).m, direction), &line);
 }
 
-static ht_code post_sentinel(const cdhp *c, bool *competitive) {
+static ht_code try_sentinel(const cdhp *c, bool *competitive) {
     ht_session *session = c->session;
-    ht_trial_record held = *ht_session_best(session);
-    int m = held.trial.params.m, old = old_best_efc(session, m);
+    ht_trial_record incumbent = *ht_session_best(session);
+    int m = incumbent.trial.params.m, old = old_best_efc(session, m);
     ht_range pruned = side_of(c, m, -c->direction);
     int far_end = c->direction > 0 ? pruned.lo : pruned.hi;
     ht_graph_params at = ht_session_nearest(session, m, old + (far_end - old) / 3.0);
@@ -93,8 +93,8 @@ static ht_code post_sentinel(const cdhp *c, bool *competitive) {
         return HT_OK;
     HT_TRY(ht_chat_score(session, at.m, at.efc, &score));
     bool timed = session->plan->target.maximize == HT_MAXIMIZE_QPS;
-    double noise = timed ? hypot(held.speed_se, ht_session_find(session, at)->speed_se) : 0;
-    *competitive = score >= ht_session_score(session, &held) * (1 - fmax(COMPETITIVE, noise));
+    double noise = timed ? hypot(incumbent.speed_se, ht_session_find(session, at)->speed_se) : 0;
+    *competitive = score >= ht_session_score(session, &incumbent) * (1 - fmax(COMPETITIVE, noise));
     session->sentinel = *competitive ? "reopened" : "held";
     return HT_OK;
 }
@@ -104,7 +104,7 @@ static ht_code search_near(const cdhp *c) {
     HT_TRY(search_side(c, c->direction));
     bool competitive = false;
     if (c->direction)
-        HT_TRY(post_sentinel(c, &competitive));
+        HT_TRY(try_sentinel(c, &competitive));
     if (!competitive)
         return HT_OK;
     HT_TRY(search_side(c, -c->direction));

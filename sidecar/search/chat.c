@@ -20,12 +20,12 @@ typedef struct {
 } chat;
 
 /* Sets *found to the best passing ef of `range`, and leaves it alone if none passes. */
-static ht_code bisect(ht_gauge *gauge, ht_subject *subject, ht_range range, int *found) {
-    bool smallest = gauge->target->maximize == HT_MAXIMIZE_QPS;
+static ht_code bisect(ht_evaluator *eval, ht_test_index *tested, ht_range range, int *found) {
+    bool smallest = eval->target->maximize == HT_MAXIMIZE_QPS;
     while (range.lo <= range.hi) {
         int middle = (range.lo + range.hi) / 2;
         ht_limit_check verdict;
-        HT_TRY(ht_gauge_judge_boundary(gauge, subject, middle, &verdict));
+        HT_TRY(ht_evaluator_judge_boundary(eval, tested, middle, &verdict));
         if (!verdict.broken)
             *found = middle;
         if (smallest == !verdict.broken)
@@ -36,22 +36,22 @@ static ht_code bisect(ht_gauge *gauge, ht_subject *subject, ht_range range, int 
     return HT_OK;
 }
 
-ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, ht_range whole,
+ht_code ht_chat_boundary(ht_evaluator *eval, ht_test_index *tested, ht_range likely, ht_range whole,
                          int *ef) {
     ht_limit_check at_lo;
-    HT_TRY(ht_gauge_judge_boundary(gauge, subject, likely.lo, &at_lo));
-    if (gauge->target->maximize == HT_MAXIMIZE_RECALL) {
+    HT_TRY(ht_evaluator_judge_boundary(eval, tested, likely.lo, &at_lo));
+    if (eval->target->maximize == HT_MAXIMIZE_RECALL) {
         *ef = at_lo.broken ? whole.lo : likely.lo;
-        return bisect(gauge, subject, at_lo.broken ? (ht_range){whole.lo, likely.lo - 1} : likely,
+        return bisect(eval, tested, at_lo.broken ? (ht_range){whole.lo, likely.lo - 1} : likely,
                       ef);
     }
     *ef = at_lo.broken ? 0 : likely.lo;
     if (*ef == 0)
-        HT_TRY(bisect(gauge, subject, likely, ef));
+        HT_TRY(bisect(eval, tested, likely, ef));
     if (*ef != 0)
         return HT_OK;
     *ef = whole.hi;
-    return bisect(gauge, subject, (ht_range){likely.hi + 1, whole.hi}, ef);
+    return bisect(eval, tested, (ht_range){likely.hi + 1, whole.hi}, ef);
 }
 
 /* A denser graph both needs and affords a smaller ef. */
@@ -75,9 +75,10 @@ static ht_range likely_ef(const ht_session *session, ht_graph_params params) {
     return first_of_its_m || range.lo > range.hi ? session->plan->space.ef : range;
 }
 
-static ht_code find_boundary(void *context, ht_graph_params params, ht_subject *subject, int *ef) {
+static ht_code find_boundary(void *context, ht_graph_params params, ht_test_index *tested,
+                             int *ef) {
     ht_session *session = context;
-    return ht_chat_boundary(&session->gauge, subject, likely_ef(session, params),
+    return ht_chat_boundary(&session->evaluator, tested, likely_ef(session, params),
                             session->plan->space.ef, ef);
 }
 
@@ -185,7 +186,7 @@ static ht_code search_m(chat *c) {
 }
 
 /* If even the sparsest index breaks a limit, a trial of it will end the search. */
-static ht_code fly_pilot(chat *c) {
+static ht_code run_pilot(chat *c) {
     bool walked = c->space.m.hi - c->space.m.lo <= NARROWEST &&
                   c->space.efc.hi - c->space.efc.lo <= NARROWEST;
     if (walked || c->session->count)
@@ -205,7 +206,7 @@ ht_code ht_chat_search(ht_session *session) {
         .recall_form = plan->target.maximize == HT_MAXIMIZE_QPS,
         .by_m = ht_alloc((size_t)plan->space.m.hi + 1, sizeof(ht_chat_line)),
     };
-    ht_code code = fly_pilot(&c);
+    ht_code code = run_pilot(&c);
     if (code == HT_OK)
         code = search_m(&c);
     free(c.by_m);

@@ -22,7 +22,7 @@ ht_code ht_chat_search_efc(ht_session *session, int m, ht_range range, ht_chat_l
 
 /* Bisects for the boundary inside `likely`, and in the rest of `whole` if nothing there passes.
  * If no ef passes, *ef is the end of `whole` that comes nearest. */
-ht_code ht_chat_boundary(ht_gauge *gauge, ht_subject *subject, ht_range likely, ht_range whole,
+ht_code ht_chat_boundary(ht_evaluator *eval, ht_test_index *tested, ht_range likely, ht_range whole,
                          int *ef);
 
 #endif

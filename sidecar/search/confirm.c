@@ -3,15 +3,15 @@
 #include <math.h>
 
 #include "search/budget.h"
-#include "search/edge.h"
 #include "search/runner.h"
+#include "search/speed_boundary.h"
 
 /* When this many fail, the cause lies in the queries or the machine, not in their luck. */
 #define MAX_FINALISTS 4
 #define BEARABLE_RECALL_LOSS 0.005
-#define BEARABLE_PACE_SE 0.04
+#define BEARABLE_SPEED_SE 0.04
 #define WATCH_PER_SEARCH 25 /* with timings of 2 s or more */
-#define EDGE_TIMINGS 3
+#define BOUNDARY_TIMINGS 3
 #define LONGEST_WATCH 900 /* timings */
 
 ht_answer ht_answer_so_far(const ht_session *session) {
@@ -19,76 +19,77 @@ ht_answer ht_answer_so_far(const ht_session *session) {
     return (ht_answer){best, best ? best->trial.point : ht_point_unmeasured(0), false};
 }
 
-/* A limit on speed has to hold at the machine's long-run pace. While doubt about that pace costs
+/* A limit on speed has to hold at the machine's long-run speed. While doubt about that speed costs
  * much recall, watching the reference for longer wins some of it back. */
-static ht_code watch_pace(ht_session *session, const ht_point *point) {
-    ht_gauge *gauge = &session->gauge;
+static ht_code watch_reference(ht_session *session, const ht_point *point) {
+    ht_evaluator *eval = &session->evaluator;
     ht_engine *engine = session->engine;
-    const ht_pace *pace = &gauge->paces[ht_gauge_serving_load(gauge)];
-    if (gauge->target->maximize != HT_MAXIMIZE_RECALL || pace->count == 0)
+    const ht_drift_estimator *estimator = &eval->estimators[ht_evaluator_serving_load(eval)];
+    if (eval->target->maximize != HT_MAXIMIZE_RECALL || estimator->count == 0)
         return HT_OK;
     double now_s = engine->now_s(engine);
     double watch_s =
-        WATCH_PER_SEARCH * pow(fmin(1, gauge->timing_s / 2), 2) * (now_s - pace->first_s);
-    double end_s = fmin(now_s + fmin(watch_s, ht_budget_left_s(session) - gauge->timing_s),
-                        pace->first_s + LONGEST_WATCH * gauge->timing_s);
+        WATCH_PER_SEARCH * pow(fmin(1, eval->timing_s / 2), 2) * (now_s - estimator->first_s);
+    double end_s = fmin(now_s + fmin(watch_s, ht_budget_left_s(session) - eval->timing_s),
+                        estimator->first_s + LONGEST_WATCH * eval->timing_s);
     while (engine->now_s(engine) < end_s) {
-        ht_pace_estimate long_run = ht_pace_estimated(pace);
+        ht_long_run_speed long_run = ht_drift_estimator_long_run(estimator);
         double more_misses =
-            expm1(gauge->bound.z * long_run.se * gauge->recall_slope / gauge->speed_slope);
-        if (long_run.se < BEARABLE_PACE_SE ||
+            expm1(eval->bound.z * long_run.se * eval->recall_slope / eval->speed_slope);
+        if (long_run.se < BEARABLE_SPEED_SE ||
             (1 - point->recall) * more_misses < BEARABLE_RECALL_LOSS)
             break;
-        HT_TRY(ht_gauge_sample_pace(gauge));
+        HT_TRY(ht_evaluator_time_reference(eval));
     }
     return HT_OK;
 }
 
-/* The edge was inferred from timings that chose it, so a limit on latency needs one that did not.
+/* The boundary was inferred from timings that chose it, so a limit on latency needs one that did
+ * not.
  */
-static ht_code decide_latency(ht_session *session, ht_subject *subject, int *ef) {
-    ht_gauge *gauge = &session->gauge;
+static ht_code decide_latency(ht_session *session, ht_test_index *tested, int *ef) {
+    ht_evaluator *eval = &session->evaluator;
     ht_range range = session->plan->space.ef;
-    ht_gauge_decide(gauge, ht_budget_deciding_until_s(session));
-    for (int retreats = 0; gauge->deciding; retreats++) {
+    ht_evaluator_decide(eval, ht_budget_deciding_until_s(session));
+    for (int back_offs = 0; eval->deciding; back_offs++) {
         ht_limit_check speed;
-        HT_TRY(ht_gauge_judge_speed(gauge, subject, *ef, &speed));
-        if (!speed.broken || gauge->target->maximize == HT_MAXIMIZE_QPS || *ef == range.lo ||
-            retreats == HT_EDGE_RETREATS)
+        HT_TRY(ht_evaluator_judge_speed(eval, tested, *ef, &speed));
+        if (!speed.broken || eval->target->maximize == HT_MAXIMIZE_QPS || *ef == range.lo ||
+            back_offs == HT_MAX_BACK_OFFS)
             break;
-        *ef = ht_edge_retreat(gauge, range, *ef, speed.slack, retreats);
+        *ef = ht_speed_boundary_back_off(eval, range, *ef, speed.slack, back_offs);
     }
-    gauge->deciding = false;
+    eval->deciding = false;
     return HT_OK;
 }
 
 static ht_code settle(ht_session *session, ht_trial_record *record, ht_answer *out) {
-    ht_gauge *gauge = &session->gauge;
-    ht_subject *subject = record->subject;
+    ht_evaluator *eval = &session->evaluator;
+    ht_test_index *tested = record->tested;
     ht_trial *trial = &record->trial;
     const ht_search_observer *observer = &session->plan->observer;
     if (observer->confirming)
         observer->confirming(observer->context, trial->params);
-    /* Its readings carry the margins for comparing, unless nothing needs a margin. */
-    if (!session->engine->traits.steady_clock || !gauge->bound.exact)
-        subject->count = 0;
+    /* Its measurements carry the margins for comparing, unless nothing needs a margin. */
+    if (!session->engine->traits.steady_clock || !eval->bound.exact)
+        tested->count = 0;
 
     int ef = trial->point.ef;
     ht_limit_check verdict;
     if (trial->state == HT_TRIAL_FEASIBLE)
-        HT_TRY(watch_pace(session, &trial->point));
+        HT_TRY(watch_reference(session, &trial->point));
     /* The margin on a limit of speed shrinks with the length of the timing that places it. */
-    gauge->timing_s *= EDGE_TIMINGS;
-    ht_code code = ht_edge_find(gauge, subject, session->plan->space.ef, &ef);
-    gauge->timing_s = ht_budget_final_timing_s(session);
+    eval->timing_s *= BOUNDARY_TIMINGS;
+    ht_code code = ht_speed_boundary_find(eval, tested, session->plan->space.ef, &ef);
+    eval->timing_s = ht_budget_final_timing_s(session);
     HT_TRY(code);
-    HT_TRY(decide_latency(session, subject, &ef));
-    HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
-    HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_SERVING));
-    HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_RANKING));
+    HT_TRY(decide_latency(session, tested, &ef));
+    HT_TRY(ht_evaluator_judge(eval, tested, ef, &verdict));
+    HT_TRY(ht_evaluator_speed(eval, tested, ef, HT_LOAD_SERVING));
+    HT_TRY(ht_evaluator_speed(eval, tested, ef, HT_LOAD_RANKING));
 
-    *out = (ht_answer){record, ht_gauge_reading(gauge, subject, ef)->point,
-                       !verdict.broken && gauge->set == HT_QUERIES_CONFIRM};
+    *out = (ht_answer){record, ht_evaluator_measurement(eval, tested, ef)->point,
+                       !verdict.broken && eval->set == HT_QUERIES_CONFIRM};
     /* A trial that stays feasible keeps the figures by which it was compared with the others. */
     if (verdict.broken || trial->state != HT_TRIAL_FEASIBLE)
         trial->point = out->point;
@@ -118,11 +119,11 @@ static ht_code try_runners_up(ht_session *session, ht_answer *answer) {
 ht_code ht_confirm(ht_session *session, ht_answer *answer) {
     if (!answer->record || answer->point.ef == 0)
         return HT_OK;
-    ht_gauge *gauge = &session->gauge;
-    gauge->comparing = false;
-    gauge->timing_s = ht_budget_final_timing_s(session);
+    ht_evaluator *eval = &session->evaluator;
+    eval->comparing = false;
+    eval->timing_s = ht_budget_final_timing_s(session);
     if (session->engine->traits.queries[HT_QUERIES_CONFIRM] > 0)
-        gauge->set = HT_QUERIES_CONFIRM;
+        eval->set = HT_QUERIES_CONFIRM;
     /* A winner from an earlier run has no index yet. */
     HT_TRY(ht_session_rebuild(session, answer->record));
     HT_TRY(settle(session, answer->record, answer));
@@ -132,20 +133,20 @@ ht_code ht_confirm(ht_session *session, ht_answer *answer) {
 
 ht_code ht_confirm_baseline(ht_session *session, const ht_answer *answer, ht_point *point,
                             bool *feasible) {
-    ht_gauge *gauge = &session->gauge;
-    ht_subject *subject = session->reference;
+    ht_evaluator *eval = &session->evaluator;
+    ht_test_index *tested = session->reference;
     if (!session->plan->baseline.index || !answer->record ||
         answer->record->trial.state != HT_TRIAL_FEASIBLE)
         return HT_OK;
     int ef = answer->point.ef;
     ht_limit_check verdict = {0};
-    if (answer->record->subject != subject) {
-        subject->count = 0;
-        HT_TRY(ht_session_adopt(session, subject));
-        HT_TRY(ht_edge_find(gauge, subject, session->plan->space.ef, &ef));
-        HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
+    if (answer->record->tested != tested) {
+        tested->count = 0;
+        HT_TRY(ht_session_prepare(session, tested));
+        HT_TRY(ht_speed_boundary_find(eval, tested, session->plan->space.ef, &ef));
+        HT_TRY(ht_evaluator_judge(eval, tested, ef, &verdict));
     }
-    *point = ht_gauge_reading(gauge, subject, ef)->point;
+    *point = ht_evaluator_measurement(eval, tested, ef)->point;
     *feasible = !verdict.broken;
     return HT_OK;
 }

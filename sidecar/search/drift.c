@@ -16,16 +16,16 @@ const ht_trial_record *ht_drift_anchor(const ht_session *session) {
 }
 
 bool ht_drift_settles(ht_session *session) {
-    const ht_warm_start *earlier = &session->plan->warm_start;
+    const ht_warm_start *warm = &session->plan->warm_start;
     const ht_trial_record *anchor = ht_drift_anchor(session);
-    if (!anchor || session->count > 1 || !earlier->complete ||
+    if (!anchor || session->count > 1 || !warm->complete ||
         anchor->trial.state != HT_TRIAL_FEASIBLE)
         return false;
     const ht_target *target = &session->plan->target;
-    const ht_point *before = &earlier->answer->point, *now = &anchor->trial.point;
+    const ht_point *before = &warm->answer->point, *now = &anchor->trial.point;
     /* A large gain moves the best parameters too. */
     if (fmax(ht_drift_loss(target, before, now), ht_drift_loss(target, now, before)) >
-        earlier->tolerance)
+        warm->tolerance)
         return false;
     session->early = HT_STOPPED_UNCHANGED;
     return true;

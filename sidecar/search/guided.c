@@ -5,12 +5,12 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "search/acquisition.h"
 #include "search/budget.h"
 #include "search/drift.h"
-#include "search/edge.h"
-#include "search/outlook.h"
+#include "search/early_stopping.h"
 #include "search/runner.h"
-#include "search/stall.h"
+#include "search/speed_boundary.h"
 
 #define FIRST_M 16
 #define FIRST_EFC 64
@@ -20,43 +20,44 @@
 
 typedef struct {
     ht_session *session;
-    ht_belief belief;
+    ht_surrogate surrogate;
     bool slopes_known;
 } guide;
 
-static ht_code find_boundary(void *context, ht_graph_params params, ht_subject *subject, int *ef) {
+static ht_code find_boundary(void *context, ht_graph_params params, ht_test_index *tested,
+                             int *ef) {
     guide *g = context;
-    ht_gauge *gauge = &g->session->gauge;
+    ht_evaluator *eval = &g->session->evaluator;
     ht_range range = g->session->plan->space.ef;
-    double guess = HT_MAX(FIRST_EF, 2 * gauge->engine->traits.k);
-    if (g->belief.ef.count)
-        guess = exp(ht_model_forecast(&g->belief.ef, params).value.mean);
+    double guess = HT_MAX(FIRST_EF, 2 * eval->engine->traits.k);
+    if (g->surrogate.ef.count)
+        guess = exp(ht_gp_predict(&g->surrogate.ef, params).value.mean);
     *ef = (int)ceil(HT_CLAMP(guess, range.lo, range.hi));
-    double short_s = gauge->timing_s;
-    gauge->timing_s = g->session->scoring_s;
-    HT_TRY(ht_edge_find(gauge, subject, range, ef));
-    gauge->timing_s = short_s;
+    double short_s = eval->timing_s;
+    eval->timing_s = g->session->scoring_s;
+    HT_TRY(ht_speed_boundary_find(eval, tested, range, ef));
+    eval->timing_s = short_s;
     if (g->slopes_known || ht_session_has_one_index(g->session))
         return HT_OK;
     g->slopes_known = true;
-    return ht_edge_measure_slopes(gauge, subject, range, *ef);
+    return ht_speed_boundary_measure_slopes(eval, tested, range, *ef);
 }
 
-/* Places the boundary between two whole values of ef, from the readings on each side. */
+/* Places the boundary between two whole values of ef, from the measurements on each side. */
 static void place_boundary(ht_session *session, ht_trial_record *record) {
-    ht_gauge *gauge = &session->gauge;
+    ht_evaluator *eval = &session->evaluator;
     int ef = record->trial.point.ef;
-    ht_reading at = *ht_gauge_reading(gauge, record->subject, ef);
-    if (gauge->target->maximize == HT_MAXIMIZE_RECALL) {
-        double step = ht_judge_speed(gauge->target, at.cautious).slack / gauge->speed_slope;
+    ht_measurement at = *ht_evaluator_measurement(eval, record->tested, ef);
+    if (eval->target->maximize == HT_MAXIMIZE_RECALL) {
+        double step = ht_judge_speed(eval->target, at.cautious).slack / eval->speed_slope;
         if (step >= 0)
             record->exact_ef = fmin(ef * exp(step), fmin(ef + 0.99, session->plan->space.ef.hi));
         return;
     }
-    double above = ht_judge_recalls(gauge->target, &at.point).slack;
-    for (size_t i = 0, nearest = 0; above >= 0 && i < record->subject->count; i++) {
-        const ht_point *point = &record->subject->readings[i].point;
-        double below = ht_judge_recalls(gauge->target, point).slack;
+    double above = ht_judge_recalls(eval->target, &at.point).slack;
+    for (size_t i = 0, nearest = 0; above >= 0 && i < record->tested->count; i++) {
+        const ht_point *point = &record->tested->measurements[i].point;
+        double below = ht_judge_recalls(eval->target, point).slack;
         if (point->ef >= ef || (size_t)point->ef < nearest || !isfinite(below) || below >= 0)
             continue;
         nearest = (size_t)point->ef;
@@ -66,31 +67,32 @@ static void place_boundary(ht_session *session, ht_trial_record *record) {
 
 /* The answer is chosen by the model, which also knows a trial's neighbours, and only among the
  * indexes that still exist. */
-static ht_code choose(void *context, ht_trial_record *held, ht_trial_record *fresh) {
+static ht_code choose(void *context, ht_trial_record *incumbent, ht_trial_record *fresh) {
     guide *g = context;
     ht_session *session = g->session;
-    if (fresh->subject)
+    if (fresh->tested)
         place_boundary(session, fresh);
-    ht_belief_form(&g->belief, session);
-    if (!held || held->trial.state != HT_TRIAL_FEASIBLE)
+    ht_surrogate_fit(&g->surrogate, session);
+    if (!incumbent || incumbent->trial.state != HT_TRIAL_FEASIBLE)
         return HT_OK;
     for (size_t i = 0; i < session->count; i++) {
         ht_trial_record *record = &session->records[i];
-        if (record->subject && record->trial.state == HT_TRIAL_FEASIBLE &&
-            ht_belief_worth(&g->belief, record) > ht_belief_worth(&g->belief, held))
-            held = record;
+        if (record->tested && record->trial.state == HT_TRIAL_FEASIBLE &&
+            ht_surrogate_utility(&g->surrogate, record) >
+                ht_surrogate_utility(&g->surrogate, incumbent))
+            incumbent = record;
     }
-    session->favourite = held->trial.params;
+    session->incumbent = incumbent->trial.params;
     return HT_OK;
 }
 
 /* While no ef works at all, bold steps find out sooner than the model whether any index does. */
-static ht_graph_params escape(const guide *g, const ht_trial_record *nearest) {
+static ht_graph_params step_towards_feasible(const guide *g, const ht_trial_record *nearest) {
     const ht_session *session = g->session;
     ht_graph_params at = nearest->trial.params;
-    if (ht_stall_lacks_recall(session, nearest))
+    if (ht_trial_lacks_recall(session, nearest))
         return ht_session_nearest(session, 2.0 * at.m, 2.5 * at.efc);
-    if (ht_stall_lacks_speed(session, nearest))
+    if (ht_trial_lacks_speed(session, nearest))
         return ht_session_sparsest(session);
     if (nearest->trial.state == HT_TRIAL_FEASIBLE || nearest->trial.state == HT_TRIAL_MISSED)
         return (ht_graph_params){0};
@@ -103,36 +105,36 @@ static ht_graph_params escape(const guide *g, const ht_trial_record *nearest) {
 
 static ht_graph_params next_build(guide *g) {
     ht_session *session = g->session;
-    const ht_trial_record *held = ht_session_best(session);
+    const ht_trial_record *incumbent = ht_session_best(session);
     const ht_trial *earlier = session->plan->warm_start.answer;
     if (earlier && !ht_drift_anchor(session))
         return earlier->params;
-    if (!held)
+    if (!incumbent)
         return ht_session_nearest(session, FIRST_M, FIRST_EFC);
-    ht_graph_params next = escape(g, held);
-    bool probed = held->trial.point.ef > 0;
+    ht_graph_params next = step_towards_feasible(g, incumbent);
+    bool probed = incumbent->trial.point.ef > 0;
     if (next.m && !ht_session_find(session, next) &&
-        (!probed || ht_belief_fits(&g->belief, next) > 0.5))
+        (!probed || ht_surrogate_chance_to_fit(&g->surrogate, next) > 0.5))
         return next;
-    if (!isfinite(ht_belief_worth(&g->belief, held)))
+    if (!isfinite(ht_surrogate_utility(&g->surrogate, incumbent)))
         return (ht_graph_params){0};
-    next = ht_outlook_next(&g->belief, held, ht_budget_left_s(session));
+    next = ht_acquisition_next(&g->surrogate, incumbent, ht_budget_left_s(session));
     /* If the budget is all that stands in the way, the session will say so. */
-    return next.m ? next : ht_outlook_next(&g->belief, held, INFINITY);
+    return next.m ? next : ht_acquisition_next(&g->surrogate, incumbent, INFINITY);
 }
 
 static ht_code search(guide *g) {
     ht_session *session = g->session;
     ht_trial_hooks hooks = {g, find_boundary, choose};
     while (!ht_drift_settles(session)) {
-        ht_belief_form(&g->belief, session);
+        ht_surrogate_fit(&g->surrogate, session);
         const ht_trial_record *record = ht_session_best(session);
         bool feasible = record && record->trial.state == HT_TRIAL_FEASIBLE;
         bool sampled = !session->engine->traits.exact_recall;
         size_t most = feasible && sampled ? MOST_SAMPLED_TRIALS : MOST_TRIALS;
         ht_graph_params next = session->count < most ? next_build(g) : (ht_graph_params){0};
         if (next.m == 0) {
-            if (!ht_session_has_one_index(session) && !ht_session_stalled(session) && !feasible)
+            if (!ht_session_has_one_index(session) && !ht_session_should_stop(session) && !feasible)
                 session->early = HT_STOPPED_PLATEAU;
             return HT_OK;
         }

@@ -7,36 +7,36 @@
 #include "search/linear.h"
 
 #define BORDERLINE_SHARE 0.05
-#define RUNG_FACTOR 1.6
-#define FEWEST_RUNGS 3
+#define EF_STEP_FACTOR 1.6
+#define FEWEST_EF_STEPS 3
 #define USUAL_PASS_MARK 0.95
 
-/* The whole part of an effort is the number of rungs of ef below the least that passes. The
- * fraction grows with the misses on the way, which orders the queries of one rung. */
-static ht_code measure_effort(ht_gauge *gauge, ht_index *index, ht_query_role set, ht_range efs,
+/* The whole part of an effort is the number of steps of ef below the least that passes. The
+ * fraction grows with the misses on the way, which orders the queries of one step. */
+static ht_code measure_effort(ht_evaluator *eval, ht_index *index, ht_query_role set, ht_range efs,
                               double *efforts) {
-    ht_engine *engine = gauge->engine;
+    ht_engine *engine = eval->engine;
     size_t count = engine->traits.queries[set], failing = count;
     double mark =
-        gauge->target->min_hard_recall > 0 ? gauge->target->min_hard_recall : USUAL_PASS_MARK;
+        eval->target->min_hard_recall > 0 ? eval->target->min_hard_recall : USUAL_PASS_MARK;
     double *recalls = ht_alloc(count, sizeof *recalls), *misses = ht_alloc(count, sizeof *misses);
     ht_probe_request request = {.ef = efs.lo, .set = set, .query_recalls = recalls};
     ht_code code = HT_OK;
-    for (int rung = 0; rung < FEWEST_RUNGS || (double)failing > HT_HARD_SHARE * (double)count;
-         rung++) {
+    for (int step = 0; step < FEWEST_EF_STEPS || (double)failing > HT_HARD_SHARE * (double)count;
+         step++) {
         ht_probe probe;
-        gauge->probes++;
-        code = engine->probe(engine, index, &request, &probe, gauge->err);
+        eval->probes++;
+        code = engine->probe(engine, index, &request, &probe, eval->err);
         failing = 0;
         for (size_t i = 0; i < count; i++) {
-            bool fails = efforts[i] == rung && recalls[i] < mark - 1e-9;
+            bool fails = efforts[i] == step && recalls[i] < mark - 1e-9;
             efforts[i] += fails;
             failing += fails;
             misses[i] += fmax(0, 1 - recalls[i]);
         }
         if (code != HT_OK || request.ef == efs.hi)
             break;
-        request.ef = HT_MIN((int)ceil(request.ef * RUNG_FACTOR), efs.hi);
+        request.ef = HT_MIN((int)ceil(request.ef * EF_STEP_FACTOR), efs.hi);
     }
     for (size_t i = 0; i < count; i++)
         efforts[i] += misses[i] / (1 + misses[i]);
@@ -105,23 +105,23 @@ static bool any_known(const double *values, size_t count) {
     return false;
 }
 
-ht_code ht_hardness_freeze(ht_gauge *gauge, ht_subject *subject, ht_query_role set, ht_range efs,
-                           const double *steiner, ht_hardness *out) {
-    size_t count = gauge->engine->traits.queries[set];
-    if (gauge->engine->traits.gives_hard_recall || count == 0 || subject->grades[set])
+ht_code ht_hardness_grade(ht_evaluator *eval, ht_test_index *tested, ht_query_role set,
+                          ht_range efs, const double *steiner, ht_hardness *out) {
+    size_t count = eval->engine->traits.queries[set];
+    if (eval->engine->traits.gives_hard_recall || count == 0 || tested->grades[set])
         return HT_OK;
     if (!any_known(steiner, count))
         steiner = NULL;
     double *efforts = ht_alloc(count, sizeof *efforts), *ranks = ht_alloc(count, sizeof *ranks);
     ht_code code = HT_OK;
     if (!steiner || out)
-        code = measure_effort(gauge, subject->index, set, efs, efforts);
+        code = measure_effort(eval, tested->index, set, efs, efforts);
     if (code == HT_OK) {
         const double *values = steiner ? steiner : efforts;
-        subject->grades[set] = ht_alloc(count, sizeof(ht_query_grade));
-        rank(values, values, count, subject->grades[set], ranks);
+        tested->grades[set] = ht_alloc(count, sizeof(ht_query_grade));
+        rank(values, values, count, tested->grades[set], ranks);
         if (out)
-            *out = steiner ? compare(efforts, steiner, count, subject->grades[set], ranks)
+            *out = steiner ? compare(efforts, steiner, count, tested->grades[set], ranks)
                            : (ht_hardness){"effort", NAN, NAN};
     }
     free(efforts);

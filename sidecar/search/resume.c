@@ -16,16 +16,18 @@ static double slack_of(const ht_target *target, const ht_trial *trial) {
     return ht_limit_check_worse(ht_judge_recalls(target, point), speed).slack;
 }
 
-static ht_code restore_pace(ht_session *session, const ht_trial_record *anchor, ht_load load) {
-    ht_gauge *gauge = &session->gauge;
+static ht_code restore_reference_speed(ht_session *session, const ht_trial_record *anchor,
+                                       ht_load load) {
+    ht_evaluator *eval = &session->evaluator;
     const ht_point *then = &anchor->trial.point;
     double qps = load == HT_LOAD_RANKING ? then->ranking_qps : then->qps;
     if (!(qps > 0) || (load == HT_LOAD_SERVING && session->engine->traits.one_load))
         return HT_OK;
-    HT_TRY(ht_gauge_speed(gauge, anchor->subject, then->ef, load));
-    const ht_point *now = &ht_gauge_reading(gauge, anchor->subject, then->ef)->point;
-    gauge->paces[load].first += log(qps / (load == HT_LOAD_RANKING ? now->ranking_qps : now->qps));
-    anchor->subject->count = 0;
+    HT_TRY(ht_evaluator_speed(eval, anchor->tested, then->ef, load));
+    const ht_point *now = &ht_evaluator_measurement(eval, anchor->tested, then->ef)->point;
+    eval->estimators[load].first +=
+        log(qps / (load == HT_LOAD_RANKING ? now->ranking_qps : now->qps));
+    anchor->tested->count = 0;
     return HT_OK;
 }
 
@@ -50,7 +52,7 @@ ht_code ht_resume(ht_session *session) {
     if (!anchor || anchor->trial.point.ef == 0 || session->engine->traits.steady_clock)
         return HT_OK;
     HT_TRY(ht_session_rebuild(session, anchor));
-    session->gauge.timing_s = ht_budget_final_timing_s(session);
-    HT_TRY(restore_pace(session, anchor, HT_LOAD_RANKING));
-    return restore_pace(session, anchor, HT_LOAD_SERVING);
+    session->evaluator.timing_s = ht_budget_final_timing_s(session);
+    HT_TRY(restore_reference_speed(session, anchor, HT_LOAD_RANKING));
+    return restore_reference_speed(session, anchor, HT_LOAD_SERVING);
 }

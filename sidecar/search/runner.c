@@ -4,8 +4,8 @@
 
 #include "common/memory.h"
 #include "search/budget.h"
+#include "search/early_stopping.h"
 #include "search/hardness.h"
-#include "search/stall.h"
 
 #define REFERENCE_EF 64
 #define SCORING_SHARE_OF_BUILD 0.15
@@ -33,7 +33,7 @@ static ht_code build_anew(ht_session *session, ht_graph_params params, double pr
     return HT_OK;
 }
 
-/* Leaves record->subject NULL if the build fails or breaks a limit. */
+/* Leaves record->tested NULL if the build fails or breaks a limit. */
 static ht_code build(ht_session *session, ht_trial_record *record, double probing_s) {
     ht_trial *trial = &record->trial;
     ht_prebuilt built = session->plan->baseline;
@@ -51,91 +51,92 @@ static ht_code build(ht_session *session, ht_trial_record *record, double probin
         record->slack = verdict.slack;
         session->engine->drop(session->engine, at_hand ? NULL : built.index);
     } else if (at_hand) {
-        record->subject = session->reference;
+        record->tested = session->reference;
     } else {
-        record->subject = ht_alloc(1, sizeof *record->subject);
-        record->subject->index = built.index;
+        record->tested = ht_alloc(1, sizeof *record->tested);
+        record->tested->index = built.index;
     }
     return HT_OK;
 }
 
-ht_code ht_session_adopt(ht_session *session, ht_subject *subject) {
+ht_code ht_session_prepare(ht_session *session, ht_test_index *tested) {
     const ht_search_plan *plan = session->plan;
     const ht_engine_traits *traits = &session->engine->traits;
-    ht_gauge *gauge = &session->gauge;
+    ht_evaluator *eval = &session->evaluator;
     ht_range efs = plan->space.ef;
-    if (!gauge->reference.index && !traits->steady_clock) {
+    if (!eval->reference.index && !traits->steady_clock) {
         /* The least ef is the cheapest to time, but on a server it would time only the request. */
         int ef = traits->one_load ? efs.lo : HT_CLAMP(REFERENCE_EF, efs.lo, efs.hi);
         if (!session->reference)
-            session->reference = subject;
-        gauge->reference = (ht_arm){session->engine, session->reference->index, ef};
-        /* All trials meet the limits on speed at this first pace, so it has to be well timed. */
-        gauge->timing_s = ht_budget_final_timing_s(session);
+            session->reference = tested;
+        eval->reference = (ht_arm){session->engine, session->reference->index, ef};
+        /* All trials meet the limits on speed at this first speed, so it has to be well timed. */
+        eval->timing_s = ht_budget_final_timing_s(session);
         if (ht_target_limits_speed(&plan->target))
-            HT_TRY(ht_gauge_sample_pace(gauge));
+            HT_TRY(ht_evaluator_time_reference(eval));
     }
     if (plan->target.min_hard_recall <= 0 && !plan->hardness[HT_QUERIES_SEARCH])
         return HT_OK;
-    return ht_hardness_freeze(gauge, subject, gauge->set, efs, plan->hardness[gauge->set],
-                              session->hardness.measure ? NULL : &session->hardness);
+    return ht_hardness_grade(eval, tested, eval->set, efs, plan->hardness[eval->set],
+                             session->hardness.measure ? NULL : &session->hardness);
 }
 
 ht_code ht_session_rebuild(ht_session *session, ht_trial_record *record) {
     ht_session_drop_all_but(session, record);
-    if (!record->subject)
+    if (!record->tested)
         HT_TRY(build(session, record, 0));
-    return record->subject ? ht_session_adopt(session, record->subject) : HT_OK;
+    return record->tested ? ht_session_prepare(session, record->tested) : HT_OK;
 }
 
 ht_code ht_session_pilot(ht_session *session, ht_limit_check *speed) {
-    ht_gauge *gauge = &session->gauge;
+    ht_evaluator *eval = &session->evaluator;
     ht_trial_record record = {.trial.params = ht_session_sparsest(session)};
     int ef = session->plan->space.ef.lo;
     HT_TRY(build(session, &record, 0));
     *speed = ht_judge_build(&session->plan->target, &record.trial.build);
-    if (!record.subject)
+    if (!record.tested)
         return HT_OK;
-    gauge->timing_s = BOUNDARY_TIMING * ht_budget_timing_s(session);
-    ht_code code = ht_gauge_speed(gauge, record.subject, ef, HT_LOAD_SERVING);
-    *speed = ht_judge_speed(gauge->target, ht_gauge_reading(gauge, record.subject, ef)->cautious);
-    ht_session_drop(session, record.subject);
+    eval->timing_s = BOUNDARY_TIMING * ht_budget_timing_s(session);
+    ht_code code = ht_evaluator_speed(eval, record.tested, ef, HT_LOAD_SERVING);
+    *speed =
+        ht_judge_speed(eval->target, ht_evaluator_measurement(eval, record.tested, ef)->cautious);
+    ht_session_drop(session, record.tested);
     return code;
 }
 
 static ht_code evaluate(ht_session *session, ht_trial_record *record, ht_trial_hooks hooks) {
-    ht_gauge *gauge = &session->gauge;
-    ht_subject *subject = record->subject;
-    HT_TRY(ht_session_adopt(session, subject));
+    ht_evaluator *eval = &session->evaluator;
+    ht_test_index *tested = record->tested;
+    HT_TRY(ht_session_prepare(session, tested));
     double start_s = now_s(session), unit_s = ht_budget_timing_s(session);
     int ef;
     ht_limit_check verdict;
     session->scoring_s = HT_CLAMP(SCORING_SHARE_OF_BUILD * record->building_s, MIN_SCORING * unit_s,
                                   MAX_SCORING * unit_s);
-    gauge->timing_s = BOUNDARY_TIMING * unit_s;
-    HT_TRY(hooks.find(hooks.context, record->trial.params, subject, &ef));
-    HT_TRY(ht_gauge_judge(gauge, subject, ef, &verdict));
+    eval->timing_s = BOUNDARY_TIMING * unit_s;
+    HT_TRY(hooks.find(hooks.context, record->trial.params, tested, &ef));
+    HT_TRY(ht_evaluator_judge(eval, tested, ef, &verdict));
     if (!session->ef_tested)
-        HT_TRY(ht_stall_test_ef(gauge, subject, session->plan->space.ef, ef,
-                                &session->ef_has_no_effect));
+        HT_TRY(ht_early_stopping_test_ef(eval, tested, session->plan->space.ef, ef,
+                                         &session->ef_has_no_effect));
     session->ef_tested = true;
     if (session->plan->target.maximize == HT_MAXIMIZE_QPS) {
         if (!verdict.broken)
-            gauge->timing_s = session->scoring_s;
-        HT_TRY(ht_gauge_speed(gauge, subject, ef, HT_LOAD_RANKING));
+            eval->timing_s = session->scoring_s;
+        HT_TRY(ht_evaluator_speed(eval, tested, ef, HT_LOAD_RANKING));
     }
-    const ht_reading *reading = ht_gauge_reading(gauge, subject, ef);
+    const ht_measurement *measurement = ht_evaluator_measurement(eval, tested, ef);
     /* The first boundary shows how misses cluster near the floor. Were each index to have its own
      * margin, luck in that estimate would decide between close candidates. */
-    if (!verdict.broken && gauge->common_observations == 0) {
-        gauge->common_observations = reading->observations;
-        gauge->common_hard_observations = reading->hard_observations;
+    if (!verdict.broken && eval->common_observations == 0) {
+        eval->common_observations = measurement->observations;
+        eval->common_hard_observations = measurement->hard_observations;
     }
-    record->trial.point = reading->point;
+    record->trial.point = measurement->point;
     record->trial.state = verdict.broken ? HT_TRIAL_MISSED : HT_TRIAL_FEASIBLE;
     record->trial.broken = verdict.broken;
     record->slack = verdict.slack;
-    record->speed_se = reading->speed_se;
+    record->speed_se = measurement->speed_se;
     record->probing_s = now_s(session) - start_s;
     return HT_OK;
 }
@@ -161,10 +162,10 @@ const ht_trial_record *ht_session_prune(ht_session *session, ht_graph_params par
     return record;
 }
 
-bool ht_session_stalled(ht_session *session) {
+bool ht_session_should_stop(ht_session *session) {
     if (session->ef_has_no_effect)
         session->early = HT_STOPPED_EF_HAS_NO_EFFECT;
-    else if (ht_stall_on_plateau(session))
+    else if (ht_early_stopping_on_plateau(session))
         session->early = HT_STOPPED_PLATEAU;
     return session->early != HT_STOPPED_CONVERGED;
 }
@@ -188,25 +189,25 @@ ht_code ht_session_try(ht_session *session, ht_graph_params params, ht_trial_hoo
     *out = ht_session_find(session, params);
     if (*out)
         return HT_OK;
-    if (ht_session_stalled(session))
+    if (ht_session_should_stop(session))
         return ht_fail(session->err, HT_EBUDGET, NULL, "no further build is worth its time");
     ht_trial_record record = {.trial = {.params = params, .point = ht_point_unmeasured(0)}};
     ht_code code = build(session, &record, ht_budget_probing_s(session));
     if (code == HT_EREFUSED)
         code = note_refusal(session, &record);
-    if (code == HT_OK && record.subject)
+    if (code == HT_OK && record.tested)
         code = evaluate(session, &record, hooks);
     if (code != HT_OK) {
-        ht_session_drop(session, record.subject);
+        ht_session_drop(session, record.tested);
         ht_wrap(session->err, "trying M=%d efConstruction=%d", params.m, params.efc);
         return code;
     }
-    ht_trial_record *held = ht_session_best(session);
-    ptrdiff_t held_at = held ? held - session->records : 0;
-    bool first = !held;
+    ht_trial_record *incumbent = ht_session_best(session);
+    ptrdiff_t incumbent_at = incumbent ? incumbent - session->records : 0;
+    bool first = !incumbent;
     ht_trial_record *fresh = ht_session_add(session, &record);
     if (hooks.choose)
-        code = hooks.choose(hooks.context, first ? NULL : &session->records[held_at], fresh);
+        code = hooks.choose(hooks.context, first ? NULL : &session->records[incumbent_at], fresh);
     announce(session, fresh);
     *out = fresh;
     return code;

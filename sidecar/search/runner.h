@@ -7,10 +7,10 @@
 typedef struct {
     void *context;
     /* Sets *ef to the boundary of a fresh index, or to the nearest miss if it has none. */
-    ht_code (*find)(void *context, ht_graph_params params, ht_subject *subject, int *ef);
-    /* May be NULL. Runs once the trial is recorded, while its index and that of `held`, the best
-     * before it (or NULL), both exist. */
-    ht_code (*choose)(void *context, ht_trial_record *held, ht_trial_record *fresh);
+    ht_code (*find)(void *context, ht_graph_params params, ht_test_index *tested, int *ef);
+    /* May be NULL. Runs once the trial is recorded, while its index and that of `incumbent`, the
+     * best before it (or NULL), both exist. */
+    ht_code (*choose)(void *context, ht_trial_record *incumbent, ht_trial_record *fresh);
 } ht_trial_hooks;
 
 /* Builds, judges and records `params`, unless that has been done. Gives HT_EBUDGET, without
@@ -20,7 +20,7 @@ ht_code ht_session_try(ht_session *session, ht_graph_params params, ht_trial_hoo
                        const ht_trial_record **out);
 
 /* Whether further builds are pointless; if so, it sets `early`. */
-bool ht_session_stalled(ht_session *session);
+bool ht_session_should_stop(ht_session *session);
 
 const ht_trial_record *ht_session_prune(ht_session *session, ht_graph_params params,
                                         ht_build predicted);
@@ -30,10 +30,10 @@ ht_code ht_session_pilot(ht_session *session, ht_limit_check *speed);
 
 /* Readies an index for measuring: chooses its hard queries and, if it is the first and there is no
  * baseline, makes it the reference for speed. */
-ht_code ht_session_adopt(ht_session *session, ht_subject *subject);
+ht_code ht_session_prepare(ht_session *session, ht_test_index *tested);
 
 /* Builds a probed trial's index again, within the budget as above, dropping all others but
- * the reference. Readies it for the gauge's query set. */
+ * the reference. Readies it for the evaluator's query set. */
 ht_code ht_session_rebuild(ht_session *session, ht_trial_record *record);
 
 #endif

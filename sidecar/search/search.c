@@ -68,7 +68,7 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
         out->pruned += session->records[i].trial.state == HT_TRIAL_PRUNED;
     }
     out->builds = session->builds;
-    out->probes = session->gauge.probes;
+    out->probes = session->evaluator.probes;
     if (answer->record) {
         out->answer = answer->record->trial;
         out->feasible = out->answer.state == HT_TRIAL_FEASIBLE;
@@ -79,8 +79,8 @@ static void fill_result(const ht_session *session, const ht_answer *answer, ht_s
     if (ranking_qps > 0)
         out->answer.point.ranking_qps = ranking_qps;
     out->confirmed = answer->confirmed;
-    out->least_qps = session->gauge.least_qps;
-    out->most_qps = session->gauge.most_qps;
+    out->least_qps = session->evaluator.least_qps;
+    out->most_qps = session->evaluator.most_qps;
     out->hardness = session->hardness;
     out->sentinel = session->sentinel;
     ht_text_copy(out->refusal, sizeof out->refusal, session->refusal.message);
@@ -119,9 +119,9 @@ static ht_code search(ht_engine *engine, const ht_search_plan *plan, ht_search_r
     fill_result(&session, &answer, out);
     if (!out->feasible)
         ht_reason_write(plan, out);
-    if (code == HT_OK && answer.record && answer.record->subject) {
-        out->index = answer.record->subject->index;
-        answer.record->subject->index = NULL;
+    if (code == HT_OK && answer.record && answer.record->tested) {
+        out->index = answer.record->tested->index;
+        answer.record->tested->index = NULL;
     }
     ht_session_free(&session);
     return code;

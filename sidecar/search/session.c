@@ -7,8 +7,8 @@
 
 ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_error *err) {
     ht_session session = {.engine = engine, .plan = plan, .err = err};
-    session.gauge = ht_gauge_make(engine, &plan->target, err);
-    session.gauge.comparing = true;
+    session.evaluator = ht_evaluator_make(engine, &plan->target, err);
+    session.evaluator.comparing = true;
     if (plan->baseline.index) {
         session.reference = ht_alloc(1, sizeof *session.reference);
         session.reference->index = plan->baseline.index;
@@ -16,28 +16,28 @@ ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_err
     return session;
 }
 
-void ht_session_drop(ht_session *session, ht_subject *subject) {
-    if (!subject || subject == session->reference)
+void ht_session_drop(ht_session *session, ht_test_index *tested) {
+    if (!tested || tested == session->reference)
         return;
-    if (subject->index && subject->index != session->plan->baseline.index)
-        session->engine->drop(session->engine, subject->index);
-    ht_subject_free(subject);
-    free(subject);
+    if (tested->index && tested->index != session->plan->baseline.index)
+        session->engine->drop(session->engine, tested->index);
+    ht_test_index_free(tested);
+    free(tested);
 }
 
 void ht_session_drop_all_but(ht_session *session, const ht_trial_record *kept) {
     for (size_t i = 0; i < session->count; i++) {
         ht_trial_record *record = &session->records[i];
-        if (record != kept && record->subject != session->reference) {
-            ht_session_drop(session, record->subject);
-            record->subject = NULL;
+        if (record != kept && record->tested != session->reference) {
+            ht_session_drop(session, record->tested);
+            record->tested = NULL;
         }
     }
 }
 
 void ht_session_free(ht_session *session) {
     ht_session_drop_all_but(session, NULL);
-    ht_subject *reference = session->reference;
+    ht_test_index *reference = session->reference;
     session->reference = NULL;
     ht_session_drop(session, reference);
     free(session->records);
@@ -70,9 +70,9 @@ static bool beats(const ht_session *session, const ht_trial_record *record,
 }
 
 ht_trial_record *ht_session_best(const ht_session *session) {
-    const ht_trial_record *favourite = ht_session_find(session, session->favourite);
-    if (favourite && favourite->trial.state == HT_TRIAL_FEASIBLE)
-        return &session->records[favourite - session->records];
+    const ht_trial_record *incumbent = ht_session_find(session, session->incumbent);
+    if (incumbent && incumbent->trial.state == HT_TRIAL_FEASIBLE)
+        return &session->records[incumbent - session->records];
     ht_trial_record *best = NULL;
     for (size_t i = 0; i < session->count; i++)
         if (!best || beats(session, &session->records[i], best))

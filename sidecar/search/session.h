@@ -3,31 +3,31 @@
 #ifndef HT_SEARCH_SESSION_H
 #define HT_SEARCH_SESSION_H
 
-#include "search/gauge.h"
+#include "search/evaluator.h"
 #include "search/plan.h"
 
 typedef struct {
     ht_trial trial;
-    double slack;        /* of its verdict, to tell which miss is nearest */
-    double building_s;   /* on the engine's clock, which also counts loading and waiting */
-    double probing_s;    /* likewise */
-    double speed_se;     /* as in its reading; 0 if unknown */
-    double exact_ef;     /* the boundary as a fraction; 0 unless the strategy sets it */
-    ht_subject *subject; /* NULL once its index is dropped */
+    double slack;          /* of its verdict, to tell which miss is nearest */
+    double building_s;     /* on the engine's clock, which also counts loading and waiting */
+    double probing_s;      /* likewise */
+    double speed_se;       /* as in its measurement; 0 if unknown */
+    double exact_ef;       /* the boundary as a fraction; 0 unless the strategy sets it */
+    ht_test_index *tested; /* NULL once its index is dropped */
 } ht_trial_record;
 
 typedef struct {
     ht_engine *engine;
     const ht_search_plan *plan;
     ht_error *err;
-    ht_gauge gauge;
+    ht_evaluator evaluator;
     ht_trial_record *records; /* they move when one is added */
     size_t count, capacity;
-    ht_subject *reference;
+    ht_test_index *reference;
     int builds;
     double scoring_s; /* for the timing that scores the latest trial */
     ht_graph_params
-        favourite;    /* set by a strategy: the best trial, for as long as it is feasible */
+        incumbent;    /* set by a strategy: the best trial, for as long as it is feasible */
     ht_stopped early; /* why no more is built, if that is not for the budget */
     bool ef_tested, ef_has_no_effect;
     ht_hardness hardness;
@@ -39,7 +39,7 @@ typedef struct {
 ht_session ht_session_make(ht_engine *engine, const ht_search_plan *plan, ht_error *err);
 /* Drops every index that a record still holds. */
 void ht_session_free(ht_session *session);
-void ht_session_drop(ht_session *session, ht_subject *subject);
+void ht_session_drop(ht_session *session, ht_test_index *tested);
 void ht_session_drop_all_but(ht_session *session, const ht_trial_record *kept);
 
 const ht_trial_record *ht_session_find(const ht_session *session,

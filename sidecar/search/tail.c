@@ -7,8 +7,8 @@
 #include "common/stats.h"
 
 #define LONGEST_BLOCK 32 /* requests of each client */
-/* Clustering reads low when spells cross blocks, and in just those samples that met few spells. */
-#define SPELL_ALLOWANCE 2
+/* Clustering reads low when bursts cross blocks, and in just those samples that met few bursts. */
+#define BURST_ALLOWANCE 2
 #define WIDEST_SHARE 6 /* times that of the tail */
 
 typedef struct {
@@ -19,8 +19,8 @@ typedef struct {
 /* How many times more the number of slow requests varies between blocks of consecutive ones than
  * it would if they were independent. The slowest `share` of them count as slow. */
 static double clustering(const latencies *all, double share) {
-    double waves = (double)all->requests / (double)all->concurrency;
-    size_t block = all->concurrency * (size_t)fmin(ceil(sqrt(waves)), LONGEST_BLOCK);
+    double per_client = (double)all->requests / (double)all->concurrency;
+    size_t block = all->concurrency * (size_t)fmin(ceil(sqrt(per_client)), LONGEST_BLOCK);
     size_t blocks = all->requests / block;
     double threshold_ms = all->sorted[(size_t)((1 - share) * (double)(all->requests - 1))];
     double *slow = ht_alloc(blocks, sizeof *slow);
@@ -32,14 +32,14 @@ static double clustering(const latencies *all, double share) {
 }
 
 /* How many requests are worth one that is independent. Those in flight together meet the same
- * stall, whether or not one was seen. A short slow spell shows best among the very slowest
+ * stall, whether or not one was seen. A short slow burst shows best among the very slowest
  * requests, and a wandering speed among more of them. */
 static double requests_per_observation(const latencies *all, double tail) {
     static const double shares[] = {0.005, 0.01, 0.02, 0.05, 0.1};
     double least = (double)all->concurrency, weight = least;
     for (size_t i = 0; i < HT_COUNT(shares) && shares[i] < WIDEST_SHARE * tail; i++)
         weight = fmax(weight, clustering(all, shares[i]));
-    return least + SPELL_ALLOWANCE * (weight - least);
+    return least + BURST_ALLOWANCE * (weight - least);
 }
 
 /* The largest rank such that the request at that rank, counted from 1 at one end, lies within the
@@ -82,12 +82,13 @@ ht_tails ht_tails_estimated(const ht_probe *probe) {
     return (ht_tails){{probe->p95_ms, probe->p95_ms, false}, {probe->p99_ms, probe->p99_ms, false}};
 }
 
-static ht_tail scaled(ht_tail tail, double scale, double doubt) {
-    return (ht_tail){tail.lower_ms * scale / doubt, tail.upper_ms * scale * doubt, tail.enough};
+static ht_tail scaled(ht_tail tail, double scale, double uncertainty) {
+    return (ht_tail){tail.lower_ms * scale / uncertainty, tail.upper_ms * scale * uncertainty,
+                     tail.enough};
 }
 
-ht_tails ht_tails_scale(ht_tails tails, double scale, double doubt) {
-    return (ht_tails){scaled(tails.p95, scale, doubt), scaled(tails.p99, scale, doubt)};
+ht_tails ht_tails_scale(ht_tails tails, double scale, double uncertainty) {
+    return (ht_tails){scaled(tails.p95, scale, uncertainty), scaled(tails.p99, scale, uncertainty)};
 }
 
 static ht_tail_outcome judge(double limit_ms, ht_tail tail) {

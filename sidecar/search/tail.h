@@ -20,7 +20,7 @@ ht_tails ht_tails_bound(const double *latencies_ms, size_t requests, size_t conc
                         double confidence);
 ht_tails ht_tails_estimated(const ht_probe *probe); /* with no margin */
 /* Multiplies the bounds by `scale`, and moves each outwards by the factor `doubt`. */
-ht_tails ht_tails_scale(ht_tails tails, double scale, double doubt);
+ht_tails ht_tails_scale(ht_tails tails, double scale, double uncertainty);
 
 /* In the order in which one limit's outcome overrides another's. */
 typedef enum {

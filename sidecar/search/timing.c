@@ -9,12 +9,13 @@
 
 #define TURN_QUERIES ((size_t)100)
 #define SERVING_TURN_S 0.05
-#define SERVING_TURN_WAVES 4 /* with fewer, workers that idle at a turn's end lower its QPS */
+#define TURN_REQUESTS_PER_CLIENT 4 /* with fewer, workers that idle at a turn's end lower its QPS  \
+                                    */
 #define MIN_ROUNDS 4
 #define MIN_ROUNDS_TO_TRUST 8
 #define MAX_ROUNDS 1000
 #define SECOND_LOOK 4 /* times the rounds before the first */
-#define FIRST_LOOK_WAVES 600
+#define FIRST_LOOK_REQUESTS 600
 #define FIRST_LOOK_SECONDS 10
 #define TRIMMED_SHARE 0.2
 
@@ -33,9 +34,9 @@ typedef struct {
     double log_ratios[MAX_ROUNDS];
     ht_load load;
     int probes;
-} match;
+} timing_state;
 
-static ht_code run_turn(match *m, const side *s, size_t first, double *latencies_ms,
+static ht_code run_turn(timing_state *m, const side *s, size_t first, double *latencies_ms,
                         ht_probe *probe, ht_error *err) {
     ht_engine *engine = s->arm.engine;
     ht_probe_request request = {
@@ -54,10 +55,10 @@ static ht_code run_turn(match *m, const side *s, size_t first, double *latencies
 }
 
 /* Also sizes the turns: a served query may take 0.1 ms or 20. */
-static ht_code warm_up(match *m, ht_error *err) {
+static ht_code warm_up(timing_state *m, ht_error *err) {
     const ht_engine_traits *traits = &m->sides[0].arm.engine->traits;
     bool serving = m->load == HT_LOAD_SERVING && !traits->one_load;
-    size_t width = HT_MAX(traits->serving_width, 1), fewest = SERVING_TURN_WAVES * width;
+    size_t width = HT_MAX(traits->serving_width, 1), fewest = TURN_REQUESTS_PER_CLIENT * width;
     m->turn_queries = serving ? fewest : TURN_QUERIES;
     double slowest_qps = INFINITY;
     for (size_t i = 0; i < m->count; i++) {
@@ -73,11 +74,11 @@ static ht_code warm_up(match *m, ht_error *err) {
     return HT_OK;
 }
 
-static size_t batch_of(const match *m, const side *s) {
+static size_t batch_of(const timing_state *m, const side *s) {
     return m->load == HT_LOAD_SERVING ? HT_MAX(s->arm.engine->traits.serving_batch, 1) : 1;
 }
 
-static ht_code run_round(match *m, ht_error *err) {
+static ht_code run_round(timing_state *m, ht_error *err) {
     for (size_t i = 0; i < m->count; i++) {
         /* Who goes first alternates, so that neither gains from the other's warm caches. */
         side *s = &m->sides[(i + m->rounds) % m->count];
@@ -117,7 +118,7 @@ static double robust_mean(const double *values, size_t count, double *se) {
     return mean;
 }
 
-static bool precise_enough(const match *m, double precision) {
+static bool precise_enough(const timing_state *m, double precision) {
     if (precision <= 0 || m->rounds < MIN_ROUNDS_TO_TRUST || m->rounds % (1 + m->rounds / 16))
         return false;
     double se;
@@ -125,12 +126,12 @@ static bool precise_enough(const match *m, double precision) {
     return se < precision;
 }
 
-static ht_tails bound_tails(const match *m, const side *s, double confidence) {
+static ht_tails bound_tails(const timing_state *m, const side *s, double confidence) {
     size_t clients = s->arm.engine->traits.serving_width / batch_of(m, s);
     return ht_tails_bound(s->latencies_ms, s->requests, HT_MAX(clients, 1), confidence);
 }
 
-static ht_timed summarize(const match *m, const side *s, double confidence) {
+static ht_timed summarize(const timing_state *m, const side *s, double confidence) {
     double rounds = (double)m->rounds;
     ht_timed timed = {
         .speed = {.recall = NAN, .recall_se = NAN, .qps = (double)s->queries / s->seconds},
@@ -152,24 +153,26 @@ static ht_timed summarize(const match *m, const side *s, double confidence) {
     return timed;
 }
 
-/* A bound can be had from so few requests that they all fall between two slow spells, or meet too
+/* A bound can be had from so few requests that they all fall between two slow bursts, or meet too
  * few to show how long those last. So a timing runs for a number of requests from each client, or a
  * multiple of its seconds; and for longer once any request has been over a limit. */
-static bool is_brief(const match *m, const side *s, const ht_timing_plan *plan, double round_s) {
+static bool is_brief(const timing_state *m, const side *s, const ht_timing_plan *plan,
+                     double round_s) {
     ht_speed slowest = {INFINITY, s->slowest_ms, s->slowest_ms};
     double length = ht_judge_speed(plan->target, slowest).broken ? SECOND_LOOK : 1;
-    double waves = (double)s->queries / (double)HT_MAX(s->arm.engine->traits.serving_width, 1);
-    return waves < length * FIRST_LOOK_WAVES &&
+    double per_client = (double)s->queries / (double)HT_MAX(s->arm.engine->traits.serving_width, 1);
+    return per_client < length * FIRST_LOOK_REQUESTS &&
            (double)m->rounds * round_s < length * FIRST_LOOK_SECONDS * plan->seconds;
 }
 
 /* Of the judged arms, the outcome that most needs further requests. */
-static ht_tail_outcome least_settled(const match *m, const ht_timing_plan *plan, double round_s) {
+static ht_tail_outcome least_settled(const timing_state *m, const ht_timing_plan *plan,
+                                     double round_s) {
     ht_tail_outcome least = HT_TAIL_MET;
     for (size_t i = 0; i < plan->judged; i++) {
         ht_tails tails = bound_tails(m, &m->sides[i], plan->confidence);
         ht_tail_outcome outcome =
-            ht_tails_judge(plan->target, ht_tails_scale(tails, 1, plan->doubt));
+            ht_tails_judge(plan->target, ht_tails_scale(tails, 1, plan->uncertainty));
         if (outcome != HT_TAIL_BROKEN)
             least =
                 is_brief(m, &m->sides[i], plan, round_s) ? HT_TAIL_TOO_FEW : HT_MAX(least, outcome);
@@ -180,7 +183,7 @@ static ht_tail_outcome least_settled(const match *m, const ht_timing_plan *plan,
 /* A bound is first looked at once there are enough requests for it. It is then about the slowest of
  * them, so a limit that it leaves undecided gets a longer timing and a second look. Looking after
  * every round would sooner or later pass a limit that is not met. */
-static ht_code extend(match *m, const ht_timing_plan *plan, double round_s, ht_error *err) {
+static ht_code extend(timing_state *m, const ht_timing_plan *plan, double round_s, ht_error *err) {
     ht_engine *clock = m->sides[0].arm.engine;
     bool looked = false;
     for (;;) {
@@ -198,7 +201,7 @@ static ht_code extend(match *m, const ht_timing_plan *plan, double round_s, ht_e
     }
 }
 
-static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {
+static ht_code run_rounds(timing_state *m, const ht_timing_plan *plan, ht_error *err) {
     ht_engine *clock = m->sides[0].arm.engine;
     double start_s = clock->now_s(clock), end_s = start_s + plan->seconds;
     HT_TRY(warm_up(m, err));
@@ -211,12 +214,12 @@ static ht_code play(match *m, const ht_timing_plan *plan, ht_error *err) {
 
 ht_code ht_timing_run(const ht_arm *arms, size_t count, const ht_timing_plan *plan, ht_timing *out,
                       ht_error *err) {
-    match *m = ht_alloc(1, sizeof *m);
+    timing_state *m = ht_alloc(1, sizeof *m);
     m->count = count;
     m->load = plan->load;
     for (size_t i = 0; i < count; i++)
         m->sides[i].arm = arms[i];
-    ht_code code = play(m, plan, err);
+    ht_code code = run_rounds(m, plan, err);
     *out = (ht_timing){.ratio = NAN, .ratio_se = NAN, .probes = m->probes};
     if (code == HT_OK && count == 2)
         out->ratio = exp(robust_mean(m->log_ratios, m->rounds, &out->ratio_se));

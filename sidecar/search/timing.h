@@ -20,7 +20,8 @@ typedef struct {
     size_t judged;
     const ht_target *target;
     double until_s;
-    double doubt; /* the factor by which the caller may yet move their latencies, either way */
+    double
+        uncertainty; /* the factor by which the caller may yet move their latencies, either way */
 } ht_timing_plan;
 
 typedef struct {

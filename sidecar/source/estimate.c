@@ -5,7 +5,7 @@
 
 #include "common/memory.h"
 #include "common/units.h"
-#include "search/gauge.h"
+#include "search/evaluator.h"
 #include "source/filter_locality.h"
 #include "source/key_list.h"
 #include "source/passes.h"

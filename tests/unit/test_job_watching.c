@@ -38,8 +38,8 @@ static void ef_rises_at_once_and_falls_only_for_a_clear_gain(void **state) {
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         ht_assessment found = {.reachable = cases[i].reachable,
                                .chosen = point(cases[i].best, 0.954),
-                               .held = point(cases[i].held, cases[i].held_recall)};
-        found.held_meets = found.held.recall_lower >= target.min_recall;
+                               .incumbent = point(cases[i].held, cases[i].held_recall)};
+        found.incumbent_meets = found.incumbent.recall_lower >= target.min_recall;
         ht_ef_to_send sent = ht_ef_hysteresis(&target, &found, cases[i].change, 0.1);
         if (sent.point.ef != cases[i].sent || sent.meets != cases[i].meets)
             fail_msg("%s: ef %d, meets %d", cases[i].name, sent.point.ef, sent.meets);
@@ -49,12 +49,13 @@ static void ef_rises_at_once_and_falls_only_for_a_clear_gain(void **state) {
 static void under_a_limit_on_speed_ef_moves_the_other_way(void **state) {
     (void)state;
     ht_target target = {.min_qps = 500, .maximize = HT_MAXIMIZE_RECALL};
-    ht_assessment found = {.reachable = true, .chosen = point(40, 0.9), .held = point(50, 0.93)};
-    found.held.qps = 450;
+    ht_assessment found = {
+        .reachable = true, .chosen = point(40, 0.9), .incumbent = point(50, 0.93)};
+    found.incumbent.qps = 450;
     assert_int_equal(ht_ef_hysteresis(&target, &found, HT_NOTHING_CHANGED, 0.1).point.ef, 40);
     found.reachable = false;
     assert_int_equal(ht_ef_hysteresis(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 50);
-    found.reachable = found.held_meets = true;
+    found.reachable = found.incumbent_meets = true;
     found.chosen = point(53, 0.934);
     assert_int_equal(ht_ef_hysteresis(&target, &found, HT_DATA_CHANGED, 0.1).point.ef, 50);
     found.chosen = point(80, 0.96);

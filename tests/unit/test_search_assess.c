@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "search/assess.h"
-#include "search/seek.h"
+#include "search/root_finder.h"
 #include "support/analytic_engine.h"
 #include "support/check.h"
 
@@ -109,7 +109,7 @@ static void judges_limits_on_speed(void **state) {
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         analytic_engine engine = analytic_live(i);
-        engine.drift = engine.mood = 0;
+        engine.drift = engine.offset = 0;
         ht_assessment out = assess(&engine, (ht_assess_plan){.target = cases[i].target});
         assert_in_range(out.chosen.ef, cases[i].lowest, cases[i].highest);
         assert_string_equal(out.broken ? out.broken : "", cases[i].broken ? cases[i].broken : "");
@@ -124,14 +124,15 @@ static void seeking_ends_on_any_rising_curve(void **state) {
     ht_random random = ht_random_make(1, "seek");
     for (size_t round = 0; round < 2000; round++) {
         int crossing = 5 + (int)ht_random_below(&random, 1100), steps = 0;
-        ht_seek seek = ht_seek_start((ht_range){10, 1024}, (int)ht_random_below(&random, 1200), 0);
-        for (; seek.next; steps++) {
-            double distance = log(seek.next / (crossing - 0.5));
+        ht_root_finder finder =
+            ht_root_finder_start((ht_range){10, 1024}, (int)ht_random_below(&random, 1200), 0);
+        for (; finder.next; steps++) {
+            double distance = log(finder.next / (crossing - 0.5));
             double value = copysign(pow(fabs(distance), powers[round % 4]), distance);
-            assert_in_range(seek.next, 10, 1024);
-            ht_seek_tell(&seek, seek.next, value, value > 0);
+            assert_in_range(finder.next, 10, 1024);
+            ht_root_finder_tell(&finder, finder.next, value, value > 0);
         }
-        assert_int_equal(seek.above.ef, HT_CLAMP(crossing, 10, 1025));
+        assert_int_equal(finder.above.ef, HT_CLAMP(crossing, 10, 1025));
         assert_in_range(steps, 1, HT_CURVE_POINTS);
     }
 }

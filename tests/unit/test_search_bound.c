@@ -39,10 +39,10 @@ static double lower_of(const ht_bound *bound, ht_probe probe, size_t queries) {
 }
 
 /* Less two standard errors of the simulation itself. */
-static void check_coverage(const char *name, double confidence, double held) {
+static void check_coverage(const char *name, double confidence, double incumbent) {
     double least = confidence - 2 * sqrt(confidence * (1 - confidence) / RUNS);
-    if (held / RUNS < least)
-        fail_msg("%s: held in %.3f of the runs, not %g", name, held / RUNS, confidence);
+    if (incumbent / RUNS < least)
+        fail_msg("%s: incumbent in %.3f of the runs, not %g", name, incumbent / RUNS, confidence);
 }
 
 static void the_bound_holds_as_often_as_it_claims(void **state) {
@@ -69,7 +69,7 @@ static void the_bound_holds_as_often_as_it_claims(void **state) {
     };
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         ht_random random = ht_random_make(1, cases[i].name);
-        double spread = cases[i].miss_spread, held = 0;
+        double spread = cases[i].miss_spread, incumbent = 0;
         ht_engine_traits traits = {
             .k = K, .miss_factor = cases[i].miss_factor, .miss_spread = spread};
         ht_bound bound = ht_bound_make(&traits, cases[i].confidence);
@@ -78,9 +78,9 @@ static void the_bound_holds_as_often_as_it_claims(void **state) {
             ours.missed *= 1 + spread * ht_random_normal(&random);
             theirs.missed *= traits.miss_factor * (1 + spread * ht_random_normal(&random));
             ht_probe probe = sample(&random, ours, cases[i].queries);
-            held += lower_of(&bound, probe, cases[i].queries) <= recall_of(theirs);
+            incumbent += lower_of(&bound, probe, cases[i].queries) <= recall_of(theirs);
         }
-        check_coverage(cases[i].name, cases[i].confidence, held);
+        check_coverage(cases[i].name, cases[i].confidence, incumbent);
     }
 }
 
@@ -122,7 +122,7 @@ static void the_bound_allows_for_the_error_of_estimated_neighbours(void **state)
         ht_random random = ht_random_make(i, "estimate");
         ht_bound plain = ht_bound_make(&(ht_engine_traits){.k = K}, 0.95);
         double truth = recall_of(against_reference) * recall_of(references[i]);
-        double held = 0, held_without = 0;
+        double incumbent = 0, held_without = 0;
         for (int run = 0; run < RUNS; run++) {
             ht_probe check = sample(&random, references[i], CHECKED);
             ht_probe probe = sample(&random, against_reference, QUERIES);
@@ -130,10 +130,10 @@ static void the_bound_allows_for_the_error_of_estimated_neighbours(void **state)
             ht_engine_traits traits = {
                 .k = K, .truth_margin = check.recall - lower_of(&plain, check, CHECKED)};
             ht_bound bound = ht_bound_make(&traits, 0.95);
-            held += lower_of(&bound, probe, QUERIES) <= truth;
+            incumbent += lower_of(&bound, probe, QUERIES) <= truth;
             held_without += lower_of(&plain, probe, QUERIES) <= truth;
         }
-        check_coverage("with the check's margin", 0.95, held);
+        check_coverage("with the check's margin", 0.95, incumbent);
         assert_true(held_without < 0.85 * RUNS);
     }
 }

@@ -86,15 +86,15 @@ static void finds_the_boundary_despite_misleading_history(void **state) {
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         analytic_engine engine = analytic_exact();
         ht_error err;
-        ht_gauge gauge = ht_gauge_make(&engine.base, &cases[i].target, &err);
-        ht_subject subject = {.index = analytic_build(&engine, (ht_graph_params){23, 351})};
+        ht_evaluator evaluator = ht_evaluator_make(&engine.base, &cases[i].target, &err);
+        ht_test_index tested = {.index = analytic_build(&engine, (ht_graph_params){23, 351})};
         int ef;
-        check_ok(ht_chat_boundary(&gauge, &subject, cases[i].likely, (ht_range){10, 1024}, &ef),
+        check_ok(ht_chat_boundary(&evaluator, &tested, cases[i].likely, (ht_range){10, 1024}, &ef),
                  &err);
         check_near(cases[i].name, cases[i].want, ef, 0);
-        check_near("one probe for each ef", (double)subject.count, engine.probes, 0);
-        engine.base.drop(&engine.base, subject.index);
-        free(subject.readings);
+        check_near("one probe for each ef", (double)tested.count, engine.probes, 0);
+        engine.base.drop(&engine.base, tested.index);
+        free(tested.measurements);
     }
 }
 

@@ -212,7 +212,7 @@ static void resumes_on_a_slower_machine(void **state) {
         ht_search_result first = run(&before, plan, (ht_strategy)i);
         plan.resumed = first.trials;
         plan.resumed_count = KEPT;
-        after.mood = before.mood - 1;
+        after.offset = before.offset - 1;
         ht_search_result second = run(&after, plan, (ht_strategy)i);
         assert_true(second.feasible && second.confirmed);
         assert_int_equal(second.builds, second.trial_count - KEPT + 1);

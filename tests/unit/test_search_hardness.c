@@ -143,12 +143,12 @@ static void the_bound_on_the_hard_queries_holds(void **state) {
     for (size_t i = 0; i < HT_COUNT(cases); i++) {
         sampled_engine all = engine_make(RUNS, 40000, 0);
         double truth = audit(&all, cases[i].ef).hard_recall;
-        int held = 0;
+        int incumbent = 0;
         for (uint64_t run = 0; run < RUNS; run++) {
             sampled_engine some = engine_make(run, cases[i].queries, 0);
-            held += audit(&some, cases[i].ef).hard_recall_lower <= truth;
+            incumbent += audit(&some, cases[i].ef).hard_recall_lower <= truth;
         }
-        assert_in_range(held, RUNS * 94 / 100, RUNS);
+        assert_in_range(incumbent, RUNS * 94 / 100, RUNS);
     }
 }
 

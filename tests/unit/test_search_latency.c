@@ -16,24 +16,24 @@ typedef struct {
     size_t batch, concurrency;
     double spread; /* of a request's log latency */
     double wander,
-        memory; /* the same for the server's mood, and the share of it that a wave keeps */
-    double stalled, spell; /* the share of the waves that stall, and how many do so in a row */
+        memory; /* the same for the server's offset, and the share of it that a wave keeps */
+    double stalled, burst; /* the share of the waves that stall, and how many do so in a row */
 } server;
 
 static const server servers[] = {
     {"independent requests", 1, 1, .spread = 0.3},
     {"batches", 50, 1, .spread = 0.3},
-    {"rare stalls", 1, 1, .spread = 0.1, .stalled = 0.015, .spell = 1},
-    {"stalls that hit every client", 4, 8, .spread = 0.1, .stalled = 0.015, .spell = 1},
-    {"slow spells", 1, 1, .spread = 0.1, .stalled = 0.05, .spell = 8},
-    {"a wandering mood", 1, 1, .spread = 0.1, .wander = 0.3, .memory = 0.9},
+    {"rare stalls", 1, 1, .spread = 0.1, .stalled = 0.015, .burst = 1},
+    {"stalls that hit every client", 4, 8, .spread = 0.1, .stalled = 0.015, .burst = 1},
+    {"slow bursts", 1, 1, .spread = 0.1, .stalled = 0.05, .burst = 8},
+    {"a wandering offset", 1, 1, .spread = 0.1, .wander = 0.3, .memory = 0.9},
 };
 
 typedef struct {
     analytic_engine analytic;
     ht_engine inner;
     server server;
-    double mood;
+    double offset;
     bool stalling;
 } noisy_engine;
 
@@ -41,11 +41,11 @@ static double next_wave(noisy_engine *self) {
     const server *kind = &self->server;
     ht_random *random = &self->analytic.random;
     if (kind->wander > 0)
-        self->mood = kind->memory * self->mood + sqrt(1 - kind->memory * kind->memory) *
-                                                     kind->wander * ht_random_normal(random);
-    if (ht_random_uniform(random) * kind->spell < 1)
+        self->offset = kind->memory * self->offset + sqrt(1 - kind->memory * kind->memory) *
+                                                         kind->wander * ht_random_normal(random);
+    if (ht_random_uniform(random) * kind->burst < 1)
         self->stalling = ht_random_uniform(random) < kind->stalled;
-    return exp(self->mood) * (self->stalling ? 2 + 3 * ht_random_uniform(random) : 1);
+    return exp(self->offset) * (self->stalling ? 2 + 3 * ht_random_uniform(random) : 1);
 }
 
 static double next_request(noisy_engine *self, double wave) {
@@ -61,7 +61,7 @@ static ht_code probe(ht_engine *base, ht_index *index, const ht_probe_request *r
                      ht_probe *out, ht_error *err) {
     noisy_engine *self = (noisy_engine *)base;
     HT_TRY(self->inner.probe(base, index, request, out, err));
-    double wave = 0, ms = 0, usual = usual_ms(self, request->ef) * exp(-self->analytic.mood);
+    double wave = 0, ms = 0, usual = usual_ms(self, request->ef) * exp(-self->analytic.offset);
     for (size_t i = 0; request->latencies_ms && i < request->count; i++) {
         if (i % base->traits.serving_width == 0)
             wave = next_wave(self);
@@ -81,8 +81,8 @@ static noisy_engine engine_make(uint64_t seed, server kind, double request_ms) {
     base->traits.serving_batch = kind.batch;
     base->traits.serving_width = kind.batch * kind.concurrency;
     self.analytic.request_ms = request_ms / (double)base->traits.serving_width;
-    self.analytic.drift = self.analytic.mood = 0;
-    self.mood = kind.wander * ht_random_normal(&self.analytic.random);
+    self.analytic.drift = self.analytic.offset = 0;
+    self.offset = kind.wander * ht_random_normal(&self.analytic.random);
     self.stalling = ht_random_uniform(&self.analytic.random) < kind.stalled;
     return self;
 }
@@ -178,9 +178,9 @@ static void a_limit_a_little_over_the_true_percentile_gets_a_longer_timing(void 
     check_rate("20% over", "passed", passed, RUNS, 0.9, 1);
 }
 
-static void the_ef_at_the_edge_of_a_limit_keeps_to_it(void **state) {
+static void the_ef_at_the_boundary_of_a_limit_keeps_to_it(void **state) {
     (void)state;
-    enum { RUNS = 20, EDGE = 500 };
+    enum { RUNS = 20, BOUNDARY = 500 };
     static const struct {
         const char *name;
         size_t server;
@@ -198,8 +198,8 @@ static void the_ef_at_the_edge_of_a_limit_keeps_to_it(void **state) {
         for (uint64_t run = 0; run < RUNS; run++) {
             noisy_engine engine = engine_make(run, kind, 1);
             engine.analytic.drift = cases[i].drift;
-            engine.analytic.mood = cases[i].drift * ht_random_normal(&engine.analytic.random);
-            ht_target target = {.max_p99_ms = factor * usual_ms(&engine, EDGE),
+            engine.analytic.offset = cases[i].drift * ht_random_normal(&engine.analytic.random);
+            ht_target target = {.max_p99_ms = factor * usual_ms(&engine, BOUNDARY),
                                 .maximize = HT_MAXIMIZE_RECALL};
             ht_point point = cases[i].tunes
                                  ? tune(&engine, target, 200).answer.point
@@ -207,10 +207,10 @@ static void the_ef_at_the_edge_of_a_limit_keeps_to_it(void **state) {
             /* Its figures are those of a timing at that very ef. */
             assert_true(point.requests >= 436 && point.p99_upper_ms <= target.max_p99_ms);
             efs[run] = point.ef;
-            over += efs[run] > EDGE;
+            over += efs[run] > BOUNDARY;
         }
         assert_true(ht_quantile(efs, RUNS, 0.5) > cases[i].usual_ef);
-        check_rate(cases[i].name, "beyond the edge", over, RUNS, 0, most_at_95(RUNS));
+        check_rate(cases[i].name, "beyond the boundary", over, RUNS, 0, most_at_95(RUNS));
     }
 }
 
@@ -290,7 +290,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_limit_under_the_true_percentile_is_seldom_passed),
         cmocka_unit_test(a_limit_a_little_over_the_true_percentile_gets_a_longer_timing),
-        cmocka_unit_test(the_ef_at_the_edge_of_a_limit_keeps_to_it),
+        cmocka_unit_test(the_ef_at_the_boundary_of_a_limit_keeps_to_it),
         cmocka_unit_test(an_audit_keeps_to_a_floor_on_qps),
         cmocka_unit_test(a_timing_goes_on_only_as_long_as_it_needs_and_may),
         cmocka_unit_test(a_stop_ends_an_extended_timing),

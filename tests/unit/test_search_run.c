@@ -224,7 +224,7 @@ static void a_qps_floor_holds_under_drift(void **state) {
     (void)state;
     enum { RUNS = 40 };
     double shares[RUNS];
-    int held = 0;
+    int incumbent = 0;
     for (int i = 0; i < RUNS; i++) {
         analytic_engine engine = analytic_live((uint64_t)i);
         ht_search_plan plan = analytic_plan(qps_floor);
@@ -235,10 +235,10 @@ static void a_qps_floor_holds_under_drift(void **state) {
         assert_true(result.answer.point.qps >= 500);
         shares[i] =
             analytic_serving_qps(&engine, result.answer.params, result.answer.point.ef) / 500;
-        held += shares[i] >= 0.98;
+        incumbent += shares[i] >= 0.98;
         analytic_release(&engine, &result);
     }
-    assert_in_range(held, RUNS * 9 / 10, RUNS);
+    assert_in_range(incumbent, RUNS * 9 / 10, RUNS);
     check_near("mean margin", 1.1, ht_mean(shares, RUNS), 0.08);
 }
 

@@ -42,8 +42,8 @@ double analytic_serving_qps(const analytic_engine *engine, ht_graph_params param
 static void pass_time(analytic_engine *engine, double seconds) {
     double kept = exp(-seconds / 60);
     engine->now_s += seconds;
-    engine->mood = kept * engine->mood +
-                   sqrt(1 - kept * kept) * engine->drift * ht_random_normal(&engine->random);
+    engine->offset = kept * engine->offset +
+                     sqrt(1 - kept * kept) * engine->drift * ht_random_normal(&engine->random);
 }
 
 static ht_code count_call(analytic_engine *engine, ht_error *err) {
@@ -106,7 +106,7 @@ static ht_code probe(ht_engine *self, ht_index *index, const ht_probe_request *r
     bool serving = request->load == HT_LOAD_SERVING && !self->traits.one_load;
     double qps = serving ? analytic_serving_qps(engine, probed->params, request->ef)
                          : analytic_qps(probed->params, request->ef);
-    qps *= exp(engine->mood + engine->jitter * ht_random_normal(&engine->random));
+    qps *= exp(engine->offset + engine->jitter * ht_random_normal(&engine->random));
     if (!probed->warm && engine->cold_factor > 0)
         qps /= engine->cold_factor;
     probed->warm = true;
@@ -154,7 +154,7 @@ analytic_engine analytic_live(uint64_t seed) {
     engine.jitter = 0.03;
     engine.cold_factor = 5;
     engine.random = ht_random_make(seed, "analytic engine");
-    engine.mood = engine.drift * ht_random_normal(&engine.random);
+    engine.offset = engine.drift * ht_random_normal(&engine.random);
     return engine;
 }
 

@@ -25,7 +25,7 @@ typedef struct {
     ht_random random;
 
     /* What it saw. */
-    double now_s, mood, serving_s;
+    double now_s, offset, serving_s;
     int calls, builds, probes, whole_probes, abandoned_builds, alive, largest_ef;
 } analytic_engine;
 

@@ -1,7 +1,7 @@
 /* Finds the ef at which a rising quantity crosses zero, in few measurements: secant steps in
  * log ef, and bisection when they stall. The caller measures at `next` until that is 0. */
-#ifndef HT_SEARCH_SEEK_H
-#define HT_SEARCH_SEEK_H
+#ifndef HT_SEARCH_ROOT_FINDER_H
+#define HT_SEARCH_ROOT_FINDER_H
 
 #include <stdbool.h>
 
@@ -10,23 +10,23 @@
 typedef struct {
     int ef;
     double value;
-} ht_seek_sample;
+} ht_root_sample;
 
 typedef struct {
     int next;
     /* The nearest samples on each side of the crossing. Until a side has one, its ef lies just
      * outside the range. */
-    ht_seek_sample below, above;
+    ht_root_sample below, above;
     ht_range range;
     double tolerance;
-    ht_seek_sample last;
+    ht_root_sample last;
     int steps, same_side;
-} ht_seek;
+} ht_root_finder;
 
 /* Ends when the two sides are adjacent, or within the share `tolerance` of each other. */
-ht_seek ht_seek_start(ht_range range, int first_ef, double tolerance);
+ht_root_finder ht_root_finder_start(ht_range range, int first_ef, double tolerance);
 
 /* Takes a sample at any ef, and ignores one that lies outside the two sides. */
-void ht_seek_tell(ht_seek *seek, int ef, double value, bool above);
+void ht_root_finder_tell(ht_root_finder *finder, int ef, double value, bool above);
 
 #endif

@@ -1,4 +1,4 @@
-#include "search/belief.h"
+#include "search/surrogate.h"
 
 #include <math.h>
 
@@ -10,12 +10,12 @@
 #define LEAST_MISS 2e-4
 #define FURTHEST_GUESS 1.2 /* in log ef, beyond the end of its range */
 #define UNKNOWN_SE 0.02
-#define EDGE_SE 0.01     /* of the timing that settles the answer at a limit on speed */
-#define BUILD_LUCK 0.012 /* two builds of the same parameters differ, where recall is sampled */
+#define BOUNDARY_SE 0.01 /* of the timing that settles the answer at a limit on speed */
+#define BUILD_SD 0.012   /* two builds of the same parameters differ, where recall is sampled */
 #define FAR_BELOW 0.06   /* beyond this, a poor score is not allowed to bend the fit at the peak */
 #define FAR_NOISE 0.2
 #define LOSS_OF_A_MISS 0.5
-#define BULK_PER_NOISE 0.1
+#define SIZE_PENALTY 0.1
 #define MOST_EARLIER 20
 #define LEAST_CHANGE 0.2
 #define CHANGE_PER_MOVE 0.2
@@ -30,7 +30,7 @@ static const ht_prior score_prior = {.terms = {[HT_TERM_U] = {0.04, 0.18},
                                                [HT_TERM_WW] = {-0.03, 0.04},
                                                [HT_TERM_UW] = {0, 0.05},
                                                [HT_TERM_CROWDING] = {0.1, 0.5}},
-                                     .bumps = 0.018};
+                                     .residual_sd = 0.018};
 static const ht_prior ef_prior = {.terms = {[HT_TERM_U] = {-0.65, 0.25},
                                             [HT_TERM_UU] = {0.22, 0.1},
                                             [HT_TERM_UUU] = {-0.03, 0.04},
@@ -39,7 +39,7 @@ static const ht_prior ef_prior = {.terms = {[HT_TERM_U] = {-0.65, 0.25},
                                             [HT_TERM_W] = {0.3, 0.2},
                                             [HT_TERM_WW] = {0.03, 0.05},
                                             [HT_TERM_UW] = {0.1, 0.1}},
-                                  .bumps = 0.02};
+                                  .residual_sd = 0.02};
 /* Under a limit on speed, ef follows only the cost of a step through the graph. */
 static const ht_prior affordable_ef_prior = {.terms = {[HT_TERM_U] = {-0.55, 0.2},
                                                        [HT_TERM_UU] = {0.05, 0.1},
@@ -47,17 +47,17 @@ static const ht_prior affordable_ef_prior = {.terms = {[HT_TERM_U] = {-0.55, 0.2
                                                        [HT_TERM_UV] = {-0.03, 0.03},
                                                        [HT_TERM_W] = {0.1, 0.1},
                                                        [HT_TERM_UW] = {0.1, 0.1}},
-                                             .bumps = 0.03};
+                                             .residual_sd = 0.03};
 static const ht_prior time_prior = {.terms = {[HT_TERM_U] = {0.25, 0.15},
                                               [HT_TERM_UU] = {-0.05, 0.08},
                                               [HT_TERM_V] = {0.8, 0.25},
                                               [HT_TERM_UV] = {0.03, 0.05},
                                               [HT_TERM_W] = {0.1, 0.25}},
-                                    .bumps = 0.04};
+                                    .residual_sd = 0.04};
 static const ht_prior size_prior = {
     .terms =
         {[HT_TERM_U] = {0.25, 0.25}, [HT_TERM_UU] = {0.08, 0.05}, [HT_TERM_UUU] = {0.01, 0.015}},
-    .bumps = 0.002};
+    .residual_sd = 0.002};
 
 static bool by_recall(const ht_session *session) {
     return session->plan->target.maximize == HT_MAXIMIZE_QPS;
@@ -71,8 +71,8 @@ static double exact_ef_of(const ht_session *session, const ht_trial_record *reco
     const ht_point *point = &record->trial.point;
     ht_speed speed = {point->qps, point->p95_ms, point->p99_ms};
     double step = by_recall(session)
-                      ? -ht_judge_recalls(target, point).slack / session->gauge.recall_slope
-                      : ht_judge_speed(target, speed).slack / session->gauge.speed_slope;
+                      ? -ht_judge_recalls(target, point).slack / session->evaluator.recall_slope
+                      : ht_judge_speed(target, speed).slack / session->evaluator.speed_slope;
     double exact = point->ef * exp(HT_CLAMP(step, -FURTHEST_GUESS, FURTHEST_GUESS));
     ht_range range = session->plan->space.ef;
     if (by_recall(session))
@@ -82,8 +82,8 @@ static double exact_ef_of(const ht_session *session, const ht_trial_record *reco
 
 /* How much score a step of 1 in log ef is. */
 static double score_slope(const ht_session *session) {
-    return by_recall(session) ? -session->gauge.speed_slope
-                              : session->gauge.recall_slope / MISSES_PER_QPS;
+    return by_recall(session) ? -session->evaluator.speed_slope
+                              : session->evaluator.recall_slope / MISSES_PER_QPS;
 }
 
 static ht_normal score_of(const ht_session *session, const ht_trial_record *record) {
@@ -93,9 +93,9 @@ static ht_normal score_of(const ht_session *session, const ht_trial_record *reco
     double step = log(exact_ef_of(session, record) / point->ef);
     const ht_engine_traits *traits = &session->engine->traits;
     double se = record->speed_se > 0 ? record->speed_se : UNKNOWN_SE;
-    se *= traits->steady_clock ? 0 : fabs(score_slope(session)) / session->gauge.speed_slope;
+    se *= traits->steady_clock ? 0 : fabs(score_slope(session)) / session->evaluator.speed_slope;
     return (ht_normal){measured + score_slope(session) * step,
-                       hypot(se, traits->exact_recall ? 0.002 : BUILD_LUCK)};
+                       hypot(se, traits->exact_recall ? 0.002 : BUILD_SD)};
 }
 
 static bool is_scored(const ht_session *session, const ht_trial_record *record) {
@@ -113,50 +113,51 @@ static double loss_at(const ht_session *session, double exact_ef, bool rounded) 
 }
 
 /* The answer's ef is settled again on other measurements, which may undo luck in rounding. */
-double ht_belief_loss(const ht_belief *belief, double exact_ef) {
+double ht_surrogate_rounding_loss(const ht_surrogate *surrogate, double exact_ef) {
     static const double quintiles[] = {-1.28, -0.52, 0, 0.52, 1.28};
-    const ht_session *session = belief->session;
+    const ht_session *session = surrogate->session;
     if (by_recall(session))
         return loss_at(session, exact_ef, session->engine->traits.exact_recall);
     size_t count = HT_COUNT(quintiles);
     double sum = 0;
     for (size_t i = 0; i < count; i++)
-        sum += loss_at(session, exact_ef * (1 + quintiles[i] * belief->edge_doubt), true);
+        sum += loss_at(session, exact_ef * (1 + quintiles[i] * surrogate->boundary_se), true);
     return sum / (double)count;
 }
 
-double ht_belief_bulk(const ht_belief *belief, ht_graph_params params) {
-    return BULK_PER_NOISE * belief->noise * log((double)params.m * params.efc);
+double ht_surrogate_size_penalty(const ht_surrogate *surrogate, ht_graph_params params) {
+    return SIZE_PENALTY * surrogate->noise * log((double)params.m * params.efc);
 }
 
-double ht_belief_worth(const ht_belief *belief, const ht_trial_record *record) {
-    if (!is_scored(belief->session, record))
+double ht_surrogate_utility(const ht_surrogate *surrogate, const ht_trial_record *record) {
+    if (!is_scored(surrogate->session, record))
         return -INFINITY;
     ht_graph_params params = record->trial.params;
-    return ht_model_forecast(&belief->score, params).value.mean - ht_belief_bulk(belief, params) -
-           ht_belief_loss(belief, exact_ef_of(belief->session, record));
+    return ht_gp_predict(&surrogate->score, params).value.mean -
+           ht_surrogate_size_penalty(surrogate, params) -
+           ht_surrogate_rounding_loss(surrogate, exact_ef_of(surrogate->session, record));
 }
 
-static double chance_within(const ht_model *model, ht_graph_params params, double limit,
+static double chance_within(const ht_gp *model, ht_graph_params params, double limit,
                             double noise) {
     if (limit <= 0 || model->count == 0)
         return 1;
-    ht_normal forecast = ht_model_forecast(model, params).value;
-    return ht_normal_cdf((log(limit) - forecast.mean) / hypot(forecast.sd, noise));
+    ht_normal prediction = ht_gp_predict(model, params).value;
+    return ht_normal_cdf((log(limit) - prediction.mean) / hypot(prediction.sd, noise));
 }
 
 static double build_time_noise(const ht_session *session) {
     return session->engine->traits.exact_recall ? 0.01 : 0.1;
 }
 
-double ht_belief_fits(const ht_belief *belief, ht_graph_params params) {
-    const ht_target *target = &belief->session->plan->target;
-    return chance_within(&belief->build_s, params, target->max_build_s,
-                         build_time_noise(belief->session)) *
-           chance_within(&belief->bytes, params, target->max_index_bytes, 0);
+double ht_surrogate_chance_to_fit(const ht_surrogate *surrogate, ht_graph_params params) {
+    const ht_target *target = &surrogate->session->plan->target;
+    return chance_within(&surrogate->build_s, params, target->max_build_s,
+                         build_time_noise(surrogate->session)) *
+           chance_within(&surrogate->bytes, params, target->max_index_bytes, 0);
 }
 
-double ht_belief_doubt(double below_best) {
+double ht_surrogate_outlier_sd(double below_best) {
     return FAR_NOISE * fmax(0, below_best - FAR_BELOW);
 }
 
@@ -164,19 +165,19 @@ double ht_belief_doubt(double below_best) {
 typedef struct {
     const ht_trial_record *records;
     size_t count;
-    void (*add)(ht_model *model, ht_graph_params params, ht_normal sample);
+    void (*add)(ht_gp *model, ht_graph_params params, ht_normal sample);
     double tilt; /* what its scores gain for each step of 1 in log M */
 } evidence;
 
-static void add_logarithm(const evidence *from, ht_model *model, ht_graph_params params,
-                          double value, double noise) {
+static void add_logarithm(const evidence *from, ht_gp *model, ht_graph_params params, double value,
+                          double noise) {
     if (value > 0)
         from->add(model, params, (ht_normal){log(value), noise});
 }
 
 /* Gives the noise of the latest scores. */
-static double add_scores(ht_belief *belief, const evidence *from) {
-    const ht_session *session = belief->session;
+static double add_scores(ht_surrogate *surrogate, const evidence *from) {
+    const ht_session *session = surrogate->session;
     double best = -INFINITY, noise = 0;
     for (size_t i = 0; i < from->count; i++)
         if (is_scored(session, &from->records[i]))
@@ -187,93 +188,95 @@ static double add_scores(ht_belief *belief, const evidence *from) {
             continue;
         ht_graph_params params = record->trial.params;
         ht_normal score = score_of(session, record);
-        double doubt = ht_belief_doubt(best - score.mean);
+        double uncertainty = ht_surrogate_outlier_sd(best - score.mean);
         bool exact = by_recall(session) && session->engine->traits.exact_recall;
         noise = noise > 0 ? (noise + score.sd) / 2 : score.sd;
-        from->add(&belief->score, params,
-                  (ht_normal){score.mean + from->tilt * log(params.m), hypot(score.sd, doubt)});
-        add_logarithm(from, &belief->ef, params, exact_ef_of(session, record),
-                      hypot(exact ? 0.001 : 2 * score.sd, doubt));
+        from->add(
+            &surrogate->score, params,
+            (ht_normal){score.mean + from->tilt * log(params.m), hypot(score.sd, uncertainty)});
+        add_logarithm(from, &surrogate->ef, params, exact_ef_of(session, record),
+                      hypot(exact ? 0.001 : 2 * score.sd, uncertainty));
     }
     return noise;
 }
 
-static void add_costs(ht_belief *belief, const evidence *from) {
+static void add_costs(ht_surrogate *surrogate, const evidence *from) {
     for (size_t i = 0; i < from->count; i++) {
         const ht_trial_record *record = &from->records[i];
         const ht_trial *trial = &record->trial;
         if (trial->state == HT_TRIAL_PRUNED)
             continue;
-        add_logarithm(from, &belief->build_s, trial->params, trial->build.build_s,
-                      build_time_noise(belief->session));
-        add_logarithm(from, &belief->bytes, trial->params, trial->build.index_bytes, 0.001);
+        add_logarithm(from, &surrogate->build_s, trial->params, trial->build.build_s,
+                      build_time_noise(surrogate->session));
+        add_logarithm(from, &surrogate->bytes, trial->params, trial->build.index_bytes, 0.001);
     }
 }
 
-static void add_times(ht_belief *belief) {
-    const ht_session *session = belief->session;
+static void add_times(ht_surrogate *surrogate) {
+    const ht_session *session = surrogate->session;
     for (size_t i = 0; i < session->count; i++) {
         const ht_trial_record *record = &session->records[i];
         if (record->trial.state == HT_TRIAL_PRUNED)
             continue;
         double seconds = fmax(record->building_s + record->probing_s, 1e-3);
-        belief->spent_s += seconds;
-        ht_model_add(&belief->trial_s, record->trial.params, (ht_normal){log(seconds), 0.15});
+        surrogate->spent_s += seconds;
+        ht_gp_add(&surrogate->trial_s, record->trial.params, (ht_normal){log(seconds), 0.15});
     }
 }
 
 /* The further the anchor's boundary has moved, the less the earlier trials say. A harder search
  * favours a larger M. */
-static void add_earlier(ht_belief *belief) {
-    const ht_session *session = belief->session;
+static void add_earlier(ht_surrogate *surrogate) {
+    const ht_session *session = surrogate->session;
     const ht_warm_start *earlier = &session->plan->warm_start;
     const ht_trial_record *anchor = ht_drift_anchor(session);
     double moved = anchor && anchor->trial.point.ef > 0
                        ? log((double)anchor->trial.point.ef / earlier->answer->point.ef)
                        : 0;
     ht_trial_record records[MOST_EARLIER] = {{.trial = *earlier->answer}};
-    evidence before = {records, 1, ht_model_add_earlier, TILT_PER_MOVE * moved};
+    evidence before = {records, 1, ht_gp_add_warm, TILT_PER_MOVE * moved};
     for (size_t i = 0; i < earlier->count && before.count < MOST_EARLIER; i++)
         if (&earlier->trials[i] != earlier->answer)
             records[before.count++].trial = earlier->trials[i];
-    add_scores(belief, &before);
-    add_costs(belief, &before);
-    ht_model *models[] = {&belief->score, &belief->ef, &belief->build_s, &belief->bytes};
+    add_scores(surrogate, &before);
+    add_costs(surrogate, &before);
+    ht_gp *models[] = {&surrogate->score, &surrogate->ef, &surrogate->build_s, &surrogate->bytes};
     for (size_t i = 0; i < HT_COUNT(models); i++)
         models[i]->prior.change = fmin(1, LEAST_CHANGE + CHANGE_PER_MOVE * fabs(moved));
 }
 
-static double edge_doubt(const ht_belief *belief) {
-    const ht_gauge *gauge = &belief->session->gauge;
-    const ht_pace *pace = &gauge->paces[ht_gauge_serving_load(gauge)];
-    if (pace->count == 0)
+static double boundary_se(const ht_surrogate *surrogate) {
+    const ht_evaluator *eval = &surrogate->session->evaluator;
+    const ht_drift_estimator *estimator = &eval->estimators[ht_evaluator_serving_load(eval)];
+    if (estimator->count == 0)
         return 0;
-    double speed_se = hypot(ht_pace_estimated(pace).se, EDGE_SE);
-    return fmin(speed_se / gauge->speed_slope, 0.5);
+    double speed_se = hypot(ht_drift_estimator_long_run(estimator).se, BOUNDARY_SE);
+    return fmin(speed_se / eval->speed_slope, 0.5);
 }
 
-void ht_belief_form(ht_belief *belief, const ht_session *session) {
-    *belief = (ht_belief){.session = session,
-                          .score.prior = score_prior,
-                          .ef.prior = by_recall(session) ? ef_prior : affordable_ef_prior,
-                          .trial_s.prior = time_prior,
-                          .build_s.prior = time_prior,
-                          .bytes.prior = size_prior};
+void ht_surrogate_fit(ht_surrogate *surrogate, const ht_session *session) {
+    *surrogate = (ht_surrogate){.session = session,
+                                .score.prior = score_prior,
+                                .ef.prior = by_recall(session) ? ef_prior : affordable_ef_prior,
+                                .trial_s.prior = time_prior,
+                                .build_s.prior = time_prior,
+                                .bytes.prior = size_prior};
     /* Where overhead hides part of what ef costs, it hides as much of every other difference. */
-    double scale = by_recall(session) ? fmax(0.4, session->gauge.speed_slope / HT_SPEED_SLOPE) : 1;
+    double scale =
+        by_recall(session) ? fmax(0.4, session->evaluator.speed_slope / HT_SPEED_SLOPE) : 1;
     for (size_t i = 0; i < HT_TERMS; i++) {
-        belief->score.prior.terms[i].mean *= scale;
-        belief->score.prior.terms[i].sd *= scale;
+        surrogate->score.prior.terms[i].mean *= scale;
+        surrogate->score.prior.terms[i].sd *= scale;
     }
-    evidence today = {session->records, session->count, ht_model_add, 0};
-    belief->noise = add_scores(belief, &today);
-    belief->edge_doubt = edge_doubt(belief);
-    add_costs(belief, &today);
-    add_times(belief);
+    evidence today = {session->records, session->count, ht_gp_add, 0};
+    surrogate->noise = add_scores(surrogate, &today);
+    surrogate->boundary_se = boundary_se(surrogate);
+    add_costs(surrogate, &today);
+    add_times(surrogate);
     if (session->plan->warm_start.answer)
-        add_earlier(belief);
-    ht_model *models[] = {&belief->score, &belief->ef, &belief->trial_s, &belief->build_s,
-                          &belief->bytes};
+        add_earlier(surrogate);
+    ht_gp *models[] = {&surrogate->score, &surrogate->ef, &surrogate->trial_s, &surrogate->build_s,
+                       &surrogate->bytes};
     for (size_t i = 0; i < HT_COUNT(models); i++)
-        ht_model_fit(models[i]);
+        ht_gp_fit(models[i]);
 }

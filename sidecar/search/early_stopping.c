@@ -1,4 +1,4 @@
-#include "search/stall.h"
+#include "search/early_stopping.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,26 +10,26 @@
 #define LEAST_SLOWDOWN 1.15
 #define SATURATED_RECALL 0.99995
 #define FEWEST_MISSES 3
-#define HOPE 2.0 /* untried indexes may gain this many times what the trials gained */
+#define EXTRAPOLATION 2.0 /* untried indexes may gain this many times what the trials gained */
 
-ht_code ht_stall_test_ef(ht_gauge *gauge, ht_subject *subject, ht_range range, int ef,
-                         bool *no_effect) {
+ht_code ht_early_stopping_test_ef(ht_evaluator *eval, ht_test_index *tested, ht_range range, int ef,
+                                  bool *no_effect) {
     *no_effect = false;
-    bool by_recall = gauge->target->maximize == HT_MAXIMIZE_QPS;
+    bool by_recall = eval->target->maximize == HT_MAXIMIZE_QPS;
     if (RECALL_SPAN * range.lo > range.hi || (by_recall && ef != range.lo && ef != range.hi))
         return HT_OK;
     int efs[] = {ef, range.lo, RECALL_SPAN * range.lo};
-    double recall = ht_gauge_reading(gauge, subject, ef)->point.recall, slowdown = 1;
+    double recall = ht_evaluator_measurement(eval, tested, ef)->point.recall, slowdown = 1;
     for (size_t i = 1; i < HT_COUNT(efs); i++) {
-        HT_TRY(ht_gauge_recall(gauge, subject, efs[i]));
-        if (fabs(ht_gauge_reading(gauge, subject, efs[i])->point.recall - recall) > 1e-12)
+        HT_TRY(ht_evaluator_recall(eval, tested, efs[i]));
+        if (fabs(ht_evaluator_measurement(eval, tested, efs[i])->point.recall - recall) > 1e-12)
             return HT_OK;
     }
     /* Easy data gives full recall at any ef too, but there a larger one takes longer. */
     if (recall >= SATURATED_RECALL)
-        HT_TRY(ht_gauge_speed_ratio(gauge, subject, range.lo,
-                                    HT_MIN(range.hi, SPEED_SPAN * range.lo), HT_LOAD_RANKING,
-                                    &slowdown));
+        HT_TRY(ht_evaluator_speed_ratio(eval, tested, range.lo,
+                                        HT_MIN(range.hi, SPEED_SPAN * range.lo), HT_LOAD_RANKING,
+                                        &slowdown));
     *no_effect = slowdown < LEAST_SLOWDOWN;
     return HT_OK;
 }
@@ -38,13 +38,13 @@ static bool misses_recall(const ht_trial *trial) {
     return trial->broken && strstr(trial->broken, "recall");
 }
 
-bool ht_stall_lacks_recall(const ht_session *session, const ht_trial_record *record) {
+bool ht_trial_lacks_recall(const ht_session *session, const ht_trial_record *record) {
     const ht_trial *trial = &record->trial;
     return trial->state == HT_TRIAL_MISSED && misses_recall(trial) &&
            trial->point.ef == session->plan->space.ef.hi;
 }
 
-bool ht_stall_lacks_speed(const ht_session *session, const ht_trial_record *record) {
+bool ht_trial_lacks_speed(const ht_session *session, const ht_trial_record *record) {
     const ht_trial *trial = &record->trial;
     return trial->state == HT_TRIAL_MISSED && !misses_recall(trial) &&
            trial->point.ef == session->plan->space.ef.lo;
@@ -68,10 +68,10 @@ static bool gap_is_too_wide(const ht_session *session, const ht_trial_record *be
     }
     return misses >= FEWEST_MISSES && (2 * m.hi >= 3 * m.lo || m.hi == space.m.hi) &&
            (efc.hi >= 2 * efc.lo || efc.hi >= space.efc.hi) &&
-           HOPE * (best->slack - worst) < -best->slack;
+           EXTRAPOLATION * (best->slack - worst) < -best->slack;
 }
 
-bool ht_stall_on_plateau(const ht_session *session) {
+bool ht_early_stopping_on_plateau(const ht_session *session) {
     const ht_trial_record *best = ht_session_best(session);
     if (!best)
         return false;
@@ -80,12 +80,12 @@ bool ht_stall_on_plateau(const ht_session *session) {
                best->trial.point.recall >= SATURATED_RECALL;
     const ht_trial_record *sparsest = ht_session_find(session, ht_session_sparsest(session));
     if (sparsest &&
-        (sparsest->trial.state == HT_TRIAL_OVER_LIMIT || ht_stall_lacks_speed(session, sparsest)))
+        (sparsest->trial.state == HT_TRIAL_OVER_LIMIT || ht_trial_lacks_speed(session, sparsest)))
         return true;
     /* Where ef is stuck at its least, a far sparser index may still be fast enough. */
-    if (best->trial.state != HT_TRIAL_MISSED || ht_stall_lacks_speed(session, best))
+    if (best->trial.state != HT_TRIAL_MISSED || ht_trial_lacks_speed(session, best))
         return false;
     /* Both kinds of limit bind: the best index lies among the trials, not beyond the densest. */
-    bool squeezed = !ht_stall_lacks_recall(session, best);
-    return (!squeezed || best->slack < -log(2)) && gap_is_too_wide(session, best);
+    bool both_bind = !ht_trial_lacks_recall(session, best);
+    return (!both_bind || best->slack < -log(2)) && gap_is_too_wide(session, best);
 }

@@ -1,10 +1,11 @@
-/* A Gaussian process over M and efConstruction: a trend of a few terms, and smooth bumps on it. */
-#ifndef HT_SEARCH_MODEL_H
-#define HT_SEARCH_MODEL_H
+/* A Gaussian process over M and efConstruction: a trend of a few terms, and smooth residual_sd on
+ * it. */
+#ifndef HT_SEARCH_GAUSSIAN_PROCESS_H
+#define HT_SEARCH_GAUSSIAN_PROCESS_H
 
 #include "search/engine.h"
 
-#define HT_MODEL_SAMPLES 32
+#define HT_GP_SAMPLES 32
 
 /* With u = log(M / 16), v = log(efConstruction / 128), and w = 64 / efConstruction, which stands
  * for what saturates. Crowding is M / efConstruction. */
@@ -27,37 +28,36 @@ typedef struct {
 
 typedef struct {
     ht_normal terms[HT_TERMS];
-    double bumps;  /* their standard deviation */
+    double residual_sd; /* their standard deviation */
     double change; /* how far earlier samples are from today's, in units of all those deviations */
 } ht_prior;
 
 typedef struct {
     double terms[HT_TERMS];
-    bool earlier;
+    bool warm;
 } ht_features;
 
 /* Starts as {.prior = ...}. */
 typedef struct {
     ht_prior prior;
     size_t count;
-    ht_features sites[HT_MODEL_SAMPLES];
-    ht_normal samples[HT_MODEL_SAMPLES];
-    double factor[HT_MODEL_SAMPLES * HT_MODEL_SAMPLES], residuals[HT_MODEL_SAMPLES];
-} ht_model;
+    ht_features inputs[HT_GP_SAMPLES];
+    ht_normal samples[HT_GP_SAMPLES];
+    double factor[HT_GP_SAMPLES * HT_GP_SAMPLES], residuals[HT_GP_SAMPLES];
+} ht_gp;
 
 typedef struct {
-    ht_features site;
+    ht_features input;
     ht_normal value;
-    double explained[HT_MODEL_SAMPLES];
-} ht_forecast;
+    double explained[HT_GP_SAMPLES];
+} ht_prediction;
 
-void ht_model_add(ht_model *model, ht_graph_params params,
-                  ht_normal sample); /* ignored once full */
+void ht_gp_add(ht_gp *model, ht_graph_params params, ht_normal sample); /* ignored once full */
 /* A sample from before the data changed: of a like shape, at an unknown level. */
-void ht_model_add_earlier(ht_model *model, ht_graph_params params, ht_normal sample);
+void ht_gp_add_warm(ht_gp *model, ht_graph_params params, ht_normal sample);
 /* Call once, after the last sample. It widens the prior as far as the samples contradict it. */
-void ht_model_fit(ht_model *model);
-ht_forecast ht_model_forecast(const ht_model *model, ht_graph_params params);
-double ht_model_covariance(const ht_model *model, const ht_forecast *a, const ht_forecast *b);
+void ht_gp_fit(ht_gp *model);
+ht_prediction ht_gp_predict(const ht_gp *model, ht_graph_params params);
+double ht_gp_covariance(const ht_gp *model, const ht_prediction *a, const ht_prediction *b);
 
 #endif

@@ -33,8 +33,6 @@ def main() -> None:
     print(f"audit at ef {ef}: true {true:.4f}, with --queries {given:.4f}, without {made:.4f}")
 
     result = hnswtune("tune", source.name, *SMALL_SEARCH)
-    corrected = result["current"]["ef_for_target"]
-    print(f"tune corrects that ef to {corrected}: {source.recall(unseen, truth, corrected):.4f}")
     best, recalls = result["recommended"], []
     for _ in range(3):
         source.rebuild(best["M"], best["efConstruction"])

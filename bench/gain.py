@@ -30,6 +30,15 @@ ROWS, QUERIES = (
     read_images("t10k", 2000)[:, ::4].copy(),
 )
 TODAY = (16, 100)
+# Load that comes and goes upsets timing more than a steady one, and lets Milvus's builds, which have
+# the lowest priority, go on.
+BURSTS = """
+import random, time
+while True:
+    until = time.monotonic() + random.uniform(0, 2)
+    while time.monotonic() < until: pass
+    time.sleep(random.uniform(0, 2))
+"""
 SPACES = {"today's": ("16", "100"), "next door": ("16", "101")}
 
 
@@ -76,7 +85,7 @@ def upserts(name: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def busy_machine() -> Iterator[None]:
-    spin = [sys.executable, "-c", "while True: pass"]
+    spin = [sys.executable, "-c", BURSTS]
     spinners = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1)]
     try:
         yield

@@ -62,6 +62,8 @@ def main() -> None:
         ("Definitions", text, "COSINE", SPARSE_INDEX, 4),
         ("Fashion-MNIST", images, "L2", DEFAULT_INDEX, 1),
         ("Fashion-MNIST", images[30_000:], "L2", SPARSE_INDEX, 1),
+        ("SIFT", embeddings("sift"), "L2", DEFAULT_INDEX, 1),
+        ("SIFT", embeddings("sift"), "L2", SPARSE_INDEX, 4),
         ("BERT's tokens", embeddings("bert"), "COSINE", DEFAULT_INDEX, 1),
         ("DistilGPT2's tokens", embeddings("gpt2"), "COSINE", DEFAULT_INDEX, 1),
         ("DistilGPT2's tokens", embeddings("gpt2"), "COSINE", SPARSE_INDEX, 4),

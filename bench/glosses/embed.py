@@ -1,12 +1,14 @@
 """Embeds WordNet's definitions and example sentences with all-MiniLM-L6-v2.
 
-Also saves the token embeddings of DistilGPT2 and BERT, as data that no constant of hnswtune was fitted to.
+Also saves data that the correction of synthetic queries was not fitted to: the token embeddings of
+DistilGPT2 and BERT, and SIFT descriptors of the MATE desktop's photographs.
 """
 
 import random
 import sys
 from pathlib import Path
 
+import cv2  # type: ignore[import-not-found]
 import numpy as np
 import onnxruntime  # type: ignore[import-not-found]
 from huggingface_hub import hf_hub_download  # type: ignore[import-not-found]
@@ -55,6 +57,15 @@ def token_embeddings(model: str, tensor: str) -> NDArray[np.float32]:
     return np.random.default_rng(1).permutation(tokens)
 
 
+def sift_descriptors() -> NDArray[np.float32]:
+    detector = cv2.SIFT_create(nfeatures=10_000, contrastThreshold=0.005)
+    found = [
+        detector.detectAndCompute(cv2.imread(str(path), cv2.IMREAD_GRAYSCALE), None)[1]
+        for path in sorted(Path("/usr/share/backgrounds/mate/nature").glob("*.jpg"))
+    ]
+    return np.random.default_rng(1).permutation(np.unique(np.vstack(found), axis=0))
+
+
 if __name__ == "__main__":
     definitions, sentences = read_wordnet()
     embedded = {"definitions": embed(definitions), "sentences": embed(sentences)}
@@ -62,4 +73,5 @@ if __name__ == "__main__":
     embedded["bert"] = token_embeddings(
         "google-bert/bert-base-uncased", "bert.embeddings.word_embeddings.weight"
     )
+    embedded["sift"] = sift_descriptors()
     np.savez(sys.argv[1], allow_pickle=False, **embedded)

@@ -64,7 +64,7 @@ def hnswtune(*args: object) -> Any:
 
 
 def embeddings(name: str) -> Vectors:
-    """WordNet's `definitions` or example `sentences`, the tokens of `bert` or `gpt2`, or `sift`."""
+    """WordNet's `definitions` or example `sentences`, the tokens of `gpt2`, or `sift`."""
     path = ROOT / "build" / "glosses.npz"
     if not path.exists():
         raise SystemExit("run bench/glosses/make first, outside scripts/with-milvus")

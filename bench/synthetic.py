@@ -64,9 +64,7 @@ def main() -> None:
         ("Fashion-MNIST", images[30_000:], "L2", SPARSE_INDEX, 1),
         ("SIFT", embeddings("sift"), "L2", DEFAULT_INDEX, 1),
         ("SIFT", embeddings("sift"), "L2", SPARSE_INDEX, 4),
-        ("BERT's tokens", embeddings("bert"), "COSINE", DEFAULT_INDEX, 1),
         ("DistilGPT2's tokens", embeddings("gpt2"), "COSINE", DEFAULT_INDEX, 1),
-        ("DistilGPT2's tokens", embeddings("gpt2"), "COSINE", SPARSE_INDEX, 4),
         *((path.stem, np.load(path), "COSINE", DEFAULT_INDEX, 1) for path in given.files),
     ]
     print("| Data | Rows | Segments | Index | ef | True | Audit | Its bound | Correction |")

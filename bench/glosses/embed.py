@@ -1,7 +1,7 @@
 """Embeds WordNet's definitions and example sentences with all-MiniLM-L6-v2.
 
 Also saves data that the correction of synthetic queries was not fitted to: the token embeddings of
-DistilGPT2 and BERT, and SIFT descriptors of the MATE desktop's photographs.
+DistilGPT2, and SIFT descriptors of the MATE desktop's photographs.
 """
 
 import random
@@ -70,8 +70,5 @@ if __name__ == "__main__":
     definitions, sentences = read_wordnet()
     embedded = {"definitions": embed(definitions), "sentences": embed(sentences)}
     embedded["gpt2"] = token_embeddings("distilbert/distilgpt2", "transformer.wte.weight")
-    embedded["bert"] = token_embeddings(
-        "google-bert/bert-base-uncased", "bert.embeddings.word_embeddings.weight"
-    )
     embedded["sift"] = sift_descriptors()
     np.savez(sys.argv[1], allow_pickle=False, **embedded)

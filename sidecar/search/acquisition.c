@@ -8,7 +8,6 @@
 /* The gain in log QPS that is worth making the whole search e times longer. */
 #define PRICE_OF_TIME 0.022
 #define LEAST_SEARCH_TRIALS 5 /* early on, time is priced as if this many had been spent */
-#define LEAST_RETUNE_TRIALS 3.5
 #define LEAST_CHANCE 0.25
 #define FAR_BELOW_INCUMBENT 0.12 /* so poor an index says little about the best */
 #define LARGEST_EFC_STEP 5       /* beyond the largest efConstruction tried */
@@ -27,7 +26,7 @@ static const double quantiles[NODES] = {-1.6, -0.8, -0.37, 0, 0.37, 0.8, 1.6};
 typedef struct {
     ht_graph_params params;
     ht_prediction score;
-    double losses[NODES]; /* with the bulk */
+    double losses[NODES];
     double utility, fits, seconds;
     double promise; /* an optimistic utility, after paying for its build */
 } candidate;
@@ -40,41 +39,40 @@ typedef struct {
     double incumbent_utility, base_s, left_s, most_efc;
 } acquisition;
 
-static double price(const acquisition *o, double seconds) {
-    return PRICE_OF_TIME * log1p(seconds / o->base_s);
+static double price(const acquisition *acq, double seconds) {
+    return PRICE_OF_TIME * log1p(seconds / acq->base_s);
 }
 
 static bool is_crowded(const ht_session *session, ht_graph_params params) {
     return params.efc < fmin(LEAST_RATIO * params.m, session->plan->space.efc.hi);
 }
 
-static void consider(acquisition *o, double m, double efc) {
-    const ht_surrogate *surrogate = o->surrogate;
+static void consider(acquisition *acq, double m, double efc) {
+    const ht_surrogate *surrogate = acq->surrogate;
     ht_graph_params params = ht_session_nearest(surrogate->session, m, efc);
-    if (ht_session_find(surrogate->session, params) || params.efc > o->most_efc)
+    if (ht_session_find(surrogate->session, params) || params.efc > acq->most_efc)
         return;
     candidate c = {.params = params,
                    .fits = ht_surrogate_chance_to_fit(surrogate, params),
                    .seconds = exp(ht_gp_predict(&surrogate->trial_s, params).value.mean)};
-    if (c.fits < LEAST_CHANCE || c.seconds > o->left_s)
+    if (c.fits < LEAST_CHANCE || c.seconds > acq->left_s)
         return;
     c.score = ht_gp_predict(&surrogate->score, params);
     ht_normal ef = ht_gp_predict(&surrogate->ef, params).value;
     c.utility = c.score.value.mean;
     for (size_t i = 0; i < NODES; i++) {
-        c.losses[i] = ht_surrogate_rounding_loss(surrogate, exp(ef.mean + quantiles[i] * ef.sd)) +
-                      ht_surrogate_size_penalty(surrogate, params);
+        c.losses[i] = ht_surrogate_rounding_loss(surrogate, exp(ef.mean + quantiles[i] * ef.sd));
         c.utility -= c.losses[i] / NODES;
     }
-    if (c.utility + c.score.value.sd < o->incumbent_utility - FAR_BELOW_INCUMBENT)
+    if (c.utility + c.score.value.sd < acq->incumbent_utility - FAR_BELOW_INCUMBENT)
         return;
     /* With efConstruction near M, a node has too few candidates to choose among. Such an index
      * says little about the others, so it is built only for its own sake. */
-    if (is_crowded(surrogate->session, params) && c.utility < o->incumbent_utility)
+    if (is_crowded(surrogate->session, params) && c.utility < acq->incumbent_utility)
         return;
-    c.promise = c.utility + c.score.value.sd - price(o, c.seconds);
-    o->items = ht_grow(o->items, &o->capacity, o->count + 1, sizeof c);
-    o->items[o->count++] = c;
+    c.promise = c.utility + c.score.value.sd - price(acq, c.seconds);
+    acq->items = ht_grow(acq->items, &acq->capacity, acq->count + 1, sizeof c);
+    acq->items[acq->count++] = c;
 }
 
 static double along(ht_range range, int step) {
@@ -82,18 +80,18 @@ static double along(ht_range range, int step) {
 }
 
 /* A coarse grid over the whole space, and a fine one around the trial that is held. */
-static void gather(acquisition *o, ht_graph_params incumbent) {
-    ht_search_space space = o->surrogate->session->plan->space;
+static void gather(acquisition *acq, ht_graph_params incumbent) {
+    ht_search_space space = acq->surrogate->session->plan->space;
     for (int i = 0; i <= COARSE_STEPS; i++) {
         double m = round(along(space.m, i));
-        consider(o, m, ceil(LEAST_RATIO * m));
+        consider(acq, m, ceil(LEAST_RATIO * m));
         for (int j = 0; j <= COARSE_STEPS; j++)
             if (along(space.efc, j) > LEAST_RATIO * m)
-                consider(o, m, along(space.efc, j));
+                consider(acq, m, along(space.efc, j));
     }
     for (int i = -3; i <= 3; i++)
         for (int j = -6; j <= 8; j++)
-            consider(o, incumbent.m + i * fmax(1, incumbent.m / 16.0),
+            consider(acq, incumbent.m + i * fmax(1, incumbent.m / 16.0),
                      incumbent.efc * pow(1.11, j));
 }
 
@@ -103,21 +101,22 @@ static int by_promise(const void *left, const void *right) {
 }
 
 /* The expected utility of the answer if `tried` is built now, and at most one rival after it. */
-static double expected_utility(const acquisition *o, const candidate *tried) {
-    const ht_gp *model = &o->surrogate->score;
-    double uncertainty = ht_surrogate_outlier_sd(o->incumbent.value.mean - tried->score.value.mean);
-    double spread = hypot(tried->score.value.sd, hypot(o->surrogate->noise, uncertainty));
+static double expected_utility(const acquisition *acq, const candidate *tried) {
+    const ht_gp *model = &acq->surrogate->score;
+    double uncertainty =
+        ht_surrogate_outlier_sd(acq->incumbent.value.mean - tried->score.value.mean);
+    double spread = hypot(tried->score.value.sd, hypot(acq->surrogate->noise, uncertainty));
     double others[NODES], sum = 0;
-    double paid = price(o, tried->seconds);
-    double shift = ht_gp_covariance(model, &o->incumbent, &tried->score) / spread;
+    double paid = price(acq, tried->seconds);
+    double shift = ht_gp_covariance(model, &acq->incumbent, &tried->score) / spread;
     for (size_t n = 0; n < NODES; n++)
-        others[n] = o->incumbent_utility + shift * nodes[n];
-    for (size_t i = 0; i < HT_MIN(o->count, RIVALS); i++) {
-        const candidate *rival = &o->items[i];
-        double utility = rival->utility - (price(o, tried->seconds + rival->seconds) - paid);
+        others[n] = acq->incumbent_utility + shift * nodes[n];
+    for (size_t i = 0; i < HT_MIN(acq->count, RIVALS); i++) {
+        const candidate *rival = &acq->items[i];
+        double utility = rival->utility - (price(acq, tried->seconds + rival->seconds) - paid);
         double moved = ht_gp_covariance(model, &rival->score, &tried->score) / spread;
         for (size_t n = 0; n < NODES; n++) {
-            double kept = o->incumbent_utility + shift * nodes[n];
+            double kept = acq->incumbent_utility + shift * nodes[n];
             others[n] = fmax(others[n], kept + rival->fits * (utility + moved * nodes[n] - kept));
         }
     }
@@ -126,7 +125,7 @@ static double expected_utility(const acquisition *o, const candidate *tried) {
         for (size_t i = 0; i < NODES; i++)
             sum += weights[n] / NODES *
                    fmax(others[n], tried->score.value.mean + own * nodes[n] - tried->losses[i]);
-    return o->incumbent_utility + tried->fits * (sum - o->incumbent_utility) - paid;
+    return acq->incumbent_utility + tried->fits * (sum - acq->incumbent_utility) - paid;
 }
 
 ht_graph_params ht_acquisition_next(const ht_surrogate *surrogate, const ht_trial_record *incumbent,
@@ -134,32 +133,31 @@ ht_graph_params ht_acquisition_next(const ht_surrogate *surrogate, const ht_tria
     double typical_s =
         exp(ht_gp_predict(&surrogate->trial_s, ht_session_nearest(surrogate->session, 16, 128))
                 .value.mean);
-    double least_trials =
-        surrogate->session->plan->warm_start.answer ? LEAST_RETUNE_TRIALS : LEAST_SEARCH_TRIALS;
-    acquisition o = {.surrogate = surrogate,
-                     .incumbent = ht_gp_predict(&surrogate->score, incumbent->trial.params),
-                     .incumbent_utility = ht_surrogate_utility(surrogate, incumbent),
-                     .base_s = fmax(surrogate->spent_s, least_trials * typical_s),
-                     .left_s = left_s};
+    acquisition acq = {.surrogate = surrogate,
+                       .incumbent = ht_gp_predict(&surrogate->score, incumbent->trial.params),
+                       .incumbent_utility = ht_surrogate_utility(surrogate, incumbent),
+                       .base_s = fmax(surrogate->spent_s, LEAST_SEARCH_TRIALS * typical_s),
+                       .left_s = left_s};
     ht_graph_params next = {0};
     for (size_t i = 0; i < surrogate->session->count; i++)
-        o.most_efc =
-            fmax(o.most_efc, LARGEST_EFC_STEP * surrogate->session->records[i].trial.params.efc);
-    gather(&o, incumbent->trial.params);
-    if (o.count)
-        qsort(o.items, o.count, sizeof *o.items, by_promise);
+        acq.most_efc =
+            fmax(acq.most_efc, LARGEST_EFC_STEP * surrogate->session->records[i].trial.params.efc);
+    gather(&acq, incumbent->trial.params);
+    if (acq.count)
+        qsort(acq.items, acq.count, sizeof *acq.items, by_promise);
     /* What the best single build promises. Before that, anything that adds to it comes first,
      * in the order of gain for time. */
-    double direct = o.incumbent_utility, best = o.incumbent_utility, best_rate = 0;
+    double direct = acq.incumbent_utility, best = acq.incumbent_utility, best_rate = 0;
     ht_graph_params informative = {0};
-    for (size_t i = 0; i < o.count; i++) {
-        const candidate *c = &o.items[i];
-        direct = fmax(direct, o.incumbent_utility + c->fits * (c->utility - o.incumbent_utility) -
-                                  price(&o, c->seconds));
+    for (size_t i = 0; i < acq.count; i++) {
+        const candidate *c = &acq.items[i];
+        direct =
+            fmax(direct, acq.incumbent_utility + c->fits * (c->utility - acq.incumbent_utility) -
+                             price(&acq, c->seconds));
     }
-    for (size_t i = 0; i < o.count; i++) {
-        const candidate *c = &o.items[i];
-        double utility = expected_utility(&o, c),
+    for (size_t i = 0; i < acq.count; i++) {
+        const candidate *c = &acq.items[i];
+        double utility = expected_utility(&acq, c),
                rate = (utility - direct) / pow(c->seconds, COST_EXPONENT);
         if (utility > best) {
             best = utility;
@@ -172,6 +170,6 @@ ht_graph_params ht_acquisition_next(const ht_surrogate *surrogate, const ht_tria
     }
     if (informative.m)
         next = informative;
-    free(o.items);
+    free(acq.items);
     return next;
 }

@@ -2,20 +2,12 @@
 
 #include <math.h>
 
-#include "common/memory.h"
-
+#define MEMORY_S 60
 #define SLIGHT_DRIFT 0.011
 #define STEADY_PROBABILITY 0.7
 #define LEAST_VARIANCE 1e-6
 
-/* Every pairing is a model, and counts as far as it explains the timings. */
-static const double spreads[] = {0, 0.003, 0.01, 0.03, 0.07, 0.12, 0.17, 0.25};
-static const double memories_s[] = {3, 20, 60, 120};
-_Static_assert(HT_COUNT(spreads) * HT_COUNT(memories_s) == HT_DRIFT_MODELS, "one filter each");
-
-static double spread_of(size_t model) {
-    return spreads[model % HT_COUNT(spreads)];
-}
+static const double spreads[HT_DRIFT_MODELS] = {0, 0.003, 0.01, 0.03, 0.07, 0.12, 0.17, 0.25};
 
 static void update(ht_drift_filter *f, double drift, double kept, double speed, double noise) {
     f->offset *= kept;
@@ -42,9 +34,9 @@ void ht_drift_estimator_add(ht_drift_estimator *estimator, double now_s, const h
     estimator->turn_squares += timed->qps_se * timed->qps_se * turns * (turns - 1);
     estimator->turn_freedom += turns - 1;
     double noise = pow(ht_drift_estimator_timing_se(estimator, timed->turns), 2);
+    double kept = exp((estimator->latest_s - now_s) / MEMORY_S);
     for (size_t i = 0; i < HT_DRIFT_MODELS; i++) {
-        double drift = spread_of(i) * spread_of(i);
-        double kept = exp((estimator->latest_s - now_s) / memories_s[i / HT_COUNT(spreads)]);
+        double drift = spreads[i] * spreads[i];
         if (estimator->count == 0)
             estimator->filters[i] = (ht_drift_filter){speed, 0, drift + noise, drift, -drift, 0};
         else
@@ -63,7 +55,7 @@ ht_long_run_speed ht_drift_estimator_long_run(const ht_drift_estimator *estimato
         const ht_drift_filter *f = &estimator->filters[i];
         double weight = exp(f->likelihood - most);
         total += weight;
-        slight += spread_of(i) < SLIGHT_DRIFT ? weight : 0;
+        slight += spreads[i] < SLIGHT_DRIFT ? weight : 0;
         sum += weight * f->level;
         squares += weight * (f->level_variance + f->level * f->level);
     }

@@ -4,7 +4,7 @@
 
 #include "search/timing.h"
 
-#define HT_DRIFT_MODELS 32
+#define HT_DRIFT_MODELS 8
 
 /* A Kalman filter for one model of the drift: speed = level + offset, and the offset fades. */
 typedef struct {

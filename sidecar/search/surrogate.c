@@ -10,12 +10,10 @@
 #define LEAST_MISS 2e-4
 #define FURTHEST_GUESS 1.2 /* in log ef, beyond the end of its range */
 #define UNKNOWN_SE 0.02
-#define BOUNDARY_SE 0.01 /* of the timing that settles the answer at a limit on speed */
-#define BUILD_SD 0.012   /* two builds of the same parameters differ, where recall is sampled */
-#define FAR_BELOW 0.06   /* beyond this, a poor score is not allowed to bend the fit at the peak */
+#define BUILD_SD 0.012 /* two builds of the same parameters differ, where recall is sampled */
+#define FAR_BELOW 0.06 /* beyond this, a poor score is not allowed to bend the fit at the peak */
 #define FAR_NOISE 0.2
 #define LOSS_OF_A_MISS 0.5
-#define SIZE_PENALTY 0.1
 #define MOST_EARLIER 20
 #define LEAST_CHANGE 0.2
 #define CHANGE_PER_MOVE 0.2
@@ -40,14 +38,6 @@ static const ht_prior ef_prior = {.terms = {[HT_TERM_U] = {-0.65, 0.25},
                                             [HT_TERM_WW] = {0.03, 0.05},
                                             [HT_TERM_UW] = {0.1, 0.1}},
                                   .residual_sd = 0.02};
-/* Under a limit on speed, ef follows only the cost of a step through the graph. */
-static const ht_prior affordable_ef_prior = {.terms = {[HT_TERM_U] = {-0.55, 0.2},
-                                                       [HT_TERM_UU] = {0.05, 0.1},
-                                                       [HT_TERM_V] = {-0.04, 0.04},
-                                                       [HT_TERM_UV] = {-0.03, 0.03},
-                                                       [HT_TERM_W] = {0.1, 0.1},
-                                                       [HT_TERM_UW] = {0.1, 0.1}},
-                                             .residual_sd = 0.03};
 static const ht_prior time_prior = {.terms = {[HT_TERM_U] = {0.25, 0.15},
                                               [HT_TERM_UU] = {-0.05, 0.08},
                                               [HT_TERM_V] = {0.8, 0.25},
@@ -102,31 +92,19 @@ static bool is_scored(const ht_session *session, const ht_trial_record *record) 
     return record->trial.point.ef > 0 && isfinite(score_of(session, record).mean);
 }
 
-static double loss_at(const ht_session *session, double exact_ef, bool rounded) {
+double ht_surrogate_rounding_loss(const ht_surrogate *surrogate, double exact_ef) {
+    const ht_session *session = surrogate->session;
     ht_range range = session->plan->space.ef;
     double beyond = by_recall(session) ? exact_ef / range.hi : range.lo / exact_ef;
     if (beyond > 1 + 1e-9)
         return LOSS_OF_A_MISS + log(beyond);
+    /* A boundary that was measured with noise is found again when confirming, so how it happened
+     * to round says nothing. */
+    const ht_engine_traits *traits = &session->engine->traits;
+    bool rounded = by_recall(session) ? traits->exact_recall : traits->steady_clock;
     double whole = by_recall(session) ? ceil(exact_ef - 1e-9) : floor(exact_ef + 1e-9);
     double ef = HT_CLAMP(rounded ? whole : exact_ef, range.lo, range.hi);
     return fabs(score_slope(session) * log(ef / exact_ef));
-}
-
-/* The answer's ef is settled again on other measurements, which may undo luck in rounding. */
-double ht_surrogate_rounding_loss(const ht_surrogate *surrogate, double exact_ef) {
-    static const double quintiles[] = {-1.28, -0.52, 0, 0.52, 1.28};
-    const ht_session *session = surrogate->session;
-    if (by_recall(session))
-        return loss_at(session, exact_ef, session->engine->traits.exact_recall);
-    size_t count = HT_COUNT(quintiles);
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += loss_at(session, exact_ef * (1 + quintiles[i] * surrogate->boundary_se), true);
-    return sum / (double)count;
-}
-
-double ht_surrogate_size_penalty(const ht_surrogate *surrogate, ht_graph_params params) {
-    return SIZE_PENALTY * surrogate->noise * log((double)params.m * params.efc);
 }
 
 double ht_surrogate_utility(const ht_surrogate *surrogate, const ht_trial_record *record) {
@@ -134,7 +112,6 @@ double ht_surrogate_utility(const ht_surrogate *surrogate, const ht_trial_record
         return -INFINITY;
     ht_graph_params params = record->trial.params;
     return ht_gp_predict(&surrogate->score, params).value.mean -
-           ht_surrogate_size_penalty(surrogate, params) -
            ht_surrogate_rounding_loss(surrogate, exact_ef_of(surrogate->session, record));
 }
 
@@ -200,27 +177,18 @@ static double add_scores(ht_surrogate *surrogate, const evidence *from) {
     return noise;
 }
 
-static void add_costs(ht_surrogate *surrogate, const evidence *from) {
-    for (size_t i = 0; i < from->count; i++) {
-        const ht_trial_record *record = &from->records[i];
+static void add_costs(ht_surrogate *surrogate, const evidence *today) {
+    for (size_t i = 0; i < today->count; i++) {
+        const ht_trial_record *record = &today->records[i];
         const ht_trial *trial = &record->trial;
         if (trial->state == HT_TRIAL_PRUNED)
             continue;
-        add_logarithm(from, &surrogate->build_s, trial->params, trial->build.build_s,
-                      build_time_noise(surrogate->session));
-        add_logarithm(from, &surrogate->bytes, trial->params, trial->build.index_bytes, 0.001);
-    }
-}
-
-static void add_times(ht_surrogate *surrogate) {
-    const ht_session *session = surrogate->session;
-    for (size_t i = 0; i < session->count; i++) {
-        const ht_trial_record *record = &session->records[i];
-        if (record->trial.state == HT_TRIAL_PRUNED)
-            continue;
         double seconds = fmax(record->building_s + record->probing_s, 1e-3);
         surrogate->spent_s += seconds;
-        ht_gp_add(&surrogate->trial_s, record->trial.params, (ht_normal){log(seconds), 0.15});
+        add_logarithm(today, &surrogate->trial_s, trial->params, seconds, 0.15);
+        add_logarithm(today, &surrogate->build_s, trial->params, trial->build.build_s,
+                      build_time_noise(surrogate->session));
+        add_logarithm(today, &surrogate->bytes, trial->params, trial->build.index_bytes, 0.001);
     }
 }
 
@@ -239,25 +207,14 @@ static void add_earlier(ht_surrogate *surrogate) {
         if (&earlier->trials[i] != earlier->answer)
             records[before.count++].trial = earlier->trials[i];
     add_scores(surrogate, &before);
-    add_costs(surrogate, &before);
-    ht_gp *models[] = {&surrogate->score, &surrogate->ef, &surrogate->build_s, &surrogate->bytes};
-    for (size_t i = 0; i < HT_COUNT(models); i++)
-        models[i]->prior.change = fmin(1, LEAST_CHANGE + CHANGE_PER_MOVE * fabs(moved));
-}
-
-static double boundary_se(const ht_surrogate *surrogate) {
-    const ht_evaluator *eval = &surrogate->session->evaluator;
-    const ht_drift_estimator *estimator = &eval->estimators[ht_evaluator_serving_load(eval)];
-    if (estimator->count == 0)
-        return 0;
-    double speed_se = hypot(ht_drift_estimator_long_run(estimator).se, BOUNDARY_SE);
-    return fmin(speed_se / eval->speed_slope, 0.5);
+    double change = fmin(1, LEAST_CHANGE + CHANGE_PER_MOVE * fabs(moved));
+    surrogate->score.prior.change = surrogate->ef.prior.change = change;
 }
 
 void ht_surrogate_fit(ht_surrogate *surrogate, const ht_session *session) {
     *surrogate = (ht_surrogate){.session = session,
                                 .score.prior = score_prior,
-                                .ef.prior = by_recall(session) ? ef_prior : affordable_ef_prior,
+                                .ef.prior = ef_prior,
                                 .trial_s.prior = time_prior,
                                 .build_s.prior = time_prior,
                                 .bytes.prior = size_prior};
@@ -270,9 +227,7 @@ void ht_surrogate_fit(ht_surrogate *surrogate, const ht_session *session) {
     }
     evidence today = {session->records, session->count, ht_gp_add, 0};
     surrogate->noise = add_scores(surrogate, &today);
-    surrogate->boundary_se = boundary_se(surrogate);
     add_costs(surrogate, &today);
-    add_times(surrogate);
     if (session->plan->warm_start.answer)
         add_earlier(surrogate);
     ht_gp *models[] = {&surrogate->score, &surrogate->ef, &surrogate->trial_s, &surrogate->build_s,

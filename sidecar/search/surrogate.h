@@ -12,17 +12,14 @@ typedef struct {
     ht_gp score;
     ht_gp ef, trial_s, build_s, bytes; /* logarithms */
     double noise;                      /* of a trial's score */
-    double boundary_se; /* the share by which an ef at the limit on speed may yet move */
     double spent_s;
 } ht_surrogate;
 
 void ht_surrogate_fit(ht_surrogate *surrogate, const ht_session *session);
 
 double ht_surrogate_rounding_loss(const ht_surrogate *surrogate, double exact_ef);
-/* Of a trial that was probed. Between equals it favours the smaller and quicker to build. */
+/* Of a trial that was probed. */
 double ht_surrogate_utility(const ht_surrogate *surrogate, const ht_trial_record *record);
-double ht_surrogate_size_penalty(const ht_surrogate *surrogate,
-                                 ht_graph_params params); /* what that favour takes off */
 /* How little a score so far below the best says about the peak, as a standard deviation. */
 double ht_surrogate_outlier_sd(double below_best);
 /* The chance that a build stays within the limits on its time and size. */

@@ -9,8 +9,9 @@
 
 #define TURN_QUERIES ((size_t)100)
 #define SERVING_TURN_S 0.05
-#define TURN_REQUESTS_PER_CLIENT 4 /* with fewer, workers that idle at a turn's end lower its QPS  \
-                                    */
+#define TURN_REQUESTS_PER_CLIENT                                                                   \
+    4 /* with fewer, workers that idle at a turn's end lower its QPS                               \
+       */
 #define MIN_ROUNDS 4
 #define MIN_ROUNDS_TO_TRUST 8
 #define MAX_ROUNDS 1000

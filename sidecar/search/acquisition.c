@@ -5,19 +5,20 @@
 
 #include "common/memory.h"
 
-/* The gain in log QPS that is worth making the whole search e times longer. */
-#define PRICE_OF_TIME 0.022
-#define LEAST_SEARCH_TRIALS 5 /* early on, time is priced as if this many had been spent */
-#define LEAST_CHANCE 0.25
-#define FAR_BELOW_INCUMBENT 0.12 /* so poor an index says little about the best */
-#define LARGEST_EFC_STEP 5       /* beyond the largest efConstruction tried */
-#define COST_EXPONENT 0.75       /* the power of its time by which a gain is divided */
-#define LEAST_RATIO 4            /* of efConstruction to M, below which an index is crowded */
-#define RIVALS 48
-#define NODES 7
+/* Chosen by replaying the four surfaces in bench/surfaces. */
+#define PRICE_OF_TIME 0.022      /* the gain in log QPS that is worth a search e times longer */
+#define LEAST_SEARCH_TRIALS 5    /* T is at least the time of this many typical trials */
+#define LEAST_CHANCE 0.25        /* of a build within the limits */
+#define FAR_BELOW_INCUMBENT 0.12 /* a trial of so poor an index says little about the best */
+#define LARGEST_EFC_STEP 5       /* times the largest efConstruction tried */
+#define COST_EXPONENT 0.75
+#define LEAST_RATIO 4 /* of efConstruction to M, below which an index is crowded */
+#define RIVALS 48     /* the most promising candidates count as rivals */
 #define COARSE_STEPS 14
 
-/* Gauss-Hermite quadrature for a score. The loss has steps, so it takes equally likely values. */
+/* Gauss-Hermite quadrature over Z. The rounding loss has steps, so it is averaged over about
+ * equally likely quantiles of the predicted boundary instead. */
+#define NODES 7
 static const double nodes[NODES] = {-3.7504, -2.3668, -1.1544, 0, 1.1544, 2.3668, 3.7504};
 static const double weights[NODES] = {0.000548, 0.030757, 0.240123, 0.457144,
                                       0.240123, 0.030757, 0.000548};
@@ -27,7 +28,7 @@ typedef struct {
     ht_graph_params params;
     ht_prediction score;
     double losses[NODES];
-    double utility, fits, seconds;
+    double utility, chance, seconds;
     double promise; /* an optimistic utility, after paying for its build */
 } candidate;
 
@@ -53,9 +54,9 @@ static void consider(acquisition *acq, double m, double efc) {
     if (ht_session_find(surrogate->session, params) || params.efc > acq->most_efc)
         return;
     candidate c = {.params = params,
-                   .fits = ht_surrogate_chance_to_fit(surrogate, params),
+                   .chance = ht_surrogate_chance_to_fit(surrogate, params),
                    .seconds = exp(ht_gp_predict(&surrogate->trial_s, params).value.mean)};
-    if (c.fits < LEAST_CHANCE || c.seconds > acq->left_s)
+    if (c.chance < LEAST_CHANCE || c.seconds > acq->left_s)
         return;
     c.score = ht_gp_predict(&surrogate->score, params);
     ht_normal ef = ht_gp_predict(&surrogate->ef, params).value;
@@ -67,7 +68,7 @@ static void consider(acquisition *acq, double m, double efc) {
     if (c.utility + c.score.value.sd < acq->incumbent_utility - FAR_BELOW_INCUMBENT)
         return;
     /* With efConstruction near M, a node has too few candidates to choose among. Such an index
-     * says little about the others, so it is built only for its own sake. */
+     * says little about the others, so it is built only if it is predicted to win. */
     if (is_crowded(surrogate->session, params) && c.utility < acq->incumbent_utility)
         return;
     c.promise = c.utility + c.score.value.sd - price(acq, c.seconds);
@@ -79,7 +80,7 @@ static double along(ht_range range, int step) {
     return range.lo * pow((double)range.hi / range.lo, (double)step / COARSE_STEPS);
 }
 
-/* A coarse grid over the whole space, and a fine one around the trial that is held. */
+/* The candidates are a coarse grid over the whole space, and a fine one around the incumbent. */
 static void gather(acquisition *acq, ht_graph_params incumbent) {
     ht_search_space space = acq->surrogate->session->plan->space;
     for (int i = 0; i <= COARSE_STEPS; i++) {
@@ -100,32 +101,32 @@ static int by_promise(const void *left, const void *right) {
     return (a < b) - (a > b);
 }
 
-/* The expected utility of the answer if `tried` is built now, and at most one rival after it. */
+/* `value` in acquisition.h. */
 static double expected_utility(const acquisition *acq, const candidate *tried) {
     const ht_gp *model = &acq->surrogate->score;
-    double uncertainty =
+    double outlier_sd =
         ht_surrogate_outlier_sd(acq->incumbent.value.mean - tried->score.value.mean);
-    double spread = hypot(tried->score.value.sd, hypot(acq->surrogate->noise, uncertainty));
+    double trial_sd = hypot(tried->score.value.sd, hypot(acq->surrogate->noise, outlier_sd));
     double others[NODES], sum = 0;
     double paid = price(acq, tried->seconds);
-    double shift = ht_gp_covariance(model, &acq->incumbent, &tried->score) / spread;
+    double shift = ht_gp_covariance(model, &acq->incumbent, &tried->score) / trial_sd;
     for (size_t n = 0; n < NODES; n++)
         others[n] = acq->incumbent_utility + shift * nodes[n];
     for (size_t i = 0; i < HT_MIN(acq->count, RIVALS); i++) {
         const candidate *rival = &acq->items[i];
         double utility = rival->utility - (price(acq, tried->seconds + rival->seconds) - paid);
-        double moved = ht_gp_covariance(model, &rival->score, &tried->score) / spread;
+        double moved = ht_gp_covariance(model, &rival->score, &tried->score) / trial_sd;
         for (size_t n = 0; n < NODES; n++) {
             double kept = acq->incumbent_utility + shift * nodes[n];
-            others[n] = fmax(others[n], kept + rival->fits * (utility + moved * nodes[n] - kept));
+            others[n] = fmax(others[n], kept + rival->chance * (utility + moved * nodes[n] - kept));
         }
     }
-    double own = tried->score.value.sd * tried->score.value.sd / spread;
+    double own = tried->score.value.sd * tried->score.value.sd / trial_sd;
     for (size_t n = 0; n < NODES; n++)
         for (size_t i = 0; i < NODES; i++)
             sum += weights[n] / NODES *
                    fmax(others[n], tried->score.value.mean + own * nodes[n] - tried->losses[i]);
-    return acq->incumbent_utility + tried->fits * (sum - acq->incumbent_utility) - paid;
+    return acq->incumbent_utility + tried->chance * (sum - acq->incumbent_utility) - paid;
 }
 
 ht_graph_params ht_acquisition_next(const ht_surrogate *surrogate, const ht_trial_record *incumbent,
@@ -145,14 +146,13 @@ ht_graph_params ht_acquisition_next(const ht_surrogate *surrogate, const ht_tria
     gather(&acq, incumbent->trial.params);
     if (acq.count)
         qsort(acq.items, acq.count, sizeof *acq.items, by_promise);
-    /* What the best single build promises. Before that, anything that adds to it comes first,
-     * in the order of gain for time. */
+    /* `direct` is D. If no candidate exceeds it, the one with the highest value is built. */
     double direct = acq.incumbent_utility, best = acq.incumbent_utility, best_rate = 0;
     ht_graph_params informative = {0};
     for (size_t i = 0; i < acq.count; i++) {
         const candidate *c = &acq.items[i];
         direct =
-            fmax(direct, acq.incumbent_utility + c->fits * (c->utility - acq.incumbent_utility) -
+            fmax(direct, acq.incumbent_utility + c->chance * (c->utility - acq.incumbent_utility) -
                              price(&acq, c->seconds));
     }
     for (size_t i = 0; i < acq.count; i++) {

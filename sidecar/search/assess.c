@@ -8,6 +8,7 @@
 #include "search/root_finder.h"
 #include "search/speed_boundary.h"
 
+/* These values are choices; none is fitted to data. */
 #define FIRST_EF 32
 #define NEAR_BEST_RECALL 0.005
 #define NEAR_BEST_EF_TOLERANCE 0.01
@@ -34,7 +35,8 @@ static bool recalls_all_equal(const assessor *a) {
     return highest - lowest < 1e-12;
 }
 
-/* Takes the first two steps of the search for the floor, which nearly always settle this. */
+/* Whether ef changes recall. The first two steps of the search for the boundary nearly always show
+ * that it does, and are needed anyway. */
 static ht_code test_effect(assessor *a, int first_ef, bool *no_effect) {
     ht_range range = a->plan->ef_range;
     ht_root_finder finder = ht_root_finder_start(range, first_ef, 0);
@@ -91,9 +93,9 @@ static ht_code choose(assessor *a, int *ef, bool *no_effect) {
     return verdict.broken && *ef == plan->ef_range.hi ? find_plateau(a, ef) : HT_OK;
 }
 
-/* An ef at the boundary of the limits on speed was found with a margin. The last timing may use
- * that margin up: asking for it again would fail half of them. A latency keeps its bound, since the
- * short timings had too few requests for one. */
+/* The chosen ef already includes a margin on QPS. Asking the last timing for that margin again
+ * would fail half of all answers. Latency keeps its bound, which the short timings could not give.
+ */
 static void waive_margins(assessor *a) {
     for (size_t i = 0; i < a->tested.count; i++) {
         ht_measurement *measurement = &a->tested.measurements[i];

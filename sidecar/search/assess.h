@@ -22,9 +22,10 @@ typedef struct {
 #define HT_CURVE_POINTS 48
 
 typedef struct {
-    ht_point given;                /* at the plan's ef; its ef is 0 without one */
-    bool given_meets;              /* the whole target */
-    ht_point incumbent, predicted; /* likewise; timed only under a limit on speed */
+    ht_point given;   /* at the plan's ef; its ef is 0 without one */
+    bool given_meets; /* the whole target */
+    ht_point incumbent,
+        predicted; /* at incumbent_ef and predicted_ef; timed only under a limit on speed */
     bool incumbent_meets, predicted_meets;
     bool reachable; /* some ef in range meets the whole target */
     /* If reachable: the smallest ef that meets the floors on recall by their lower bound (when

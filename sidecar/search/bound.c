@@ -33,10 +33,10 @@ double ht_bound_observations(const ht_bound *bound, const ht_probe *probe, size_
     return HT_CLAMP(variance / (probe->recall_se * probe->recall_se), 1.0, most);
 }
 
-/* Of all ways to get the mean and the variance that were seen, a sample most often flatters the one
- * where some queries miss everything and the others are all alike. So this finds the share of such
- * lost queries, and raises it to its binomial bound. With no variance that is 3 in `queries` at
- * 95%; with much, the margin nears z standard errors. */
+/* Takes the worst distribution with the observed mean r and variance v between queries: a share
+ * q = v / (v + r^2) of them miss every neighbour, and the rest are alike. With q+ the binomial
+ * upper bound of q, the margin is r (q+ - q) / (1 - q). At 95% that is about 3 / queries when v is
+ * 0, and nears z standard errors when v is large. */
 static double sampling_margin(const ht_bound *bound, double recall, double observations,
                               double queries) {
     if (bound->z == 0 || recall == 0)

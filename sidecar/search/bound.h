@@ -1,4 +1,9 @@
-/* A one-sided lower bound on recall. */
+/* A one-sided lower confidence bound on recall:
+ *
+ *     lower = 1 - miss_factor (misses + sqrt(sampling^2 + rebuilding^2 + truth_margin^2))
+ *
+ * where misses = 1 - recall. `sampling` covers the choice of queries (see bound.c), and
+ * rebuilding = z sqrt(2) miss_spread misses covers the difference between two builds. */
 #ifndef HT_SEARCH_BOUND_H
 #define HT_SEARCH_BOUND_H
 

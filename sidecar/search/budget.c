@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+/* What confirming is expected to take, in probes and timings: estimates, not fits. */
 #define USUAL_TIMING_S 2
 #define CONFIRMING_PROBES 6
 #define RANKING_PROBES 3    /* to choose the hard queries */
@@ -31,7 +32,7 @@ static double confirming_s(const ht_session *session) {
         int timings = 2 + (target->maximize == HT_MAXIMIZE_RECALL ? BOUNDARY_TIMINGS : 0);
         double timing_s = ht_budget_final_timing_s(session);
         seconds += timings * timing_s;
-        /* An ef at the boundary often has to retreat once. */
+        /* An ef at the boundary often has to back off once. */
         const ht_trial_record *best = ht_session_best(session);
         if (best)
             seconds +=
@@ -55,8 +56,8 @@ static double build_effort(ht_graph_params params) {
     return params.efc * log2(1 + params.m);
 }
 
-/* Scales the most similar build. Part of its time is fixed, so less effort saves less than its
- * share; both ways this errs on the long side. */
+/* Scales the time of the most similar build by their ratio of effort, or by its square root if that
+ * is below 1, since part of a build takes a fixed time. Both err on the long side. */
 static double predict_building_s(const ht_session *session, ht_graph_params params) {
     double nearest = INFINITY, seconds = 0;
     for (size_t i = 0; i < session->count; i++) {

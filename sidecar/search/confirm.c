@@ -6,21 +6,24 @@
 #include "search/runner.h"
 #include "search/speed_boundary.h"
 
-/* When this many fail, the cause lies in the queries or the machine, not in their luck. */
-#define MAX_FINALISTS 4
+/* These values are choices; none is fitted to data. */
+#define MAX_FINALISTS                                                                              \
+    4 /* if this many fail, the cause is the queries or the machine, not chance                    \
+       */
 #define BEARABLE_RECALL_LOSS 0.005
 #define BEARABLE_SPEED_SE 0.04
-#define WATCH_PER_SEARCH 25 /* with timings of 2 s or more */
+#define WATCH_PER_SEARCH 25 /* times the search's own length, with timings of 2 s or more */
+#define LONGEST_WATCH 900   /* timings */
 #define BOUNDARY_TIMINGS 3
-#define LONGEST_WATCH 900 /* timings */
 
 ht_answer ht_answer_so_far(const ht_session *session) {
     ht_trial_record *best = ht_session_best(session);
     return (ht_answer){best, best ? best->trial.point : ht_point_unmeasured(0), false};
 }
 
-/* A limit on speed has to hold at the machine's long-run speed. While doubt about that speed costs
- * much recall, watching the reference for longer wins some of it back. */
+/* A limit on speed must hold at the machine's long-run speed, with a margin of z se. That margin
+ * lowers ef, and so multiplies the misses by exp(z se recall slope / speed slope). While that costs
+ * much recall, this keeps timing the reference to reduce se. */
 static ht_code watch_reference(ht_session *session, const ht_point *point) {
     ht_evaluator *eval = &session->evaluator;
     ht_engine *engine = session->engine;
@@ -44,9 +47,7 @@ static ht_code watch_reference(ht_session *session, const ht_point *point) {
     return HT_OK;
 }
 
-/* The boundary was inferred from timings that chose it, so a limit on latency needs one that did
- * not.
- */
+/* The timings that chose ef are biased in its favour, so a limit on latency gets a fresh one. */
 static ht_code decide_latency(ht_session *session, ht_test_index *tested, int *ef) {
     ht_evaluator *eval = &session->evaluator;
     ht_range range = session->plan->space.ef;
@@ -70,7 +71,7 @@ static ht_code settle(ht_session *session, ht_trial_record *record, ht_answer *o
     const ht_search_observer *observer = &session->plan->observer;
     if (observer->confirming)
         observer->confirming(observer->context, trial->params);
-    /* Its measurements carry the margins for comparing, unless nothing needs a margin. */
+    /* Discard the cached measurements: their margins were those for comparing trials. */
     if (!session->engine->traits.steady_clock || !eval->bound.exact)
         tested->count = 0;
 

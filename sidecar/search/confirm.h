@@ -1,4 +1,5 @@
-/* The winner of many trials was partly lucky, so it is measured again before it is believed. */
+/* The best of many noisy trials looks better than it is, so it is measured again on unseen queries.
+ */
 #ifndef HT_SEARCH_CONFIRM_H
 #define HT_SEARCH_CONFIRM_H
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#define FEW_MISSES 0.005 /* below this, a ratio of misses is mostly luck */
+#define FEW_MISSES 0.005 /* added to both sides, as a ratio of few misses is mostly noise */
 
 double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now) {
     if (target->maximize == HT_MAXIMIZE_QPS)

@@ -9,9 +9,10 @@
  * maximised, it is the share of today's misses that are new. */
 double ht_drift_loss(const ht_target *target, const ht_point *before, const ht_point *now);
 
-/* The anchor is the earlier answer, built again. NULL before that, and in a fresh search. */
+/* The anchor is the warm start's answer, built again. NULL before that, and in a fresh search. */
 const ht_trial_record *ht_drift_anchor(const ht_session *session);
-/* Whether the anchor, as the only trial, makes others needless; if so, it sets `early`. */
+/* Whether the anchor is the only trial and is within the tolerance of its old self, so that the
+ * search can stop. If so, it sets `early`. */
 bool ht_drift_settles(ht_session *session);
 
 #endif

@@ -2,23 +2,26 @@
 
 #include <math.h>
 
+/* Choices, not fits. MEMORY_S is also the correlation time of a replay's drift. */
 #define MEMORY_S 60
-#define SLIGHT_DRIFT 0.011
+/* The machine is steady once an sd below SLIGHT_DRIFT is this probable. */
 #define STEADY_PROBABILITY 0.7
+#define SLIGHT_DRIFT 0.011
 #define LEAST_VARIANCE 1e-6
 
-static const double spreads[HT_DRIFT_MODELS] = {0, 0.003, 0.01, 0.03, 0.07, 0.12, 0.17, 0.25};
+static const double drift_sds[HT_DRIFT_MODELS] = {0, 0.003, 0.01, 0.03, 0.07, 0.12, 0.17, 0.25};
 
-static void update(ht_drift_filter *f, double drift, double kept, double speed, double noise) {
-    f->offset *= kept;
-    f->covariance *= kept;
-    f->offset_variance = kept * kept * f->offset_variance + (1 - kept * kept) * drift;
+static void update(ht_drift_filter *f, double drift_variance, double decay, double speed,
+                   double noise) {
+    f->offset *= decay;
+    f->covariance *= decay;
+    f->offset_variance = decay * decay * f->offset_variance + (1 - decay * decay) * drift_variance;
     double of_level = f->level_variance + f->covariance,
            of_offset = f->offset_variance + f->covariance;
-    double variance = of_level + of_offset + noise, surprise = speed - f->level - f->offset;
-    f->likelihood -= (surprise * surprise / variance + log(variance)) / 2;
-    f->level += of_level / variance * surprise;
-    f->offset += of_offset / variance * surprise;
+    double variance = of_level + of_offset + noise, innovation = speed - f->level - f->offset;
+    f->likelihood -= (innovation * innovation / variance + log(variance)) / 2;
+    f->level += of_level / variance * innovation;
+    f->offset += of_offset / variance * innovation;
     f->level_variance -= of_level * of_level / variance;
     f->offset_variance -= of_offset * of_offset / variance;
     f->covariance -= of_level * of_offset / variance;
@@ -34,13 +37,14 @@ void ht_drift_estimator_add(ht_drift_estimator *estimator, double now_s, const h
     estimator->turn_squares += timed->qps_se * timed->qps_se * turns * (turns - 1);
     estimator->turn_freedom += turns - 1;
     double noise = pow(ht_drift_estimator_timing_se(estimator, timed->turns), 2);
-    double kept = exp((estimator->latest_s - now_s) / MEMORY_S);
+    double decay = exp((estimator->latest_s - now_s) / MEMORY_S);
     for (size_t i = 0; i < HT_DRIFT_MODELS; i++) {
-        double drift = spreads[i] * spreads[i];
+        double drift_variance = drift_sds[i] * drift_sds[i];
         if (estimator->count == 0)
-            estimator->filters[i] = (ht_drift_filter){speed, 0, drift + noise, drift, -drift, 0};
+            estimator->filters[i] = (ht_drift_filter){
+                speed, 0, drift_variance + noise, drift_variance, -drift_variance, 0};
         else
-            update(&estimator->filters[i], drift, kept, speed, noise);
+            update(&estimator->filters[i], drift_variance, decay, speed, noise);
     }
     if (estimator->count++ == 0)
         estimator->first_s = now_s;
@@ -55,7 +59,7 @@ ht_long_run_speed ht_drift_estimator_long_run(const ht_drift_estimator *estimato
         const ht_drift_filter *f = &estimator->filters[i];
         double weight = exp(f->likelihood - most);
         total += weight;
-        slight += spreads[i] < SLIGHT_DRIFT ? weight : 0;
+        slight += drift_sds[i] < SLIGHT_DRIFT ? weight : 0;
         sum += weight * f->level;
         squares += weight * (f->level_variance + f->level * f->level);
     }

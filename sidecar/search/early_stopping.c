@@ -5,6 +5,7 @@
 
 #include "common/memory.h"
 
+/* These values are choices; none is fitted to data. */
 #define RECALL_SPAN 4
 #define SPEED_SPAN 32
 #define LEAST_SLOWDOWN 1.15
@@ -50,7 +51,8 @@ bool ht_trial_lacks_speed(const ht_session *session, const ht_trial_record *reco
            trial->point.ef == session->plan->space.ef.lo;
 }
 
-/* The trials have to span both parameters before their small gain says anything. */
+/* Whether the nearest miss is further from the target than EXTRAPOLATION times the range of the
+ * misses. That says something only once the trials span both parameters. */
 static bool gap_is_too_wide(const ht_session *session, const ht_trial_record *best) {
     ht_search_space space = session->plan->space;
     ht_range m = {space.m.hi, 0}, efc = {space.efc.hi, 0};
@@ -85,7 +87,8 @@ bool ht_early_stopping_on_plateau(const ht_session *session) {
     /* Where ef is stuck at its least, a far sparser index may still be fast enough. */
     if (best->trial.state != HT_TRIAL_MISSED || ht_trial_lacks_speed(session, best))
         return false;
-    /* Both kinds of limit bind: the best index lies among the trials, not beyond the densest. */
+    /* When recall and speed both bind, the best index may lie between the trials, so give up only
+     * if the nearest misses a limit by more than a factor of 2. */
     bool both_bind = !ht_trial_lacks_recall(session, best);
     return (!both_bind || best->slack < -log(2)) && gap_is_too_wide(session, best);
 }

@@ -7,6 +7,7 @@
 #include "common/stats.h"
 #include "search/root_finder.h"
 
+/* These values are choices; none is fitted to data. */
 #define COMPARING_PRECISION 0.005
 #define SPEED_TOLERANCE 0.01
 #define RECALL_EF_TOLERANCE 0.01
@@ -14,7 +15,7 @@
 /* In units of timing_s: one timing that decides a limit on latency, and all of them. */
 #define LONGEST_DECISION 30
 #define LONGEST_DECIDING 120
-#define LARGEST_DRIFT 1.5             /* the correction for it, with its margin */
+#define LARGEST_DRIFT 1.5             /* the largest factor by which drift may rescale a latency */
 #define USUAL_REQUESTS_PER_CLIENT 900 /* requests of each client, on a busy server */
 
 ht_evaluator ht_evaluator_make(ht_engine *engine, const ht_target *target, ht_error *err) {
@@ -47,7 +48,8 @@ ht_measurement *ht_evaluator_measurement(const ht_evaluator *eval, ht_test_index
     return measurement;
 }
 
-/* As a logarithm. The estimate has to meet a limit, and its bound may fall a little short. */
+/* z se less a tolerance, in log QPS: the estimate must meet the limit, and its confidence bound
+ * may fall short by SPEED_TOLERANCE. */
 static double speed_margin(const ht_evaluator *eval, double se) {
     return fmax(0, eval->bound.z * se - SPEED_TOLERANCE);
 }
@@ -72,7 +74,7 @@ static void record_speed(ht_evaluator *eval, ht_measurement *measurement, ht_loa
                    timed->tails.p99.upper_ms * scale * exp(margin)};
 }
 
-/* Follows record_speed. `margin` is for the doubt in `scale`, and has no tolerance. */
+/* Call after record_speed. `margin` covers the error of `scale`, with no tolerance taken off. */
 static void record_decision(const ht_evaluator *eval, ht_measurement *measurement,
                             const ht_timed *timed, double scale, double margin) {
     ht_tails tails = ht_tails_scale(timed->tails, scale, exp(margin));
@@ -85,7 +87,7 @@ static void record_decision(const ht_evaluator *eval, ht_measurement *measuremen
     point->too_few_requests = ht_tails_judge(eval->target, tails) == HT_TAIL_TOO_FEW;
 }
 
-/* Sets a recall and its lower bound, and gives the observations that the probe is worth. */
+/* Sets a recall and its lower bound. Returns the effective number of observations. */
 static double record_recall(const ht_evaluator *eval, const ht_bound *rule, const ht_probe *probe,
                             size_t queries, double common_observations, double *recall,
                             double *lower) {
@@ -110,8 +112,8 @@ static size_t summarize_hard(const ht_query_grade *grades, double *recalls, size
             recalls[count++] = recalls[i];
     }
     out->recall = ht_mean(recalls, count);
-    /* Other queries would also move the line between hard and easy. That adds to the error as far
-     * as the queries on the line differ from the hard ones' mean, as for any trimmed mean. */
+    /* With other queries, the cut between hard and easy would move too. As for any trimmed mean,
+     * that adds (1 - share) (recall at the cut - mean)^2 to the variance. */
     double moved = sqrt(1 - HT_HARD_SHARE) * (borderline_sum / borderline - out->recall);
     out->recall_se = hypot(ht_standard_deviation(recalls, count), moved) / sqrt((double)count);
     return count;
@@ -127,7 +129,7 @@ static void record_hard_recall(const ht_evaluator *eval, ht_measurement *measure
     size_t count = 0;
     if (grades) {
         count = summarize_hard(grades, recalls, traits->queries[eval->set], &probe);
-        /* What a search with a far larger ef did not find belongs to the hard queries. */
+        /* Neighbours that the estimated ground truth lacks are all charged to the hard queries. */
         probe.recall = fmax(0, probe.recall - traits->truth_missed / HT_HARD_SHARE);
         rule.truth_margin /= HT_HARD_SHARE;
     } else if (!traits->gives_hard_recall) {
@@ -210,7 +212,7 @@ double ht_evaluator_deciding_s(const ht_evaluator *eval, double timing_s, double
 /* The first `judged` arms are those whose figures will be recorded. */
 static ht_code run_timing(ht_evaluator *eval, const ht_arm *arms, size_t count, size_t judged,
                           ht_load load, ht_timing *out) {
-    /* A steady ratio says nothing of the tail, which needs all the queries it can get. */
+    /* A precise ratio of speeds does not bound a percentile, so such a timing never ends early. */
     bool tail = (load == HT_LOAD_SERVING || eval->engine->traits.one_load) &&
                 ht_target_limits_latency(eval->target);
     ht_timing_plan plan = {
@@ -284,7 +286,7 @@ static ht_code time_against_reference(ht_evaluator *eval, ht_test_index *tested,
     ht_drift_estimator *estimator =
         &eval->estimators[load == HT_LOAD_SERVING ? ht_evaluator_serving_load(eval) : load];
     add_reference_timing(eval, estimator, beside);
-    /* On a steady machine all of the reference's timings say more than its latest alone. */
+    /* Without drift, the mean of all the reference's timings is more precise than the latest. */
     ht_long_run_speed long_run = ht_drift_estimator_long_run(estimator);
     double now = long_run.steady ? long_run.level : log(beside->speed.qps);
     double ratio = long_run.steady ? own->speed.qps / exp(now) : timing.ratio;

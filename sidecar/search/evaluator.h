@@ -1,4 +1,5 @@
-/* Measures an index at an ef, remembers each figure, and judges it with the margin it needs. */
+/* Measures an index at an ef, caches the figures, and checks them against the target with a
+ * margin for their noise. */
 #ifndef HT_SEARCH_EVALUATOR_H
 #define HT_SEARCH_EVALUATOR_H
 
@@ -6,7 +7,7 @@
 #include "search/drift_estimator.h"
 #include "search/judge.h"
 
-/* The usual slopes of log time and of minus log misses, against log ef. */
+/* Typical slopes of log time and of -log(1 - recall) against log ef; round values, not fits. */
 #define HT_SPEED_SLOPE 0.75
 #define HT_RECALL_SLOPE 1.2
 #define HT_HARD_SHARE 0.2 /* of the queries */
@@ -14,9 +15,9 @@
 typedef struct {
     ht_query_role set;
     ht_point point;
-    double observations, hard_observations; /* that each recall is worth */
+    double observations, hard_observations; /* as from ht_bound_observations */
     ht_speed cautious; /* the serving figures, worsened by their margin for noise */
-    double speed_se;   /* of the logarithm of its latest timing, beside other indexes */
+    double speed_se;   /* of log QPS, relative to other indexes */
 } ht_measurement;
 
 typedef struct {
@@ -24,7 +25,7 @@ typedef struct {
     bool borderline; /* it ranks near the last of the hard ones, on either side */
 } ht_query_grade;
 
-/* An index and what is known of it. Starts as {.index = ...}; ht_test_index_free ends it. */
+/* An index under test and its measurements. Starts as {.index = ...}. */
 typedef struct {
     ht_index *index;
     ht_measurement *measurements;
@@ -38,8 +39,8 @@ typedef struct {
     ht_error *err;
     ht_bound bound;
     ht_query_role set;
-    double timing_s;                  /* for one timing */
-    ht_arm reference;                 /* without an index, speeds are taken as they come */
+    double timing_s;  /* for one timing */
+    ht_arm reference; /* timed beside each index to cancel drift; its index may be NULL */
     ht_drift_estimator estimators[2]; /* by ht_load */
     /* While comparing, all indexes get the same margins and the reference's first speed.
      * Otherwise each gets its own margins and the reference's mean speed. */
@@ -58,19 +59,19 @@ typedef struct {
 ht_evaluator ht_evaluator_make(ht_engine *engine, const ht_target *target, ht_error *err);
 void ht_test_index_free(ht_test_index *tested); /* leaves `index` alone */
 
-/* What is known at `ef` on the evaluator's query set; the rest is NAN. It moves when the tested is
- * next read at another ef. */
+/* The cached figures at `ef` on the evaluator's query set; those not measured are NAN. The pointer
+ * is valid until a call for the same index at another ef. */
 ht_measurement *ht_evaluator_measurement(const ht_evaluator *eval, ht_test_index *tested, int ef);
 
-/* Each fills its figures of that measurement, unless they are known. */
+/* These measure recall or speed at `ef`, unless it is cached. */
 ht_code ht_evaluator_recall(ht_evaluator *eval, ht_test_index *tested, int ef);
 ht_code ht_evaluator_speed(ht_evaluator *eval, ht_test_index *tested, int ef, ht_load load);
 
-/* From here on, only a timing that is long enough can pass a limit on latency: ht_evaluator_speed
- * and ht_evaluator_pair go on until they have enough requests, but not past `deadline_s`. Together
- * they keep to the target's confidence. Clearing `deciding` ends this. */
+/* Makes later timings decisive for limits on latency: ht_evaluator_speed and ht_evaluator_pair
+ * run until they have enough requests to bound the percentiles, or until `deadline_s`. All such
+ * timings together keep the target's confidence. Clear `deciding` to end this. */
 void ht_evaluator_decide(ht_evaluator *eval, double deadline_s);
-/* How long one such timing beside the reference should take, if the index serves `qps`. */
+/* The expected length of a decisive timing of an index that serves `qps`. */
 double ht_evaluator_deciding_s(const ht_evaluator *eval, double timing_s, double qps);
 
 /* Fills the serving figures at two values of ef afresh, timed in alternation. */
@@ -80,8 +81,9 @@ ht_code ht_evaluator_pair(ht_evaluator *eval, ht_test_index *tested, int first_e
 ht_code ht_evaluator_speed_ratio(ht_evaluator *eval, ht_test_index *tested, int first_ef,
                                  int second_ef, ht_load load, double *ratio);
 
-/* Which of the estimators is the serving load's, and one more timing of the reference for it. */
+/* The index into `estimators` for the serving load. */
 ht_load ht_evaluator_serving_load(const ht_evaluator *eval);
+/* Adds one timing of the reference to that estimator. */
 ht_code ht_evaluator_time_reference(ht_evaluator *eval);
 
 /* Each measures only if the target has such a limit. */

@@ -5,14 +5,15 @@
 #include "common/memory.h"
 #include "search/linear.h"
 
-#define LEVEL_SD 3.0 /* about the first sample: next to nothing is assumed */
+/* Chosen on the four surfaces in bench/surfaces. */
+#define LEVEL_SD 3.0 /* around the first sample, so the level is almost free */
 #define LENGTH_SCALE_U 0.6
 #define LENGTH_SCALE_V 1.2
 #define WIDENING_PENALTY 1.0 /* in log likelihood, for each doubling */
 
 static ht_features features_of(ht_graph_params params) {
     double u = log(params.m / 16.0), v = log(params.efc / 128.0), w = 64.0 / params.efc;
-    /* Powers grow no further than they do over the usual ranges. */
+    /* Outside the default ranges, the higher powers are damped so that they cannot dominate. */
     double near_u = HT_CLAMP(u, -1.4, 1.4);
     if (w > 2)
         w = 2 + log(w / 2);
@@ -35,7 +36,7 @@ static double prior_mean(const ht_gp *model, const ht_features *input) {
 static double kernel(const ht_prior *prior, const ht_features *a, const ht_features *b) {
     double du = (a->terms[HT_TERM_U] - b->terms[HT_TERM_U]) / LENGTH_SCALE_U;
     double dv = (a->terms[HT_TERM_V] - b->terms[HT_TERM_V]) / LENGTH_SCALE_V;
-    double distance = sqrt(3 * (du * du + dv * dv)); /* Matern 3/2: real surfaces have kinks */
+    double distance = sqrt(3 * (du * du + dv * dv));
     double shape = prior->residual_sd * prior->residual_sd * (1 + distance) * exp(-distance);
     for (size_t i = 0; i < HT_TERMS; i++)
         shape += prior->terms[i].sd * prior->terms[i].sd * a->terms[i] * b->terms[i];

@@ -12,11 +12,12 @@
 #include "search/runner.h"
 #include "search/speed_boundary.h"
 
+/* Chosen by replaying the four surfaces in bench/surfaces, but for MOST_SAMPLED_TRIALS. */
 #define FIRST_M 16
 #define FIRST_EFC 64
 #define FIRST_EF 32
 #define MOST_TRIALS 20
-#define MOST_SAMPLED_TRIALS 10 /* with sampled recall, more builds would only chase luck */
+#define MOST_SAMPLED_TRIALS 10 /* with sampled recall, more builds would only fit its noise */
 
 typedef struct {
     ht_session *session;
@@ -43,7 +44,8 @@ static ht_code find_boundary(void *context, ht_graph_params params, ht_test_inde
     return ht_speed_boundary_measure_slopes(eval, tested, range, *ef);
 }
 
-/* Places the boundary between two whole values of ef, from the measurements on each side. */
+/* Sets the fractional boundary: interpolated in log ef between the measurements on each side of
+ * it, or extrapolated under a limit on speed. */
 static void place_boundary(ht_session *session, ht_trial_record *record) {
     ht_evaluator *eval = &session->evaluator;
     int ef = record->trial.point.ef;
@@ -65,8 +67,8 @@ static void place_boundary(ht_session *session, ht_trial_record *record) {
     }
 }
 
-/* The answer is chosen by the model, which also knows a trial's neighbours, and only among the
- * indexes that still exist. */
+/* The surrogate picks the incumbent, since it averages out the noise of one timing with the
+ * neighbouring trials. Only indexes that still exist are eligible. */
 static ht_code choose(void *context, ht_trial_record *incumbent, ht_trial_record *fresh) {
     guide *g = context;
     ht_session *session = g->session;
@@ -86,7 +88,8 @@ static ht_code choose(void *context, ht_trial_record *incumbent, ht_trial_record
     return HT_OK;
 }
 
-/* While no ef works at all, bold steps find out sooner than the model whether any index does. */
+/* While no trial is feasible, large fixed steps find one sooner than the surrogate does. M is 0 if
+ * none applies. */
 static ht_graph_params step_towards_feasible(const guide *g, const ht_trial_record *nearest) {
     const ht_session *session = g->session;
     ht_graph_params at = nearest->trial.params;
@@ -106,9 +109,9 @@ static ht_graph_params step_towards_feasible(const guide *g, const ht_trial_reco
 static ht_graph_params next_build(guide *g) {
     ht_session *session = g->session;
     const ht_trial_record *incumbent = ht_session_best(session);
-    const ht_trial *earlier = session->plan->warm_start.answer;
-    if (earlier && !ht_drift_anchor(session))
-        return earlier->params;
+    const ht_trial *previous = session->plan->warm_start.answer;
+    if (previous && !ht_drift_anchor(session))
+        return previous->params;
     if (!incumbent)
         return ht_session_nearest(session, FIRST_M, FIRST_EFC);
     ht_graph_params next = step_towards_feasible(g, incumbent);
@@ -119,7 +122,7 @@ static ht_graph_params next_build(guide *g) {
     if (!isfinite(ht_surrogate_utility(&g->surrogate, incumbent)))
         return (ht_graph_params){0};
     next = ht_acquisition_next(&g->surrogate, incumbent, ht_budget_left_s(session));
-    /* If the budget is all that stands in the way, the session will say so. */
+    /* Return a build that only the budget rules out, so that the search stops as "budget". */
     return next.m ? next : ht_acquisition_next(&g->surrogate, incumbent, INFINITY);
 }
 

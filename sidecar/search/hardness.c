@@ -6,6 +6,7 @@
 #include "common/memory.h"
 #include "search/linear.h"
 
+/* These values are choices; none is fitted to data. */
 #define BORDERLINE_SHARE 0.05
 #define EF_STEP_FACTOR 1.6
 #define FEWEST_EF_STEPS 3

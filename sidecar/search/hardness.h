@@ -6,11 +6,11 @@
 #include "search/plan.h"
 
 /* Fills tested->grades[set], unless that is done: by `steiner` if it is not NULL, else by the
- * effort that each query takes on `tested`. Does nothing where the engine gives hard recall
+ * least ef that each query needs on this index. Does nothing where the engine gives hard recall
  * itself. `out` may be NULL.
  *
- * Effort is partly one build's bad luck, so the queries that it picks do better on any other build.
- * Every index is therefore ranked for itself, in a trial as in an audit. */
+ * A query that is hard for one build is often easier for another. So every index is graded for
+ * itself, in a trial as in an audit. */
 ht_code ht_hardness_grade(ht_evaluator *eval, ht_test_index *tested, ht_query_role set,
                           ht_range efs, const double *steiner, ht_hardness *out);
 

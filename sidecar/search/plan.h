@@ -27,7 +27,8 @@ enum {
     HT_WITHOUT_PRUNING = 1U << 2U,
 };
 
-/* A finished search for the same target, on the data as it was. Its figures only steer. */
+/* A finished search for the same target, before the data changed. It guides the new search, and
+ * none of its figures is reported. */
 typedef struct {
     const ht_trial *trials;
     size_t count;

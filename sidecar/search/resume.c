@@ -5,7 +5,7 @@
 #include "search/budget.h"
 #include "search/runner.h"
 
-#define BUILDING_SHARE 0.75 /* of a trial's time; only the whole was kept */
+#define BUILDING_SHARE 0.75 /* assumed, since only a trial's whole time is stored */
 
 static double slack_of(const ht_target *target, const ht_trial *trial) {
     const ht_point *point = &trial->point;

@@ -4,8 +4,8 @@
 
 #include "search/session.h"
 
-/* Records the plan's resumed trials. Where speeds need a reference, it builds the best of them
- * again as one, and sets the speed so that this index keeps the figures it had. */
+/* Records the plan's resumed trials. Where speeds need a reference index, it rebuilds the best of
+ * them as the reference, and scales new timings so that this index keeps its old speed. */
 ht_code ht_resume(ht_session *session);
 
 #endif

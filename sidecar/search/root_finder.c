@@ -4,6 +4,7 @@
 
 #include "common/memory.h"
 
+/* These values are choices; none is fitted to data. */
 #define MAX_STEP_FACTOR 4.0 /* a probe costs in proportion to its ef */
 #define USUAL_SLOPE 1.0     /* of log misses and of log time, against log ef */
 #define STALLED_STEPS 3

@@ -1,5 +1,5 @@
-/* Finds the ef at which a rising quantity crosses zero, in few measurements: secant steps in
- * log ef, and bisection when they stall. The caller measures at `next` until that is 0. */
+/* Finds the ef at which a rising quantity crosses zero, by the secant method in log ef. It bisects
+ * when three steps in a row land on one side. The caller measures at `next` until that is 0. */
 #ifndef HT_SEARCH_ROOT_FINDER_H
 #define HT_SEARCH_ROOT_FINDER_H
 

@@ -7,6 +7,7 @@
 #include "search/early_stopping.h"
 #include "search/hardness.h"
 
+/* These values are choices; none is fitted to data. */
 #define REFERENCE_EF 64
 #define SCORING_SHARE_OF_BUILD 0.15
 /* In units of the plan's timing_s. */
@@ -70,7 +71,7 @@ ht_code ht_session_prepare(ht_session *session, ht_test_index *tested) {
         if (!session->reference)
             session->reference = tested;
         eval->reference = (ht_arm){session->engine, session->reference->index, ef};
-        /* All trials meet the limits on speed at this first speed, so it has to be well timed. */
+        /* Every trial is judged at the reference's first speed, so time that one well. */
         eval->timing_s = ht_budget_final_timing_s(session);
         if (ht_target_limits_speed(&plan->target))
             HT_TRY(ht_evaluator_time_reference(eval));
@@ -126,8 +127,8 @@ static ht_code evaluate(ht_session *session, ht_trial_record *record, ht_trial_h
         HT_TRY(ht_evaluator_speed(eval, tested, ef, HT_LOAD_RANKING));
     }
     const ht_measurement *measurement = ht_evaluator_measurement(eval, tested, ef);
-    /* The first boundary shows how misses cluster near the floor. Were each index to have its own
-     * margin, luck in that estimate would decide between close candidates. */
+    /* All trials share the first boundary's effective number of observations. With one each,
+     * noise in that estimate would decide between close candidates. */
     if (!verdict.broken && eval->common_observations == 0) {
         eval->common_observations = measurement->observations;
         eval->common_hard_observations = measurement->hard_observations;

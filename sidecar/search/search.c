@@ -34,7 +34,7 @@ static ht_code note_stop(ht_code code, ht_stopped *stopped) {
     return code == HT_EBUDGET || code == HT_ECANCELLED ? HT_OK : code;
 }
 
-/* The search itself works in the copy's terms, where speed follows ef as it expects. */
+/* The search works with the copy's speeds; the result is in production's. */
 static void add_overhead(const ht_overhead *overhead, ht_search_result *out) {
     ht_point_convert(&out->answer.point, overhead, ht_overhead_add);
     ht_point_convert(&out->baseline, overhead, ht_overhead_add);

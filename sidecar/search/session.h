@@ -8,7 +8,7 @@
 
 typedef struct {
     ht_trial trial;
-    double slack;          /* of its verdict, to tell which miss is nearest */
+    double slack;          /* as in ht_limit_check; tells which miss is nearest */
     double building_s;     /* on the engine's clock, which also counts loading and waiting */
     double probing_s;      /* likewise */
     double speed_se;       /* as in its measurement; 0 if unknown */
@@ -25,10 +25,9 @@ typedef struct {
     size_t count, capacity;
     ht_test_index *reference;
     int builds;
-    double scoring_s; /* for the timing that scores the latest trial */
-    ht_graph_params
-        incumbent;    /* set by a strategy: the best trial, for as long as it is feasible */
-    ht_stopped early; /* why no more is built, if that is not for the budget */
+    double scoring_s;          /* for the timing that scores the latest trial */
+    ht_graph_params incumbent; /* a strategy's choice of best trial; holds while it is feasible */
+    ht_stopped early;          /* why no more is built, if that is not for the budget */
     bool ef_tested, ef_has_no_effect;
     ht_hardness hardness;
     const char *sentinel; /* as in the result */

@@ -4,6 +4,7 @@
 
 #include "common/memory.h"
 
+/* These values are choices; none is fitted to data. */
 #define SHORT_SHARE 0.1
 #define SHORT_TIMINGS 6
 #define LONG_TIMINGS 3
@@ -11,7 +12,7 @@
 #define HOPELESS_SLACK 0.3
 #define LARGEST_STEP 1.4 /* in log ef */
 #define LARGEST_BACK_OFF 0.7
-#define LAST_STEP 0.06 /* likewise: no further is a speed inferred from its neighbour's */
+#define LAST_STEP 0.06 /* in log ef: the furthest that a speed is extrapolated */
 
 static ht_code time_afresh(ht_evaluator *eval, ht_test_index *tested, int ef, ht_limit_check *out) {
     ht_evaluator_measurement(eval, tested, ef)->point.qps = NAN;
@@ -41,7 +42,7 @@ static ht_code approach(ht_evaluator *eval, ht_test_index *tested, ht_range rang
     return HT_OK;
 }
 
-static void infer(ht_evaluator *eval, ht_test_index *tested, int from_ef, int ef) {
+static void extrapolate_speed(ht_evaluator *eval, ht_test_index *tested, int from_ef, int ef) {
     ht_measurement from = *ht_evaluator_measurement(eval, tested, from_ef);
     ht_measurement *to = ht_evaluator_measurement(eval, tested, ef);
     double slower = pow((double)ef / from_ef, eval->speed_slope);
@@ -75,13 +76,13 @@ ht_code ht_speed_boundary_find(ht_evaluator *eval, ht_test_index *tested, ht_ran
         bool near = fabs(log((double)boundary / *ef)) <= fmax(LAST_STEP, 1.1 / *ef);
         /* Among trials a rough boundary will do: the answer is timed again. */
         if (near || (eval->comparing && fabs(verdict.slack) < 2 * NEAR_SLACK)) {
-            infer(eval, tested, *ef, boundary);
+            extrapolate_speed(eval, tested, *ef, boundary);
             *ef = boundary;
             return HT_OK;
         }
         if (timings >= LONG_TIMINGS && !verdict.broken)
             return HT_OK;
-        /* Ever longer steps down, so that noise cannot keep this going. */
+        /* The steps down grow, so that the loop ends despite noise. */
         *ef = timings < LONG_TIMINGS
                   ? boundary
                   : step_ef(boundary, (LONG_TIMINGS - timings - 1) * LAST_STEP, 1, range);
@@ -90,7 +91,7 @@ ht_code ht_speed_boundary_find(ht_evaluator *eval, ht_test_index *tested, ht_ran
 
 int ht_speed_boundary_back_off(const ht_evaluator *eval, ht_range range, int ef, double slack,
                                int back_offs) {
-    /* Ever longer steps, since a tail of stalls follows ef less than the mean does. */
+    /* The steps grow, because tail latency responds to ef less than the mean does. */
     double step = (back_offs + 1) * (LAST_STEP - slack / eval->speed_slope);
     return step_ef(ef, -fmin(step, LARGEST_BACK_OFF), 1, range);
 }

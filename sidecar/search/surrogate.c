@@ -6,19 +6,24 @@
 #include "common/stats.h"
 #include "search/drift.h"
 
+/* These constants and the priors were chosen by replaying the four surfaces in bench/surfaces, and
+ * those for a warm start by replaying the pairs in docs/retuning.md. No script derives them.
+ * Replays have exact recall, so they do not check BUILD_SD. */
 #define MISSES_PER_QPS 1.5 /* the usual slope of log misses against log QPS */
-#define LEAST_MISS 2e-4
-#define FURTHEST_GUESS 1.2 /* in log ef, beyond the end of its range */
-#define UNKNOWN_SE 0.02
-#define BUILD_SD 0.012 /* two builds of the same parameters differ, where recall is sampled */
-#define FAR_BELOW 0.06 /* beyond this, a poor score is not allowed to bend the fit at the peak */
-#define FAR_NOISE 0.2
-#define LOSS_OF_A_MISS 0.5
-#define MOST_EARLIER 20
+#define LEAST_MISS 2e-4    /* keeps the score finite at a recall of 1 */
+#define FURTHEST_GUESS 1.2 /* how far ef* is extrapolated, in log ef */
+#define UNKNOWN_SE 0.02    /* of a log QPS whose own error was not kept */
+#define BUILD_SD 0.012     /* between the scores of two builds with the same parameters */
+#define FAR_BELOW 0.06     /* a score further below the best is treated as an outlier */
+#define FAR_NOISE 0.2      /* the share of the excess that counts as its noise */
+#define LOSS_OF_A_MISS 0.5 /* for an ef* outside the range */
+#define MOST_WARM_TRIALS 20
+/* A warm start's `move` is log(ef now / ef before) of the previous answer. */
 #define LEAST_CHANGE 0.2
 #define CHANGE_PER_MOVE 0.2
 #define TILT_PER_MOVE 0.1
 
+/* Each term has {mean, standard deviation}. */
 static const ht_prior score_prior = {.terms = {[HT_TERM_U] = {0.04, 0.18},
                                                [HT_TERM_UU] = {-0.15, 0.07},
                                                [HT_TERM_UUU] = {0.03, 0.03},
@@ -53,7 +58,7 @@ static bool by_recall(const ht_session *session) {
     return session->plan->target.maximize == HT_MAXIMIZE_QPS;
 }
 
-/* The fractional boundary that a trial's own figures suggest. */
+/* ef*: as the strategy interpolated it, or else extrapolated from the trial's slack. */
 static double exact_ef_of(const ht_session *session, const ht_trial_record *record) {
     if (record->exact_ef > 0)
         return record->exact_ef;
@@ -70,7 +75,7 @@ static double exact_ef_of(const ht_session *session, const ht_trial_record *reco
     return fmin(exact, fmin(point->ef + 0.99, range.hi));
 }
 
-/* How much score a step of 1 in log ef is. */
+/* The derivative of the objective by log ef. */
 static double score_slope(const ht_session *session) {
     return by_recall(session) ? -session->evaluator.speed_slope
                               : session->evaluator.recall_slope / MISSES_PER_QPS;
@@ -138,22 +143,22 @@ double ht_surrogate_outlier_sd(double below_best) {
     return FAR_NOISE * fmax(0, below_best - FAR_BELOW);
 }
 
-/* Today's trials, or the earlier ones. */
+/* This search's trials, or those of the warm start. */
 typedef struct {
     const ht_trial_record *records;
     size_t count;
     void (*add)(ht_gp *model, ht_graph_params params, ht_normal sample);
-    double tilt; /* what its scores gain for each step of 1 in log M */
-} evidence;
+    double tilt; /* times log M, added to each score */
+} trial_set;
 
-static void add_logarithm(const evidence *from, ht_gp *model, ht_graph_params params, double value,
+static void add_logarithm(const trial_set *from, ht_gp *model, ht_graph_params params, double value,
                           double noise) {
     if (value > 0)
         from->add(model, params, (ht_normal){log(value), noise});
 }
 
-/* Gives the noise of the latest scores. */
-static double add_scores(ht_surrogate *surrogate, const evidence *from) {
+/* Returns a moving average of the noise in the scores. */
+static double add_scores(ht_surrogate *surrogate, const trial_set *from) {
     const ht_session *session = surrogate->session;
     double best = -INFINITY, noise = 0;
     for (size_t i = 0; i < from->count; i++)
@@ -165,19 +170,19 @@ static double add_scores(ht_surrogate *surrogate, const evidence *from) {
             continue;
         ht_graph_params params = record->trial.params;
         ht_normal score = score_of(session, record);
-        double uncertainty = ht_surrogate_outlier_sd(best - score.mean);
+        double outlier_sd = ht_surrogate_outlier_sd(best - score.mean);
         bool exact = by_recall(session) && session->engine->traits.exact_recall;
         noise = noise > 0 ? (noise + score.sd) / 2 : score.sd;
         from->add(
             &surrogate->score, params,
-            (ht_normal){score.mean + from->tilt * log(params.m), hypot(score.sd, uncertainty)});
+            (ht_normal){score.mean + from->tilt * log(params.m), hypot(score.sd, outlier_sd)});
         add_logarithm(from, &surrogate->ef, params, exact_ef_of(session, record),
-                      hypot(exact ? 0.001 : 2 * score.sd, uncertainty));
+                      hypot(exact ? 0.001 : 2 * score.sd, outlier_sd));
     }
     return noise;
 }
 
-static void add_costs(ht_surrogate *surrogate, const evidence *today) {
+static void add_costs(ht_surrogate *surrogate, const trial_set *today) {
     for (size_t i = 0; i < today->count; i++) {
         const ht_trial_record *record = &today->records[i];
         const ht_trial *trial = &record->trial;
@@ -192,20 +197,20 @@ static void add_costs(ht_surrogate *surrogate, const evidence *today) {
     }
 }
 
-/* The further the anchor's boundary has moved, the less the earlier trials say. A harder search
- * favours a larger M. */
-static void add_earlier(ht_surrogate *surrogate) {
+/* The further the previous answer's boundary has moved, the less the old trials weigh. Harder
+ * data favours a larger M, so their scores are also tilted that way. */
+static void add_warm_start(ht_surrogate *surrogate) {
     const ht_session *session = surrogate->session;
-    const ht_warm_start *earlier = &session->plan->warm_start;
+    const ht_warm_start *warm = &session->plan->warm_start;
     const ht_trial_record *anchor = ht_drift_anchor(session);
     double moved = anchor && anchor->trial.point.ef > 0
-                       ? log((double)anchor->trial.point.ef / earlier->answer->point.ef)
+                       ? log((double)anchor->trial.point.ef / warm->answer->point.ef)
                        : 0;
-    ht_trial_record records[MOST_EARLIER] = {{.trial = *earlier->answer}};
-    evidence before = {records, 1, ht_gp_add_warm, TILT_PER_MOVE * moved};
-    for (size_t i = 0; i < earlier->count && before.count < MOST_EARLIER; i++)
-        if (&earlier->trials[i] != earlier->answer)
-            records[before.count++].trial = earlier->trials[i];
+    ht_trial_record records[MOST_WARM_TRIALS] = {{.trial = *warm->answer}};
+    trial_set before = {records, 1, ht_gp_add_warm, TILT_PER_MOVE * moved};
+    for (size_t i = 0; i < warm->count && before.count < MOST_WARM_TRIALS; i++)
+        if (&warm->trials[i] != warm->answer)
+            records[before.count++].trial = warm->trials[i];
     add_scores(surrogate, &before);
     double change = fmin(1, LEAST_CHANGE + CHANGE_PER_MOVE * fabs(moved));
     surrogate->score.prior.change = surrogate->ef.prior.change = change;
@@ -218,18 +223,19 @@ void ht_surrogate_fit(ht_surrogate *surrogate, const ht_session *session) {
                                 .trial_s.prior = time_prior,
                                 .build_s.prior = time_prior,
                                 .bytes.prior = size_prior};
-    /* Where overhead hides part of what ef costs, it hides as much of every other difference. */
+    /* A fixed cost for each request flattens the slope of speed against ef. It flattens the
+     * differences between indexes just as much, so the prior is scaled to match. */
     double scale =
         by_recall(session) ? fmax(0.4, session->evaluator.speed_slope / HT_SPEED_SLOPE) : 1;
     for (size_t i = 0; i < HT_TERMS; i++) {
         surrogate->score.prior.terms[i].mean *= scale;
         surrogate->score.prior.terms[i].sd *= scale;
     }
-    evidence today = {session->records, session->count, ht_gp_add, 0};
+    trial_set today = {session->records, session->count, ht_gp_add, 0};
     surrogate->noise = add_scores(surrogate, &today);
     add_costs(surrogate, &today);
     if (session->plan->warm_start.answer)
-        add_earlier(surrogate);
+        add_warm_start(surrogate);
     ht_gp *models[] = {&surrogate->score, &surrogate->ef, &surrogate->trial_s, &surrogate->build_s,
                        &surrogate->bytes};
     for (size_t i = 0; i < HT_COUNT(models); i++)

@@ -6,8 +6,9 @@
 #include "common/memory.h"
 #include "common/stats.h"
 
+/* Choices; tests/unit/test_search_latency.c checks the bounds' coverage on simulated servers. */
 #define LONGEST_BLOCK 32 /* requests of each client */
-/* Clustering reads low when bursts cross blocks, and in just those samples that met few bursts. */
+/* Dispersion is underestimated when bursts cross blocks or a sample has few of them. */
 #define BURST_ALLOWANCE 2
 #define WIDEST_SHARE 6 /* times that of the tail */
 
@@ -16,8 +17,8 @@ typedef struct {
     size_t requests, concurrency;
 } latencies;
 
-/* How many times more the number of slow requests varies between blocks of consecutive ones than
- * it would if they were independent. The slowest `share` of them count as slow. */
+/* The index of dispersion: the variance of the count of slow requests between consecutive blocks,
+ * over its binomial variance. The slowest `share` of all requests count as slow. */
 static double clustering(const latencies *all, double share) {
     double per_client = (double)all->requests / (double)all->concurrency;
     size_t block = all->concurrency * (size_t)fmin(ceil(sqrt(per_client)), LONGEST_BLOCK);
@@ -31,9 +32,9 @@ static double clustering(const latencies *all, double share) {
     return variance > 0 ? variance / (mean * (1 - mean / (double)block)) : 1;
 }
 
-/* How many requests are worth one that is independent. Those in flight together meet the same
- * stall, whether or not one was seen. A short slow burst shows best among the very slowest
- * requests, and a wandering speed among more of them. */
+/* How many requests count as one independent observation: at least those in flight together, which
+ * meet the same stall. Short bursts show among the very slowest requests and slow drift among more
+ * of them, so several shares are tried. */
 static double requests_per_observation(const latencies *all, double tail) {
     static const double shares[] = {0.005, 0.01, 0.02, 0.05, 0.1};
     double least = (double)all->concurrency, weight = least;

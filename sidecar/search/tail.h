@@ -1,4 +1,8 @@
-/* Bounds on a percentile of latency, from order statistics: they assume no distribution. */
+/* Distribution-free bounds on a percentile of latency, from order statistics.
+ *
+ * Of n independent requests, the number above the true p99 is Binomial(n, 0.01). So the j-th
+ * slowest is an upper bound if P(fewer than j) <= 1 - confidence. Slow requests come in bursts, so
+ * n and j are first divided by the number of requests that count as one independent observation. */
 #ifndef HT_SEARCH_TAIL_H
 #define HT_SEARCH_TAIL_H
 

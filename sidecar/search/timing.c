@@ -7,11 +7,10 @@
 #include "common/stats.h"
 #include "search/judge.h"
 
+/* These values are choices; none is fitted to data. */
 #define TURN_QUERIES ((size_t)100)
 #define SERVING_TURN_S 0.05
-#define TURN_REQUESTS_PER_CLIENT                                                                   \
-    4 /* with fewer, workers that idle at a turn's end lower its QPS                               \
-       */
+#define TURN_REQUESTS_PER_CLIENT 4 /* with fewer, clients idling at a turn's end lower its QPS */
 #define MIN_ROUNDS 4
 #define MIN_ROUNDS_TO_TRUST 8
 #define MAX_ROUNDS 1000
@@ -154,9 +153,9 @@ static ht_timed summarize(const timing_state *m, const side *s, double confidenc
     return timed;
 }
 
-/* A bound can be had from so few requests that they all fall between two slow bursts, or meet too
- * few to show how long those last. So a timing runs for a number of requests from each client, or a
- * multiple of its seconds; and for longer once any request has been over a limit. */
+/* The fewest requests that give a bound may all fall between two slow bursts. So a timing needs
+ * FIRST_LOOK_REQUESTS from each client, or FIRST_LOOK_SECONDS times its planned length; and
+ * SECOND_LOOK times that once any request has been over a limit. */
 static bool is_brief(const timing_state *m, const side *s, const ht_timing_plan *plan,
                      double round_s) {
     ht_speed slowest = {INFINITY, s->slowest_ms, s->slowest_ms};
@@ -181,9 +180,9 @@ static ht_tail_outcome least_settled(const timing_state *m, const ht_timing_plan
     return least;
 }
 
-/* A bound is first looked at once there are enough requests for it. It is then about the slowest of
- * them, so a limit that it leaves undecided gets a longer timing and a second look. Looking after
- * every round would sooner or later pass a limit that is not met. */
+/* Tests the bounds at most twice: when there are first enough requests, and after a longer timing
+ * if that left a limit undecided. Testing after every round would eventually pass a limit by
+ * chance. */
 static ht_code extend(timing_state *m, const ht_timing_plan *plan, double round_s, ht_error *err) {
     ht_engine *clock = m->sides[0].arm.engine;
     bool looked = false;

@@ -20,8 +20,7 @@ typedef struct {
     size_t judged;
     const ht_target *target;
     double until_s;
-    double
-        uncertainty; /* the factor by which the caller may yet move their latencies, either way */
+    double uncertainty; /* the factor by which correcting for drift may move their latencies */
 } ht_timing_plan;
 
 typedef struct {
@@ -37,7 +36,7 @@ typedef struct {
     int probes;             /* set on failure too */
 } ht_timing;
 
-/* A judged timing may end on either of two looks at its bounds, so each bears half of the risk. */
+/* A judged timing tests its bounds up to twice, so each test gets half of the risk. */
 #define HT_TIMING_LOOKS 2
 
 /* `count` is 1 or 2. Each arm first takes a turn that is not counted, to warm it up. */

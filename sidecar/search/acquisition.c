@@ -8,6 +8,7 @@
 /* Chosen by replaying the four surfaces in bench/surfaces. */
 #define PRICE_OF_TIME 0.022      /* the gain in log QPS that is worth a search e times longer */
 #define LEAST_SEARCH_TRIALS 5    /* T is at least the time of this many typical trials */
+#define LEAST_RETUNE_TRIALS 3.5  /* likewise; chosen on the pairs in docs/retuning.md */
 #define LEAST_CHANCE 0.25        /* of a build within the limits */
 #define FAR_BELOW_INCUMBENT 0.12 /* a trial of so poor an index says little about the best */
 #define LARGEST_EFC_STEP 5       /* times the largest efConstruction tried */
@@ -27,7 +28,7 @@ static const double quantiles[NODES] = {-1.6, -0.8, -0.37, 0, 0.37, 0.8, 1.6};
 typedef struct {
     ht_graph_params params;
     ht_prediction score;
-    double losses[NODES];
+    double losses[NODES]; /* with the size penalty */
     double utility, chance, seconds;
     double promise; /* an optimistic utility, after paying for its build */
 } candidate;
@@ -62,7 +63,8 @@ static void consider(acquisition *acq, double m, double efc) {
     ht_normal ef = ht_gp_predict(&surrogate->ef, params).value;
     c.utility = c.score.value.mean;
     for (size_t i = 0; i < NODES; i++) {
-        c.losses[i] = ht_surrogate_rounding_loss(surrogate, exp(ef.mean + quantiles[i] * ef.sd));
+        c.losses[i] = ht_surrogate_rounding_loss(surrogate, exp(ef.mean + quantiles[i] * ef.sd)) +
+                      ht_surrogate_size_penalty(surrogate, params);
         c.utility -= c.losses[i] / NODES;
     }
     if (c.utility + c.score.value.sd < acq->incumbent_utility - FAR_BELOW_INCUMBENT)
@@ -134,10 +136,12 @@ ht_graph_params ht_acquisition_next(const ht_surrogate *surrogate, const ht_tria
     double typical_s =
         exp(ht_gp_predict(&surrogate->trial_s, ht_session_nearest(surrogate->session, 16, 128))
                 .value.mean);
+    double least_trials =
+        surrogate->session->plan->warm_start.answer ? LEAST_RETUNE_TRIALS : LEAST_SEARCH_TRIALS;
     acquisition acq = {.surrogate = surrogate,
                        .incumbent = ht_gp_predict(&surrogate->score, incumbent->trial.params),
                        .incumbent_utility = ht_surrogate_utility(surrogate, incumbent),
-                       .base_s = fmax(surrogate->spent_s, LEAST_SEARCH_TRIALS * typical_s),
+                       .base_s = fmax(surrogate->spent_s, least_trials * typical_s),
                        .left_s = left_s};
     ht_graph_params next = {0};
     for (size_t i = 0; i < surrogate->session->count; i++)

@@ -17,6 +17,7 @@
 #define FAR_BELOW 0.06     /* a score further below the best is treated as an outlier */
 #define FAR_NOISE 0.2      /* the share of the excess that counts as its noise */
 #define LOSS_OF_A_MISS 0.5 /* for an ef* outside the range */
+#define SIZE_PENALTY 0.1   /* times the noise, for each step of 1 in log(M efConstruction) */
 #define MOST_WARM_TRIALS 20
 /* A warm start's `move` is log(ef now / ef before) of the previous answer. */
 #define LEAST_CHANGE 0.2
@@ -112,11 +113,16 @@ double ht_surrogate_rounding_loss(const ht_surrogate *surrogate, double exact_ef
     return fabs(score_slope(session) * log(ef / exact_ef));
 }
 
+double ht_surrogate_size_penalty(const ht_surrogate *surrogate, ht_graph_params params) {
+    return SIZE_PENALTY * surrogate->noise * log((double)params.m * params.efc);
+}
+
 double ht_surrogate_utility(const ht_surrogate *surrogate, const ht_trial_record *record) {
     if (!is_scored(surrogate->session, record))
         return -INFINITY;
     ht_graph_params params = record->trial.params;
     return ht_gp_predict(&surrogate->score, params).value.mean -
+           ht_surrogate_size_penalty(surrogate, params) -
            ht_surrogate_rounding_loss(surrogate, exact_ef_of(surrogate->session, record));
 }
 

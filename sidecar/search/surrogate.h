@@ -6,7 +6,7 @@
  *
  *     score   = objective(ef) + slope log(ef* / ef)
  *     loss    = |slope log(ef' / ef*)|, where ef' is the whole ef in range that would be used
- *     utility = predicted score - loss
+ *     utility = predicted score - loss - size penalty
  *
  * The objective is log QPS, or -log(1 - recall) / 1.5 when recall is maximised, and `slope` is its
  * derivative by log ef. */
@@ -27,6 +27,8 @@ typedef struct {
 void ht_surrogate_fit(ht_surrogate *surrogate, const ht_session *session);
 
 double ht_surrogate_rounding_loss(const ht_surrogate *surrogate, double exact_ef);
+/* Small beside the noise: it only breaks ties, in favour of the smaller and quicker build. */
+double ht_surrogate_size_penalty(const ht_surrogate *surrogate, ht_graph_params params);
 /* -INFINITY for a trial that was not probed. */
 double ht_surrogate_utility(const ht_surrogate *surrogate, const ht_trial_record *record);
 /* Extra noise for a score far below the best, so that it does not bend the fit at the peak. */

@@ -48,13 +48,22 @@ ht_code ht_stop_check(const ht_stop *stop, ht_error *err) {
     return code;
 }
 
-ht_code ht_sleep(double seconds, const ht_stop *stop, ht_error *err) {
+static ht_code sleep_in_steps(double seconds, double longest_step_s, const ht_stop *stop,
+                              ht_error *err) {
     double until_s = ht_clock_s() + seconds;
     for (;;) {
         HT_TRY(ht_stop_check(stop, err));
-        double step_s = fmin(until_s - ht_clock_s(), 0.05);
+        double step_s = fmin(until_s - ht_clock_s(), longest_step_s);
         if (step_s <= 0)
             return HT_OK;
         nanosleep(&(struct timespec){.tv_nsec = (long)(step_s * 1e9)}, NULL);
     }
+}
+
+ht_code ht_sleep(double seconds, const ht_stop *stop, ht_error *err) {
+    return sleep_in_steps(seconds, 0.05, stop, err);
+}
+
+ht_code ht_sleep_long(double seconds, const ht_stop *stop) {
+    return sleep_in_steps(seconds, 0.5, stop, NULL);
 }

@@ -26,5 +26,7 @@ typedef struct ht_stop {
 ht_code ht_stop_check(const ht_stop *stop, ht_error *err);
 /* Sleeps, returning within 50 ms of a stop. `err` may be NULL. */
 ht_code ht_sleep(double seconds, const ht_stop *stop, ht_error *err);
+/* The same within 500 ms, and so with a tenth of the wake-ups. For the pauses of an idle thread. */
+ht_code ht_sleep_long(double seconds, const ht_stop *stop);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "cli/output_file.h"
 #include "common/memory.h"
+#include "operator/status/phase.h"
 #include "packaging/fill/sections.h"
 
 #define BEGIN "BEGIN GENERATED "
@@ -20,6 +21,7 @@ static const struct {
     {"roff-options", ht_roff_options},
     {"markdown-commands", ht_markdown_commands},
     {"markdown-options", ht_markdown_options},
+    {"operator-phases", ht_phase_diagram},
     {"bash-commands", ht_bash_commands},
     {"bash-flags", ht_bash_flags},
     {"bash-values", ht_bash_values},

@@ -1,5 +1,5 @@
 """Checks that C includes point one way and form no circle, that no type is defined twice, and that
-the search touches neither I/O nor a clock.
+the search and the operator's status touch neither I/O nor a clock.
 
 Usage: check_layers.py [ROOT]
 """
@@ -15,6 +15,9 @@ from pathlib import Path
 ROWS = [
     ["cli"],
     ["operator"],
+    ["operator/http"],
+    ["operator/status", "operator/kube"],
+    ["operator/request"],
     ["job"],
     ["testbed"],
     ["audit"],
@@ -34,19 +37,29 @@ SEARCH_MAY_INCLUDE = re.compile(
     r"(assert|float|inttypes|limits|math|std(arg|bool|def|int|io|lib)|string|lapacke|cblas)\.h"
     r"|search/.*|common/(error|memory|random|stats|text|units|vector_type)\.h"
 )
+STATUS_MAY_NOT_INCLUDE = re.compile(
+    r"(job|testbed|run|engine|history)/.*|source/(?!signals\.h).*|common/(http|log)\.h"
+    r"|(pthread|time|unistd)\.h"
+)
+WITHOUT_IO = {"search", "operator/status"}
 # stdio.h and stdlib.h are allowed for snprintf, qsort and the like, so their I/O goes by name.
 IO_OR_CLOCK = re.compile(
     r"(?<![\w.>])(std(in|out|err)\b|FILE\b|(v?[fd]?printf|v?f?scanf|f?put[sc]|putchar|f?get[sc]"
     r"|getchar|getline|f(re|d)?open|popen|fread|fwrite|perror|remove|rename|tmpfile|system|getenv"
-    r"|time|clock\w*|ht_clock\w*|ht_log\w*)(?=\s*\())"
+    r"|time|clock\w*|ht_clock(?!_format)\w*|ht_log\w*)(?=\s*\())"
 )
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')
 TYPE_NAME = re.compile(r"^(?:\}|typedef [^(\n]*?) \*?(\w+);", re.M)
 COMMENT_OR_LITERAL = re.compile(r"""/\*.*?\*/|//[^\n]*|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'""", re.S)
 
 
+def layer_of(name: str) -> str:
+    """For a file under the name by which it is included. Each folder of the operator is a layer."""
+    return name.rpartition("/")[0] if name.startswith("operator/") else name.split("/")[0]
+
+
 def include_fault(layer: str, header: str, *, quoted: bool) -> str | None:
-    target = header.split("/")[0]
+    target = layer_of(header)
     if ".." in header or (quoted and target not in RANK):
         return f'write the include of {header} as "LAYER/NAME.h"'
     if target in RANK and target != layer and RANK[target] <= RANK[layer]:
@@ -55,8 +68,10 @@ def include_fault(layer: str, header: str, *, quoted: bool) -> str | None:
         return f"{layer} may include only options/groups.h"
     if target == "proto" and layer != "milvus_client":
         return f"only milvus_client may include {header}"
-    if layer == "search" and not SEARCH_MAY_INCLUDE.fullmatch(header):
-        return f"search uses no I/O and no clock, so it may not include {header}"
+    if (layer == "search" and not SEARCH_MAY_INCLUDE.fullmatch(header)) or (
+        layer == "operator/status" and STATUS_MAY_NOT_INCLUDE.fullmatch(header)
+    ):
+        return f"{layer} uses no I/O and no clock, so it may not include {header}"
     return None
 
 
@@ -65,11 +80,11 @@ def file_faults(layer: str, text: str) -> Iterator[tuple[int, str]]:
         include = INCLUDE.match(line)
         if include and (fault := include_fault(layer, include[2], quoted=include[1] == '"')):
             yield number, fault
-    if layer == "search":
+    if layer in WITHOUT_IO:
         code = COMMENT_OR_LITERAL.sub(lambda match: "\n" * match[0].count("\n"), text)
         for use in IO_OR_CLOCK.finditer(code):
             number = code.count("\n", 0, use.start()) + 1
-            yield number, f"search uses no I/O and no clock, so it may not use {use[0]}"
+            yield number, f"{layer} uses no I/O and no clock, so it may not use {use[0]}"
 
 
 def circle_faults(texts: Mapping[str, str]) -> Iterator[str]:
@@ -98,14 +113,14 @@ def type_faults(texts: Mapping[str, str]) -> Iterator[str]:
 def tree_faults(root: Path) -> Iterator[str]:
     texts = {}
     for folder in [root / "common", root / "milvus_client", *sorted(root.glob("sidecar/*/"))]:
-        if folder.name not in RANK:
-            yield f"{folder.relative_to(root)}: give this folder a place in check_layers.py"
-            continue
-        for path in sorted(folder.rglob("*")):
-            if path.suffix in SUFFIXES:
-                text = texts[str(path.relative_to(folder.parent))] = path.read_text()
-                for number, fault in file_faults(folder.name, text):
-                    yield f"{path.relative_to(root)}:{number}: {fault}"
+        for path in sorted(path for path in folder.rglob("*") if path.suffix in SUFFIXES):
+            name = str(path.relative_to(folder.parent))
+            if layer_of(name) not in RANK:
+                yield f"{path.relative_to(root)}: give its folder a place in check_layers.py"
+                continue
+            texts[name] = path.read_text()
+            for number, fault in file_faults(layer_of(name), texts[name]):
+                yield f"{path.relative_to(root)}:{number}: {fault}"
     yield from circle_faults(texts)
     yield from type_faults(texts)
 

@@ -30,7 +30,7 @@ ht_code ht_check_report_path(const ht_options *options, ht_error *err) {
 }
 
 static ht_code write_page(const cJSON *result, const ht_options *options, ht_error *err) {
-    cJSON *timeline = ht_stored_timeline(options, result);
+    cJSON *timeline = ht_stored_timeline(&options->history, result);
     char *page = ht_report_page(result, timeline);
     ht_code code = ht_output_file_write("report", options->output.report, page, err);
     if (code == HT_OK && !options->output.quiet)

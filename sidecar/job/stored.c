@@ -9,12 +9,12 @@
 #define TIMELINE_RUNS 1000
 
 /* Free *history and *runs whatever the outcome. */
-static ht_code find(const ht_options *options, const ht_run_filter *filter, ht_history **history,
-                    ht_stored_runs *runs, ht_error *err) {
-    if (ht_history_is_off(&options->history))
+static ht_code find(const ht_history_options *options, const ht_run_filter *filter,
+                    ht_history **history, ht_stored_runs *runs, ht_error *err) {
+    if (ht_history_is_off(options))
         return ht_fail(err, HT_EINPUT, "leave it out, or name a file or a URL",
                        "--history none has no runs");
-    *history = ht_history_new(options->history.location, false);
+    *history = ht_history_new(options->location, false);
     if (ht_history_find(*history, filter, runs, err) != HT_OK)
         return ht_wrap(err, "reading the history");
     return HT_OK;
@@ -57,7 +57,7 @@ static void add_summary(cJSON *object, const ht_stored_run *run) {
         copy_member(object, run->result, outcome[i]);
 }
 
-static ht_code list_runs(const ht_options *options, ht_run_filter filter, cJSON **out,
+static ht_code list_runs(const ht_history_options *options, ht_run_filter filter, cJSON **out,
                          ht_error *err) {
     ht_history *history = NULL;
     ht_stored_runs runs = {0};
@@ -78,10 +78,10 @@ ht_code ht_stored_list(const ht_options *options, cJSON **out, ht_error *err) {
     ht_run_filter filter = {.database = one_database ? options->workload.database : NULL,
                             .source = options->workload.collection,
                             .limit = (size_t)options->history.limit};
-    return list_runs(options, filter, out, err);
+    return list_runs(&options->history, filter, out, err);
 }
 
-ht_code ht_stored_list_latest(const ht_options *options, cJSON **out, ht_error *err) {
+ht_code ht_stored_list_latest(const ht_history_options *options, cJSON **out, ht_error *err) {
     return list_runs(options, (ht_run_filter){.latest_of_requests = true}, out, err);
 }
 
@@ -137,7 +137,7 @@ ht_code ht_stored_result(const ht_options *options, const char *prefix, cJSON **
     ht_history *history = NULL;
     ht_stored_runs runs = {0};
     ht_run_filter filter = {.id_prefix = prefix, .limit = prefix ? 2 : 1};
-    ht_code code = find(options, &filter, &history, &runs, err);
+    ht_code code = find(&options->history, &filter, &history, &runs, err);
     if (code == HT_OK)
         code = check_one_found(&runs, prefix, err);
     if (code == HT_OK)
@@ -147,8 +147,8 @@ ht_code ht_stored_result(const ht_options *options, const char *prefix, cJSON **
     return code;
 }
 
-ht_code ht_stored_latest(const ht_options *options, const char *command, const char *request,
-                         cJSON **out, ht_error *err) {
+ht_code ht_stored_latest(const ht_history_options *options, const char *command,
+                         const char *request, cJSON **out, ht_error *err) {
     ht_history *history = NULL;
     ht_stored_runs runs = {0};
     ht_run_filter filter = {
@@ -184,7 +184,7 @@ static void add_moment(cJSON *timeline, const ht_stored_run *run) {
     cJSON_AddItemToArray(timeline, moment);
 }
 
-cJSON *ht_stored_timeline(const ht_options *options, const cJSON *result) {
+cJSON *ht_stored_timeline(const ht_history_options *options, const cJSON *result) {
     cJSON *timeline = ht_allocated(cJSON_CreateArray());
     ht_run_filter filter = {.id_prefix = ht_json_string(result, "run", NULL), .limit = 1};
     if (!filter.id_prefix || !ht_json_get(result, "current"))

@@ -1,10 +1,10 @@
-/* What the parts of a running operator share. All but the metrics is constant. */
+/* What the parts of a running operator share. Only the metrics change. */
 #ifndef HT_OPERATOR_CONTEXT_H
 #define HT_OPERATOR_CONTEXT_H
 
-#include "operator/kube.h"
-#include "operator/metrics.h"
-#include "operator/window.h"
+#include "operator/http/metrics.h"
+#include "operator/kube/api.h"
+#include "operator/status/reconcile.h"
 #include "options/options.h"
 
 typedef struct {

@@ -5,8 +5,8 @@
 #include "common/clock.h"
 #include "options/options.h"
 
-/* `options` are finished. Runs until `stop`, which is HT_OK, and outlives any server. With `once`
- * it returns when what was due is published, and fails if a server keeps it from that. */
+/* `options` are finished. Runs until `stop` and then returns HT_OK, waiting out any server that is
+ * away. With `once`, it returns when all that was due is published, or fails if that cannot be. */
 ht_code ht_operator_run(const ht_options *options, const ht_stop *stop, ht_error *err);
 
 #endif

@@ -1,8 +1,10 @@
-/* Reads and writes the recommendations ConfigMap, which is also the operator's memory. */
+/* Reads and writes the recommendations ConfigMap, in which the operator also keeps its state, and
+ * reports each change as an Event and a log line. */
 #ifndef HT_OPERATOR_PUBLISHER_H
 #define HT_OPERATOR_PUBLISHER_H
 
-#include "operator/lease.h"
+#include "operator/context.h"
+#include "operator/kube/lease.h"
 
 /* Starts with the first three members set, and the others 0. */
 typedef struct {
@@ -21,7 +23,5 @@ ht_code ht_publisher_load(ht_publisher *publisher, ht_records *records, const ht
  * Lease. Then sends their Events, and removes the withdrawn ones from `records`. */
 ht_code ht_publisher_sync(ht_publisher *publisher, ht_records *records, const ht_stop *stop,
                           ht_error *err);
-
-bool ht_records_changed(const ht_records *records); /* since they were last published */
 
 #endif

@@ -5,7 +5,7 @@
 #include <pthread.h>
 
 #include "job/job.h"
-#include "operator/upkeep.h"
+#include "operator/status/reaudit.h"
 
 /* A budget bounds only the search. An audit has none, and a request can make one last for days, so
  * any job fails this long after max-budget. */
@@ -13,19 +13,19 @@
 
 typedef struct {
     char *name; /* published */
-    ht_digest hash;
-    bool audit_only;
-    ht_stop stop;           /* request it to cancel the job */
-    _Atomic(cJSON *) audit; /* a tuning job's; whoever exchanges it for NULL owns it */
+    ht_request_hash hash;
+    ht_job_kind job;
+    ht_stop stop;           /* cancels the job */
+    _Atomic(cJSON *) audit; /* a tuning job's first audit; taken with atomic_exchange */
     atomic_bool done;
-    ht_outset outset; /* to be read once there is an audit, or it is done */
+    ht_signal_snapshot snapshot; /* readable once `audit` or `done` is set */
 
-    /* To be read once it is done. */
+    /* Readable once `done` is set. */
     ht_code code;
     ht_error error;
     cJSON *result;
 
-    /* What the record held, if it had been measured. */
+    /* Copied from the record; the first two only if they belong to the same request. */
     ht_signals signals;
     cJSON *last_result;
     int ef;
@@ -35,9 +35,9 @@ typedef struct {
 } ht_worker;
 
 /* Takes over `options`, also when it fails. */
-ht_code ht_worker_start(const ht_record *record, bool audit_only, ht_options *options,
+ht_code ht_worker_start(const ht_record *record, ht_job_kind job, ht_options *options,
                         const ht_stop *parent, ht_worker **out, ht_error *err);
-/* Waits for its end, and gives the job's memory back to the system. Accepts NULL. */
+/* Joins the thread, and gives the job's memory back to the system. */
 void ht_worker_free(ht_worker *worker);
 
 #endif

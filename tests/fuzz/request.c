@@ -1,9 +1,8 @@
 /* The first line is a request's key and the rest its text, which is also read as a P.json. */
-#include "operator/request.h"
+#include "operator/request/request.h"
 
 #include "fuzz.h"
-#include "operator/names.h"
-#include "operator/record_json.h"
+#include "operator/status/configmap.h"
 
 static void serve(ht_origin origin, const char *key, const char *text, const ht_options *defaults) {
     ht_request request = ht_request_make(origin, key, text, defaults);
@@ -11,7 +10,7 @@ static void serve(ht_origin origin, const char *key, const char *text, const ht_
     ht_options *options;
     ht_error err;
     fuzz_require((ht_request_options(&request, defaults, &options, &err) == HT_OK) ==
-                 !request.fault);
+                 !request.error);
     if (options) {
         const ht_operator_options *caps = &defaults->operating;
         fuzz_require(options->search.space.ef.hi <= caps->max_ef &&
@@ -31,8 +30,8 @@ static void read_back(const char *text) {
     cJSON_AddStringToObject(data, "a.b.json", text);
     ht_records records = {0};
     ht_records_read(&records, data);
-    if (records.count)
-        free(ht_record_print(records.items, false));
+    ht_patch patch = ht_patch_make(&records, NULL, HT_CONFIGMAP_BYTES);
+    ht_patch_free(&patch);
     ht_records_free(&records);
     cJSON_Delete(data);
 }

@@ -1,9 +1,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "operator/patch.h"
-#include "operator/reconcile.h"
-#include "operator/record_json.h"
+#include "operator/status/configmap.h"
+#include "operator/status/reconcile.h"
 #include "support/check.h"
 
 typedef enum { USUAL, CLOSED, MILVUS_AWAY, API_AWAY, UNREAD, DENIED, OLD_SCAN } weather;
@@ -41,24 +40,24 @@ static void restart(ht_records *records, double now_s) {
     ht_patch_free(&patch);
 }
 
-static void happen(event what, ht_records *records, ht_world *world) {
+static void happen(event what, ht_records *records, ht_observed *observed) {
     cJSON *result = cJSON_Parse(what == TUNED ? tuned : "{\"current\":{\"ef_for_target\":41}}");
     if (what == AUDITED)
-        ht_record_audited(records->items, result, world->now_s);
+        ht_record_audited(records->items, result, observed->now_s);
     else if (what == TUNED)
-        ht_record_tuned(records->items, result, 15, world->now_s);
+        ht_record_tuned(records->items, result, 15, observed->now_s);
     else if (what == FAILS)
-        ht_record_fail(records->items, &(ht_error){HT_EINPUT, "no", ""}, 15, world->now_s);
+        ht_record_fail(records->items, &(ht_error){HT_EINPUT, "no", ""}, 15, observed->now_s);
     else if (what == RESTART)
-        restart(records, world->now_s);
+        restart(records, observed->now_s);
     if (what >= TUNED)
-        world->running = NULL;
+        observed->running = NULL;
     cJSON_Delete(result);
 }
 
-static void take_step(const step *at, size_t number, ht_records *records, ht_world *world) {
-    world->now_s = world->due_by_s = 10.0 * (double)(number + 1);
-    happen(at->before, records, world);
+static void take_step(const step *at, size_t number, ht_records *records, ht_observed *observed) {
+    observed->now_s = observed->due_by_s = 10.0 * (double)(number + 1);
+    happen(at->before, records, observed);
     ht_listing configmap = listing_of(HT_FROM_DATA, "a.b", at->data);
     ht_listing properties = listing_of(HT_FROM_PROPERTY, "a.b", at->property);
     configmap.ok = at->weather != API_AWAY;
@@ -66,22 +65,22 @@ static void take_step(const step *at, size_t number, ht_records *records, ht_wor
     properties.ok = at->weather != MILVUS_AWAY;
     ht_strings_add(&properties.unread, at->weather == UNREAD ? "a" : "a.bb");
     ht_strings_add(&properties.denied, at->weather == DENIED ? "a.b" : "aa");
-    world->configmap = &configmap;
-    world->properties = &properties;
-    world->window_open = at->weather != CLOSED;
+    observed->configmap = &configmap;
+    observed->properties = &properties;
+    observed->window_open = at->weather != CLOSED;
 
-    ht_decision decision = ht_reconcile(records, world);
+    ht_decision decision = ht_reconcile(records, observed);
     const ht_record *record = records->items;
-    const char *state = record->withdrawn ? "" : ht_state_name(record->state);
+    const char *state = record->withdrawn ? "" : ht_state_name(ht_record_state(record));
     if (strcmp(state, at->state ? at->state : "") != 0 || record->values.ef != at->ef ||
         (decision.start != NULL) != at->starts || decision.cancel != at->cancels)
         fail_msg("step %zu: \"%s\", ef %d, start %d, cancel %d", number, state, record->values.ef,
                  decision.start != NULL, decision.cancel);
     if (decision.start)
-        world->running_hash = decision.start->hash;
+        observed->running_hash = decision.start->hash;
     if (decision.start || decision.cancel)
-        world->running = decision.start ? "a.b" : NULL;
-    world->configmap = world->properties = NULL;
+        observed->running = decision.start ? "a.b" : NULL;
+    observed->configmap = observed->properties = NULL;
     ht_listing_free(&configmap);
     ht_listing_free(&properties);
 }
@@ -117,9 +116,9 @@ static void the_life_of_a_request(void **state) {
         {NOTHING, DENIED, NULL, NULL, NULL, 0, false, true},
     };
     ht_records records = {0};
-    ht_world world = {0};
+    ht_observed observed = {0};
     for (size_t i = 0; i < HT_COUNT(steps); i++)
-        take_step(&steps[i], i, &records, &world);
+        take_step(&steps[i], i, &records, &observed);
     ht_records_free(&records);
 }
 
@@ -129,10 +128,11 @@ static void a_retry_goes_after_a_new_request(void **state) {
                new = listing_of(HT_FROM_PROPERTY, "a.b", "");
     ht_records records = {0};
     ht_record_ask(ht_records_obtain(&records, "a.a"), old.items, 1);
+    ht_record_start(records.items, HT_TUNING_JOB, 1);
     ht_record_fail(records.items, &(ht_error){HT_EINPUT, "no", ""}, 1, 1);
-    ht_world world = {
+    ht_observed observed = {
         .configmap = &old, .properties = &new, .now_s = 9, .due_by_s = 9, .window_open = true};
-    assert_ptr_equal(ht_reconcile(&records, &world).start, new.items);
+    assert_ptr_equal(ht_reconcile(&records, &observed).start, new.items);
     ht_records_free(&records);
     ht_listing_free(&old);
     ht_listing_free(&new);
@@ -152,10 +152,10 @@ static void a_patch_fits_any_room(void **state) {
             bytes += strlen(at->valuestring);
         assert_true(bytes == patch.bytes && bytes <= room);
         assert_int_equal(cJSON_GetArraySize(patch.data), 6 * (2 - patch.unpublished));
-        ways[patch.shown[1]]++;
+        ways[patch.fit[1]]++;
         ht_patch_free(&patch);
     }
-    assert_true(ways[HT_SHOWN_WHOLE] && ways[HT_SHOWN_TRUNCATED] && ways[HT_SHOWN_AS_BEFORE]);
+    assert_true(ways[HT_FITS_WHOLE] && ways[HT_FITS_TRUNCATED] && ways[HT_DOES_NOT_FIT]);
     cJSON_Delete(result);
     cJSON_Delete(stored);
     ht_records_free(&records);
@@ -191,6 +191,7 @@ static void a_refused_name_takes_no_key_of_another(void **state) {
 static void take_result(ht_record *record, const char *text) {
     cJSON *result = cJSON_Parse(text);
     assert_non_null(result);
+    ht_record_start(record, HT_TUNING_JOB, 100);
     ht_record_tuned(record, result, 15, 100);
     cJSON_Delete(result);
 }
@@ -205,16 +206,16 @@ static void only_a_finished_trial_shows_a_target_infeasible(void **state) {
     take_result(record, "{\"command\":\"tune\",\"status\":\"infeasible\",\"stopped\":\"budget\","
                         "\"nearest\":{\"in_service\":true}}");
     assert_string_equal(record->conditions[HT_IS_READY].reason, "BudgetTooSmall");
-    assert_true(record->state == HT_FAILED && record->retry_s == 115);
-    assert_int_equal(record->values.recommended_m, 8);
+    assert_true(ht_record_state(record) == HT_FAILED && record->backoff.retry_s == 115);
+    assert_int_equal(record->values.recommended.m, 8);
 
     ht_record_ask(record, &second, 2);
     ht_record_ask(record, &first, 3);
-    assert_int_equal(record->state, HT_PENDING);
+    assert_int_equal(ht_record_state(record), HT_PENDING);
 
     take_result(record, "{\"status\":\"infeasible\",\"stopped\":\"plateau\",\"nearest\":{}}");
-    assert_int_equal(record->state, HT_INFEASIBLE);
-    assert_int_equal(record->values.recommended_m, 0);
+    assert_int_equal(ht_record_state(record), HT_INFEASIBLE);
+    assert_int_equal(record->values.recommended.m, 0);
     ht_records_free(&records);
 }
 
@@ -231,6 +232,46 @@ static void conditions_say_what_was_not_measured(void **state) {
     ht_records_free(&records);
 }
 
+/* Release 0.1.0 stored only the state and the conditions. */
+static void the_phase_of_an_old_record_is_derived(void **state) {
+    (void)state;
+    static const struct {
+        const char *state, *progress;
+        ht_phase phase;
+    } cases[] = {
+        {"Pending", "Queued", HT_PHASE_PENDING},
+        {"Tuning", "Running", HT_PHASE_TUNING},
+        {"Ready", "Finished", HT_PHASE_READY},
+        {"Ready", "Auditing", HT_PHASE_READY_AUDITING},
+        {"Infeasible", "BackingOff", HT_PHASE_INFEASIBLE},
+        {"Infeasible", "Auditing", HT_PHASE_INFEASIBLE_AUDITING},
+        {"Failed", "BackingOff", HT_PHASE_FAILED},
+        {"Failed", "Auditing", HT_PHASE_FAILED_AUDITING},
+        {"Failed", "Running", HT_PHASE_RETRYING},
+        {"Failed", "InvalidRequest", HT_PHASE_INVALID},
+    };
+    for (size_t i = 0; i < HT_COUNT(cases); i++) {
+        char *text = ht_format("{\"state\":\"%s\",\"request\":{\"hash\":\"1\"},\"published\":{},"
+                               "\"conditions\":[{\"type\":\"Progressing\",\"status\":\"False\","
+                               "\"reason\":\"%s\"}]}",
+                               cases[i].state, cases[i].progress);
+        cJSON *data = cJSON_CreateObject();
+        cJSON_AddStringToObject(data, "a.b.json", text);
+        ht_records records = {0};
+        ht_records_read(&records, data);
+        assert_int_equal(records.items->phase, cases[i].phase);
+        ht_records_free(&records);
+        cJSON_Delete(data);
+        free(text);
+    }
+}
+
+static void a_stopped_job_leaves_no_phase_running(void **state) {
+    (void)state;
+    for (ht_phase phase = 0; phase < HT_PHASES; phase++)
+        assert_int_equal(ht_phases[ht_phase_after(phase, HT_ON_JOB_STOPPED)].job, HT_NO_JOB);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_life_of_a_request),
@@ -239,6 +280,8 @@ int main(void) {
         cmocka_unit_test(conditions_say_what_was_not_measured),
         cmocka_unit_test(a_patch_fits_any_room),
         cmocka_unit_test(a_refused_name_takes_no_key_of_another),
+        cmocka_unit_test(the_phase_of_an_old_record_is_derived),
+        cmocka_unit_test(a_stopped_job_leaves_no_phase_running),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

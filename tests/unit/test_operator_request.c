@@ -1,9 +1,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "operator/names.h"
-#include "operator/request.h"
-#include "operator/window.h"
+#include "operator/request/request.h"
+#include "operator/status/reconcile.h"
 #include "support/check.h"
 
 static ht_options *options_with(const char *name, const char *value) {
@@ -56,9 +55,9 @@ static void requests_are_judged(void **state) {
         ht_request request =
             ht_request_make(cases[i].origin, cases[i].key, cases[i].text, defaults);
         if (cases[i].fault)
-            check_contains(request.fault ? request.fault->message : cases[i].text, cases[i].fault);
-        else if (request.fault)
-            fail_msg("%s: %s", cases[i].text, request.fault->message);
+            check_contains(request.error ? request.error->message : cases[i].text, cases[i].fault);
+        else if (request.error)
+            fail_msg("%s: %s", cases[i].text, request.error->message);
         ht_request_free(&request);
     }
     ht_options_free(defaults);
@@ -80,10 +79,10 @@ static void defaults_are_lowered_to_the_caps(void **state) {
     ht_options_free(defaults);
 }
 
-static ht_digest hash_of(const char *text, const char *option, const char *value) {
+static ht_request_hash hash_of(const char *text, const char *option, const char *value) {
     ht_options *defaults = options_with(option, value);
     ht_request request = ht_request_make(HT_FROM_DATA, "a.b", text, defaults);
-    ht_digest hash = request.hash;
+    ht_request_hash hash = request.hash;
     ht_request_free(&request);
     ht_options_free(defaults);
     return hash;
@@ -91,7 +90,7 @@ static ht_digest hash_of(const char *text, const char *option, const char *value
 
 static void the_hash_follows_the_question(void **state) {
     (void)state;
-    ht_digest plain = hash_of("k=5,min-recall=0.9", "budget", "1h");
+    ht_request_hash plain = hash_of("k=5,min-recall=0.9", "budget", "1h");
     assert_string_equal(plain.text, hash_of("{\"min-recall\":0.9,\"k\":5}", "budget", "2h").text);
     assert_string_equal(plain.text, hash_of("min-recall=0.9", "k", "5").text);
     assert_string_not_equal(plain.text, hash_of("min-recall=0.9", "k", "6").text);

@@ -1,4 +1,4 @@
-#include "operator/annotate.h"
+#include "operator/request/annotate.h"
 
 #include <stdio.h>
 #include <stdlib.h>

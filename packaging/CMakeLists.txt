@@ -20,8 +20,11 @@ hnswtune_install_filled(manual.1 "${CMAKE_INSTALL_MANDIR}/man1" hnswtune.1)
 hnswtune_install_filled(completion.sh "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" hnswtune)
 hnswtune_install_filled(completion.zsh "${CMAKE_INSTALL_DATADIR}/zsh/site-functions" _hnswtune)
 
-set(page "${PROJECT_SOURCE_DIR}/docs/cli.md")
-add_custom_target(update-docs COMMAND fill-template "${page}" "${page}" VERBATIM)
+add_custom_target(update-docs
+  COMMAND fill-template cli.md cli.md
+  COMMAND fill-template architecture.md architecture.md
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}/docs"
+  VERBATIM)
 
 install(TARGETS hnswtune)
 install(FILES ../README.md TYPE DOC)

@@ -53,10 +53,14 @@ def test_a_command_accepts_the_flags_that_it_ignores():
     assert (outcome.stdout, outcome.stderr) == ("No run is stored.\n", "")
 
 
-def test_the_manual_has_todays_commands_and_options(tmp_path):
-    page, fresh = ROOT / "docs" / "cli.md", tmp_path / "cli.md"
+@pytest.mark.parametrize(
+    ("name", "sample"),
+    [("cli.md", "| `--min-recall SHARE` |"), ("architecture.md", "Tuning --> Ready")],
+)
+def test_the_manual_has_todays_commands_options_and_phases(name, sample, tmp_path):
+    page, fresh = ROOT / "docs" / name, tmp_path / name
     subprocess.run([BINARY.parent / "packaging" / "fill-template", page, fresh], check=True)
-    assert "| `--min-recall SHARE` |" in fresh.read_text()
+    assert sample in fresh.read_text()
     assert page.read_text() == fresh.read_text(), "run: cmake --build build --target update-docs"
 
 

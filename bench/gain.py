@@ -30,8 +30,8 @@ ROWS, QUERIES = (
     read_images("t10k", 2000)[:, ::4].copy(),
 )
 TODAY = (16, 100)
-# Load that comes and goes upsets timing more than a steady one, and lets Milvus's builds, which have
-# the lowest priority, go on.
+# Load that comes and goes upsets timing more than a steady one, and lets Milvus's builds, which
+# have the lowest priority, go on.
 BURSTS = """
 import random, time
 while True:

@@ -1,6 +1,6 @@
 hnswtune_layer(engine ht_index ht_workload)
 # For gettid.
-set_source_files_properties(liveness.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
+set_source_files_properties(ownership.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 
 if(HNSWTUNE_ADAPTERS)
   add_subdirectory(adapters)

@@ -6,8 +6,8 @@
 
 #include "engine/graph.h"
 #include "search/target.h"
-#include "workload/correction.h"
 #include "workload/layout.h"
+#include "workload/synthetic.h"
 
 /* The searches that the correction is for. */
 typedef struct {

@@ -2,10 +2,14 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
+#include "common/stats.h"
+#include "common/units.h"
+#include "engine/surface.h"
 #include "job/lifecycle.h"
-#include "job/sweep_record.h"
+#include "options/options.h"
 #include "search/timing.h"
 #include "testbed/baseline.h"
 #include "testbed/testbed.h"
@@ -15,6 +19,283 @@
 #define REFERENCE_EFC 64
 #define REFERENCE_EF 40
 #define NOTABLE_NOISE 0.05
+
+/* The grid of a sweep, and the order of its builds. */
+
+#define HT_MAX_TICKS 64
+
+typedef struct {
+    int values[HT_MAX_TICKS]; /* ascending */
+    int count;
+} ht_grid_axis;
+
+typedef struct {
+    ht_grid_axis m, efc, ef;
+} ht_grid;
+
+/* Positions on the axes of M and efConstruction: one build, and a block of builds. */
+typedef struct {
+    int m, efc;
+} ht_cell;
+
+typedef struct {
+    ht_range m, efc;
+} ht_block;
+
+static const ht_grid usual = {
+    {{4, 6, 8, 12, 16, 24, 32, 48, 64}, 9},
+    {{8, 16, 32, 64, 128, 256, 512, 1024}, 8},
+    {{10, 14, 20, 28, 40, 56, 80, 128, 200, 320, 560, 1024}, 12},
+};
+
+static void insert(ht_grid_axis *axis, int value) {
+    int at = 0;
+    while (at < axis->count && axis->values[at] < value)
+        at++;
+    if (at < axis->count && axis->values[at] == value)
+        return;
+    memmove(axis->values + at + 1, axis->values + at, (size_t)(axis->count++ - at) * sizeof(int));
+    axis->values[at] = value;
+}
+
+static ht_code read_axis(const char *name, const ht_strings *list, int64_t least,
+                         ht_grid_axis *axis, ht_range *range, ht_error *err) {
+    char *range_name = ht_format("%s-range", name);
+    const ht_option *limits = ht_option_find(range_name, NULL);
+    free(range_name);
+    if (list->count > HT_MAX_TICKS)
+        return ht_fail(err, HT_EINPUT, "list fewer: a replay interpolates between them",
+                       "--%s-values has more than %d values", name, HT_MAX_TICKS);
+    for (size_t i = 0; i < list->count; i++) {
+        int64_t value;
+        if (ht_parse_integer(list->items[i], HT_MAX(least, limits->lo), limits->hi, &value, err) !=
+            HT_OK)
+            return ht_wrap(err, "--%s-values", name);
+        insert(axis, (int)value);
+        *range = (ht_range){axis->values[0], axis->values[axis->count - 1]};
+    }
+    return HT_OK;
+}
+
+/* Reads the lists that the options give, and makes their ends the ranges of *space. The other axes
+ * stay empty. */
+static ht_code grid_read(const ht_options *options, ht_grid *grid, ht_search_space *space,
+                         ht_error *err) {
+    const ht_sweep_options *given = &options->sweep;
+    *grid = (ht_grid){0};
+    HT_TRY(read_axis("m", &given->m_values, 0, &grid->m, &space->m, err));
+    HT_TRY(read_axis("efc", &given->efc_values, 0, &grid->efc, &space->efc, err));
+    return read_axis("ef", &given->ef_values, options->workload.k, &grid->ef, &space->ef, err);
+}
+
+static ht_code complete_axis(const char *name, ht_grid_axis *axis, const ht_grid_axis *values,
+                             ht_range range, ht_error *err) {
+    if (axis->count > 0) {
+        bool below = axis->values[0] < range.lo;
+        if (below || axis->values[axis->count - 1] > range.hi)
+            return ht_fail(err, HT_EINPUT, "leave out the values beyond that",
+                           "--%s-values: this input has nothing %s %d", name,
+                           below ? "below" : "above", below ? range.lo : range.hi);
+        return HT_OK;
+    }
+    insert(axis, range.lo);
+    insert(axis, range.hi);
+    for (int i = 0; i < values->count; i++)
+        insert(axis, HT_CLAMP(values->values[i], range.lo, range.hi));
+    return HT_OK;
+}
+
+/* Fills the empty axes with the usual values within `space`, and its ends. */
+static ht_code grid_complete(ht_grid *grid, ht_search_space space, ht_error *err) {
+    HT_TRY(complete_axis("m", &grid->m, &usual.m, space.m, err));
+    HT_TRY(complete_axis("efc", &grid->efc, &usual.efc, space.efc, err));
+    return complete_axis("ef", &grid->ef, &usual.ef, space.ef, err);
+}
+
+/* a position */
+static int grid_axis_nearest(const ht_grid_axis *axis, int value) {
+    int best = 0;
+    for (int i = 1; i < axis->count; i++)
+        if (fabs(log((double)axis->values[i] / value)) <
+            fabs(log((double)axis->values[best] / value)))
+            best = i;
+    return best;
+}
+
+static int length(ht_range range) {
+    return range.hi - range.lo + 1;
+}
+
+/* Adds a position on the side that has less so far, and returns it. */
+static int widen(ht_range *range, int centre, int count) {
+    bool down =
+        range->hi == count - 1 || (range->lo > 0 && centre - range->lo <= range->hi - centre);
+    return down ? --range->lo : ++range->hi;
+}
+
+/* Lists every cell, so that those listed so far always fill a block round `first`, or nearly. */
+static void grid_order(const ht_grid *grid, ht_cell first, ht_cell *order) {
+    ht_block block = {{first.m, first.m}, {first.efc, first.efc}};
+    *order++ = first;
+    while (length(block.m) < grid->m.count || length(block.efc) < grid->efc.count) {
+        if (length(block.m) * grid->efc.count <= length(block.efc) * grid->m.count) {
+            int m = widen(&block.m, first.m, grid->m.count);
+            for (int efc = block.efc.lo; efc <= block.efc.hi; efc++)
+                *order++ = (ht_cell){m, efc};
+        } else {
+            int efc = widen(&block.efc, first.efc, grid->efc.count);
+            for (int m = block.m.lo; m <= block.m.hi; m++)
+                *order++ = (ht_cell){m, efc};
+        }
+    }
+}
+
+/* The largest block among `count` cells; count > 0. */
+static ht_block grid_largest_block(const ht_grid *grid, const ht_cell *cells, size_t count) {
+    uint64_t rows[HT_MAX_TICKS] = {0}; /* by M: a bit for each efConstruction */
+    for (size_t i = 0; i < count; i++)
+        rows[cells[i].m] |= (uint64_t)1 << (unsigned)cells[i].efc;
+    ht_block best = {{cells->m, cells->m}, {cells->efc, cells->efc}};
+    for (int lo = 0; lo < grid->m.count; lo++) {
+        uint64_t shared = UINT64_MAX;
+        for (int hi = lo; hi < grid->m.count; hi++) {
+            shared &= rows[hi];
+            for (int efc = 0, run = 0; efc < grid->efc.count; efc++) {
+                run = shared >> (unsigned)efc & 1U ? run + 1 : 0;
+                if (run * (hi - lo + 1) > length(best.m) * length(best.efc))
+                    best = (ht_block){{lo, hi}, {efc - run + 1, efc}};
+            }
+        }
+    }
+    return best;
+}
+
+static bool block_holds(ht_block block, ht_cell cell) {
+    return cell.m >= block.m.lo && cell.m <= block.m.hi && cell.efc >= block.efc.lo &&
+           cell.efc <= block.efc.hi;
+}
+
+/* What a sweep has measured, and the surface that it makes. */
+
+typedef struct {
+    ht_cell cell;
+    ht_surface_row row;    /* speeds are as if the reference ran at 1 QPS, if there was one */
+    double reference_qps;  /* meanwhile; 1 without a reference */
+    double *query_recalls; /* owned; NULL where the engine has only their mean */
+} ht_sample;
+
+/* Starts as {.queries = ...}. */
+typedef struct {
+    size_t queries;
+    ht_sample *samples;
+    size_t count, capacity;
+} ht_samples;
+
+#define HARD_SHARE 0.2
+#define PASSING_RECALL 0.95
+
+typedef struct {
+    size_t query;
+    double failures, misses;
+} query_effort;
+
+static void samples_add(ht_samples *record, ht_sample sample) {
+    record->samples =
+        ht_grow(record->samples, &record->capacity, record->count + 1, sizeof *record->samples);
+    record->samples[record->count++] = sample;
+}
+
+static int hardest_first(const void *left, const void *right) {
+    const query_effort *a = left, *b = right;
+    if (a->failures != b->failures)
+        return a->failures > b->failures ? -1 : 1;
+    if (a->misses != b->misses)
+        return a->misses > b->misses ? -1 : 1;
+    return (a->query > b->query) - (a->query < b->query);
+}
+
+/* A query's effort is the number of steps of ef that it needs, summed over all builds. Choosing on
+ * one build would pick that build's bad luck, and lower its hard recall alone. */
+static void fill_recall_columns(ht_samples *record) {
+    size_t queries = record->queries, hard = (size_t)ceil(HARD_SHARE * (double)queries);
+    query_effort *efforts = ht_alloc(queries, sizeof *efforts);
+    for (size_t query = 0; query < queries; query++) {
+        efforts[query].query = query;
+        for (size_t i = 0; i < record->count; i++) {
+            double recall = record->samples[i].query_recalls[query];
+            efforts[query].failures += recall < PASSING_RECALL;
+            efforts[query].misses += 1 - recall;
+        }
+    }
+    qsort(efforts, queries, sizeof *efforts, hardest_first);
+    for (ht_sample *sample = record->samples; sample < record->samples + record->count; sample++) {
+        double sum = 0, *values = sample->row.values;
+        for (size_t i = 0; i < hard; i++)
+            sum += sample->query_recalls[efforts[i].query];
+        values[HT_SURFACE_HARD_RECALL] = fmax(0, sum / (double)hard);
+        values[HT_SURFACE_RECALL_SD] =
+            fmin(1, ht_standard_deviation(sample->query_recalls, queries));
+    }
+    free(efforts);
+}
+
+static int by_parameters(const void *left, const void *right) {
+    const double *a = ((const ht_sample *)left)->row.values;
+    const double *b = ((const ht_sample *)right)->row.values;
+    for (size_t axis = 0; axis < HT_SURFACE_AXES; axis++)
+        if (a[axis] != b[axis])
+            return a[axis] < b[axis] ? -1 : 1;
+    return 0;
+}
+
+static double usual_reference_qps(const ht_samples *record) {
+    double *speeds = ht_alloc(record->count, sizeof *speeds);
+    for (size_t i = 0; i < record->count; i++)
+        speeds[i] = record->samples[i].reference_qps;
+    double median = ht_quantile(speeds, record->count, 0.5);
+    free(speeds);
+    return median;
+}
+
+static void add_row(ht_text *csv, ht_surface_row row, double reference_qps, const bool *lacking) {
+    row.values[HT_SURFACE_QPS] *= reference_qps;
+    row.values[HT_SURFACE_P95_MS] /= reference_qps;
+    row.values[HT_SURFACE_P99_MS] /= reference_qps;
+    for (size_t column = 0; column < HT_SURFACE_COLUMNS; column++)
+        if (!lacking[column])
+            ht_text_add(csv, column == HT_SURFACE_INDEX_BYTES ? "%s%.0f" : "%s%.7g",
+                        column ? "," : "", row.values[column]);
+    ht_text_add(csv, "\n");
+}
+
+/* The CSV of a block's samples, without the columns that any of them lacks. The caller frees it. */
+static char *samples_csv(ht_samples *record, ht_block block) {
+    qsort(record->samples, record->count, sizeof *record->samples, by_parameters);
+    if (record->samples[0].query_recalls)
+        fill_recall_columns(record);
+    bool lacking[HT_SURFACE_COLUMNS] = {0};
+    ht_text csv = {0};
+    for (size_t column = 0; column < HT_SURFACE_COLUMNS; column++) {
+        for (size_t i = 0; i < record->count; i++)
+            lacking[column] |= !isfinite(record->samples[i].row.values[column]);
+        if (!lacking[column])
+            ht_text_add(&csv, "%s%s", column ? "," : "",
+                        ht_surface_column_name((ht_surface_column)column));
+    }
+    ht_text_add(&csv, "\n");
+    double reference_qps = usual_reference_qps(record);
+    for (size_t i = 0; i < record->count; i++)
+        if (block_holds(block, record->samples[i].cell))
+            add_row(&csv, record->samples[i].row, reference_qps, lacking);
+    return ht_text_take(&csv);
+}
+
+static void samples_free(ht_samples *record) {
+    for (size_t i = 0; i < record->count; i++)
+        free(record->samples[i].query_recalls);
+    free(record->samples);
+    *record = (ht_samples){0};
+}
 
 typedef struct {
     ht_job job;
@@ -90,7 +371,7 @@ static ht_code measure_index(sweeper *self, ht_index *index, ht_graph_params par
             free(sample.query_recalls);
             return code;
         }
-        ht_samples_add(&self->record, sample);
+        samples_add(&self->record, sample);
     }
     return HT_OK;
 }
@@ -133,18 +414,18 @@ static ht_code sweep(sweeper *self, ht_error *err) {
     const char *replay = self->job.options->input.replay;
     ht_grid *grid = &self->grid;
     HT_TRY(prepare(self, err));
-    HT_TRY(ht_grid_complete(grid, self->testbed.space, err));
+    HT_TRY(grid_complete(grid, self->testbed.space, err));
     if (replay)
         HT_TRY(ht_surface_read(replay, &self->replayed, err));
     ht_engine *engine = self->testbed.trials.engine;
     self->record.queries = engine->traits.queries[HT_QUERIES_SEARCH];
     self->reference =
-        (ht_arm){engine, NULL, grid->ef.values[ht_grid_axis_nearest(&grid->ef, REFERENCE_EF)]};
+        (ht_arm){engine, NULL, grid->ef.values[grid_axis_nearest(&grid->ef, REFERENCE_EF)]};
     self->total = (size_t)grid->m.count * (size_t)grid->efc.count;
     self->order = ht_alloc(self->total, sizeof *self->order);
-    ht_cell first = {ht_grid_axis_nearest(&grid->m, REFERENCE_M),
-                     ht_grid_axis_nearest(&grid->efc, REFERENCE_EFC)};
-    ht_grid_order(grid, first, self->order);
+    ht_cell first = {grid_axis_nearest(&grid->m, REFERENCE_M),
+                     grid_axis_nearest(&grid->efc, REFERENCE_EFC)};
+    grid_order(grid, first, self->order);
     while (self->finished < self->total)
         HT_TRY(sweep_next(self, err));
     return HT_OK;
@@ -153,11 +434,11 @@ static ht_code sweep(sweeper *self, ht_error *err) {
 static void hand_over(sweeper *self, ht_swept *out) {
     if (self->finished == 0)
         return;
-    ht_block block = ht_grid_largest_block(&self->grid, self->order, self->finished);
-    out->csv = ht_samples_csv(&self->record, block);
+    ht_block block = grid_largest_block(&self->grid, self->order, self->finished);
+    out->csv = samples_csv(&self->record, block);
     out->builds = self->total;
     for (size_t i = 0; i < self->finished; i++)
-        out->builds_kept += ht_block_holds(block, self->order[i]);
+        out->builds_kept += block_holds(block, self->order[i]);
     if (self->testbed.trials.sampled)
         ht_notice(&self->job.run.notices, "sampled-surface",
                   "The surface was recorded on a sample of the rows. "
@@ -177,14 +458,14 @@ ht_code ht_job_sweep(const ht_options *options, const ht_job_hooks *hooks, ht_sw
     sweeper self = {0};
     ht_options fitted = *options;                /* borrows all that they own */
     fitted.search.strategy = HT_STRATEGY_GUIDED; /* CHAT's replays go without a reference index */
-    HT_TRY(ht_grid_read(options, &self.grid, &fitted.search.space, err));
+    HT_TRY(grid_read(options, &self.grid, &fitted.search.space, err));
     ht_code code = ht_job_begin(&self.job, "sweep", &fitted, hooks, err);
     if (code == HT_OK)
         code = sweep(&self, err);
     hand_over(&self, out);
     if (self.reference.index && !self.testbed.trials.scratch) /* else it goes with its collection */
         self.reference.engine->drop(self.reference.engine, self.reference.index);
-    ht_samples_free(&self.record);
+    samples_free(&self.record);
     ht_surface_free(&self.replayed);
     free(self.order);
     ht_testbed_close(&self.testbed);

@@ -8,7 +8,6 @@
 #include "search/evaluator.h"
 #include "source/filter_locality.h"
 #include "source/key_list.h"
-#include "source/passes.h"
 #include "source/reading.h"
 
 #define BATCH 20

@@ -5,10 +5,130 @@
 
 #include "common/memory.h"
 #include "engine/holdout.h"
-#include "source/row_picks.h"
+#include "source/key_list.h"
+#include "source/source.h"
 #include "workload/synthetic.h"
 
 #define SEARCH_BATCH 100
+
+/* A few chosen rows of the source: their keys first, then their vectors in the same order. */
+
+/* Starts as {0}. */
+typedef struct {
+    ht_key_list keys;
+    ht_vectors vectors; /* once fetched, like `found` */
+    bool *found;        /* false for a row that is gone, or whose vector is null */
+} ht_row_picks;
+
+static void row_picks_free(ht_row_picks *picks) {
+    ht_key_list_free(&picks->keys);
+    free(picks->found);
+    ht_vectors_free(&picks->vectors);
+    *picks = (ht_row_picks){0};
+}
+
+typedef struct {
+    int64_t id;
+    size_t position;
+} place;
+
+typedef struct {
+    ht_row_picks *picks;
+    place *places; /* by id */
+    ht_vector_type type;
+} fetching;
+
+static int by_id(const void *left, const void *right) {
+    int64_t a = ((const place *)left)->id, b = ((const place *)right)->id;
+    return (a > b) - (a < b);
+}
+
+static ht_code store_page(void *context, const ht_milvus_page *page, ht_error *err) {
+    (void)err;
+    const fetching *self = context;
+    ht_row_picks *picks = self->picks;
+    size_t dim = picks->vectors.dim, row_bytes = ht_vector_bytes(self->type, dim);
+    for (size_t i = 0; i < page->count; i++) {
+        place wanted = {.id = page->keys[i].id};
+        const place *at = bsearch(&wanted, self->places, picks->keys.count, sizeof wanted, by_id);
+        while (at && at > self->places && at[-1].id == wanted.id)
+            at--;
+        for (; at && at < self->places + picks->keys.count && at->id == wanted.id; at++) {
+            ht_vectors_decode(self->type, (const char *)page->vectors + i * row_bytes, 1, dim,
+                              ht_vectors_row(&picks->vectors, at->position));
+            picks->found[at->position] = true;
+        }
+    }
+    return HT_OK;
+}
+
+static ht_code row_picks_fetch(ht_row_picks *picks, const ht_source *source, ht_error *err) {
+    size_t count = picks->keys.count, dim = source->space.dim, distinct = 0;
+    picks->vectors = (ht_vectors){ht_alloc(count, dim * sizeof(float)), count, dim, count};
+    picks->found = ht_alloc(count, sizeof *picks->found);
+    fetching state = {picks, ht_alloc(count, sizeof(place)), source->space.type};
+    for (size_t i = 0; i < count; i++)
+        state.places[i] = (place){picks->keys.items[i].id, i};
+    qsort(state.places, count, sizeof(place), by_id);
+    ht_milvus_key *keys = ht_alloc(count, sizeof *keys);
+    for (size_t i = 0; i < count; i++)
+        if (i == 0 || state.places[i].id != state.places[i - 1].id)
+            keys[distinct++] = picks->keys.items[state.places[i].position];
+    ht_milvus_reader reader = {source->target.key, source->target.vector,
+                               ht_source_unfiltered(source), store_page, &state};
+    ht_code code =
+        distinct ? ht_milvus_fetch(source->target.ref, &reader, keys, distinct, err) : HT_OK;
+    free(keys);
+    free(state.places);
+    return code;
+}
+
+typedef struct {
+    ht_row_picks *picks;
+    size_t slots, seen;
+    ht_random *random;
+} key_sampling;
+
+static ht_code sample_page(void *context, const ht_milvus_page *page, ht_error *err) {
+    (void)err;
+    key_sampling *self = context;
+    ht_row_picks *picks = self->picks;
+    for (size_t i = 0; i < page->count; i++) {
+        size_t slot = ht_random_reservoir_slot(self->random, self->seen++, self->slots);
+        if (slot < self->slots)
+            ht_key_list_put(&picks->keys, slot, page->keys[i]);
+    }
+    return HT_OK;
+}
+
+static void keep_usable(ht_row_picks *picks, ht_vector_space space) {
+    size_t kept = 0;
+    for (size_t i = 0; i < picks->keys.count; i++) {
+        if (!picks->found[i] || ht_query_is_void(ht_vectors_row(&picks->vectors, i), space)) {
+            free(picks->keys.items[i].text);
+            continue;
+        }
+        memmove(ht_vectors_row(&picks->vectors, kept), ht_vectors_row(&picks->vectors, i),
+                picks->vectors.dim * sizeof(float));
+        picks->found[kept] = true;
+        picks->keys.items[kept++] = picks->keys.items[i];
+    }
+    picks->keys.count = picks->vectors.count = kept;
+}
+
+/* Up to `count` rows drawn evenly from all the keys, in a random order, fetched and all found.
+ * Those that would make void queries are left out. */
+static ht_code row_picks_sample(ht_row_picks *picks, const ht_source *source, size_t count,
+                                ht_random *random, ht_error *err) {
+    key_sampling state = {.picks = picks, .slots = count, .random = random};
+    ht_milvus_reader reader = {source->target.key, NULL, ht_source_unfiltered(source), sample_page,
+                               &state};
+    HT_TRY(ht_milvus_scan(source->target.ref, &reader, err));
+    ht_random_shuffle(random, picks->keys.items, picks->keys.count, sizeof *picks->keys.items);
+    HT_TRY(row_picks_fetch(picks, source, err));
+    keep_usable(picks, source->space);
+    return HT_OK;
+}
 
 static ht_code search_around(const ht_source *source, const ht_row_picks *seeds, size_t first,
                              size_t count, ht_milvus_hits *hits, ht_error *err) {
@@ -72,7 +192,7 @@ static ht_code make_round(const ht_source *source, const ht_row_picks *seeds, ht
         ht_milvus_hits_free(&hits);
     }
     if (code == HT_OK)
-        code = ht_row_picks_fetch(&steps, source, err);
+        code = row_picks_fetch(&steps, source, err);
     for (size_t i = 0; code == HT_OK && i < made && out->count < goal; i++) {
         if (!steps.found[2 * i] || !steps.found[2 * i + 1])
             continue;
@@ -83,7 +203,7 @@ static ht_code make_round(const ht_source *source, const ht_row_picks *seeds, ht
         if (!ht_query_is_void(query, space))
             ht_vectors_append(out, query, 1);
     }
-    ht_row_picks_free(&steps);
+    row_picks_free(&steps);
     free(origins);
     free(query);
     return code;
@@ -188,7 +308,7 @@ ht_code ht_queries_from_rows(ht_run *run, const ht_source *source, bool for_tria
     if (ht_index_has_graph(&source->index) || for_trials)
         count = HT_MAX(count, ht_holdout_sample_rows(source->rows, source->space.dim));
     double step = 0;
-    ht_code code = ht_row_picks_sample(&seeds, source, count, &random, err);
+    ht_code code = row_picks_sample(&seeds, source, count, &random, err);
     if (code == HT_OK)
         code = measure_corrections(run, source, &seeds, for_trials, &step, queries, err);
     /* Synthetic queries miss less than real ones, and so each says less. After a long step, two
@@ -197,6 +317,6 @@ ht_code ht_queries_from_rows(ht_run *run, const ht_source *source, bool for_tria
     if (code == HT_OK)
         code = make_queries(source, &seeds, held_out, synthetic, step > 0 ? step : 1, per_seed,
                             &random, queries, err);
-    ht_row_picks_free(&seeds);
+    row_picks_free(&seeds);
     return code == HT_OK ? HT_OK : ht_wrap(err, "making queries from the rows");
 }

@@ -1,7 +1,6 @@
 #include "testbed/testbed.h"
 
 #include "testbed/from_file.h"
-#include "testbed/from_surface.h"
 #include "testbed/library_trials.h"
 
 ht_code ht_testbed_check(const ht_run *run, const ht_input_options *input, ht_error *err) {

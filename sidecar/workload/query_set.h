@@ -4,7 +4,7 @@
 
 #include "common/clock.h"
 #include "workload/corpus.h"
-#include "workload/correction.h"
+#include "workload/synthetic.h"
 
 typedef struct {
     size_t first, count;

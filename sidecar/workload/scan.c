@@ -2,16 +2,97 @@
 
 #include <cblas.h>
 #include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "common/units.h"
-#include "workload/batch.h"
 #include "workload/blas.h"
 #include "workload/geometry.h"
+#include "workload/kernels.h"
 #include "workload/parallel.h"
+#include "workload/vectors.h"
 
 #define PLACED_AT_ONCE ((size_t)128)
+
+/* Rows gathered for sgemm. Identical rows are stored once, with all their ids, so that a heap of
+ * duplicates costs each query one distance. */
+
+#define HT_BATCH_END UINT32_MAX
+
+typedef struct {
+    int64_t id;
+    uint32_t next; /* another label of the same row, or HT_BATCH_END */
+} ht_label;
+
+typedef struct {
+    ht_vectors rows;       /* distinct */
+    uint32_t *first_label; /* of each row */
+    ht_label *labels;
+    size_t label_count, capacity;
+    uint64_t *hashes;
+    uint32_t *slots; /* a hash table of row numbers + 1 */
+} ht_batch;
+
+#define MAX_ROWS ((size_t)8192)
+#define MAX_BYTES (8 * HT_MIB)
+#define SLOTS (4 * MAX_ROWS)
+
+static ht_batch batch_make(size_t dim) {
+    size_t capacity = MAX_ROWS;
+    while (capacity > 1 && capacity * dim * sizeof(float) > MAX_BYTES)
+        capacity /= 2;
+    return (ht_batch){
+        .rows = {.values = ht_alloc(capacity, dim * sizeof(float)),
+                 .dim = dim,
+                 .capacity = capacity},
+        .first_label = ht_alloc(capacity, sizeof(uint32_t)),
+        .labels = ht_alloc(capacity, sizeof(ht_label)),
+        .capacity = capacity,
+        .hashes = ht_alloc(capacity, sizeof(uint64_t)),
+        .slots = ht_alloc(SLOTS, sizeof(uint32_t)),
+    };
+}
+
+static size_t find_or_append(ht_batch *batch, const float *row) {
+    uint64_t hash = ht_kernel_hash(row, batch->rows.dim);
+    size_t slot = hash % SLOTS, bytes = batch->rows.dim * sizeof *row;
+    for (; batch->slots[slot]; slot = (slot + 1) % SLOTS) {
+        size_t at = batch->slots[slot] - 1;
+        const void *stored = ht_vectors_row(&batch->rows, at);
+        if (batch->hashes[at] == hash && memcmp(stored, row, bytes) == 0)
+            return at;
+    }
+    size_t at = batch->rows.count;
+    ht_vectors_append(&batch->rows, row, 1);
+    batch->slots[slot] = (uint32_t)at + 1;
+    batch->hashes[at] = hash;
+    batch->first_label[at] = HT_BATCH_END;
+    return at;
+}
+
+/* True when the batch has become full, and must be cleared before the next row. */
+static bool batch_add(ht_batch *batch, const float *row, int64_t id) {
+    size_t at = find_or_append(batch, row);
+    batch->labels[batch->label_count] = (ht_label){.id = id, .next = batch->first_label[at]};
+    batch->first_label[at] = (uint32_t)batch->label_count++;
+    return batch->label_count == batch->capacity;
+}
+
+static void batch_clear(ht_batch *batch) {
+    batch->rows.count = batch->label_count = 0;
+    memset(batch->slots, 0, SLOTS * sizeof *batch->slots);
+}
+
+static void batch_free(ht_batch *batch) {
+    ht_vectors_free(&batch->rows);
+    free(batch->first_label);
+    free(batch->labels);
+    free(batch->hashes);
+    free(batch->slots);
+}
 
 typedef struct {
     float *cosines;   /* one tile of them */
@@ -66,7 +147,7 @@ ht_scan *ht_scan_new(const ht_vectors *queries, ht_nearest_shape shape, ht_neare
     *scan = (ht_scan){.queries = queries, .shape = shape, .lists = lists};
     scan->query_directions = ht_alloc(queries->count, queries->dim * sizeof(float));
     scan->placed_queries = ht_alloc(queries->count, sizeof(ht_placed));
-    scan->batch = ht_batch_make(queries->dim);
+    scan->batch = batch_make(queries->dim);
     scan->row_directions = ht_alloc(scan->batch.capacity, queries->dim * sizeof(float));
     scan->row_norms = ht_alloc(scan->batch.capacity, sizeof(double));
     scan->row_lengths = ht_alloc(scan->batch.capacity, sizeof(double));
@@ -165,12 +246,12 @@ static void search_batch(ht_scan *scan) {
     }
     ht_parallel_run(scan->threads, divide_up(rows, PLACED_AT_ONCE), place_rows, scan);
     ht_parallel_run(scan->threads, divide_up(queries, scan->tile_queries), search_tile, scan);
-    ht_batch_clear(&scan->batch);
+    batch_clear(&scan->batch);
 }
 
 void ht_scan_add(ht_scan *scan, const float *rows, const int64_t *ids, size_t count) {
     for (size_t i = 0; i < count; i++)
-        if (ht_batch_add(&scan->batch, rows + i * scan->queries->dim, ids[i]))
+        if (batch_add(&scan->batch, rows + i * scan->queries->dim, ids[i]))
             search_batch(scan);
 }
 
@@ -189,7 +270,7 @@ void ht_scan_free(ht_scan *scan) {
         ht_nearest_scratch_free(&scan->workspaces[i].scratch);
     }
     ht_geometry_free(&scan->space);
-    ht_batch_free(&scan->batch);
+    batch_free(&scan->batch);
     free(scan->query_directions);
     free(scan->placed_queries);
     free(scan->row_directions);

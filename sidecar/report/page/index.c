@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "report/page.h"
-#include "report/page/frame.h"
 #include "report/page/markup.h"
 #include "report/wording.h"
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "report/page/style.h"
+
 static void add_escaped(ht_text *out, const char *text, size_t length) {
     static const char special[] = "&<>\"'";
     static const char *const entities[] = {"&amp;", "&lt;", "&gt;", "&quot;", "&#39;"};
@@ -63,4 +65,22 @@ void ht_markup_term(ht_text *out, const char *term, const char *format, ...) {
 void ht_markup_open_section(ht_text *out, const char *id, const char *heading) {
     ht_text_add(out, "<section id=\"%s\">\n", id);
     ht_markup_element(out, "h2", "%s", heading);
+}
+
+ht_text ht_frame_open(const char *heading, const char *subject) {
+    ht_text page = {0};
+    ht_text_add(&page,
+                "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+                "<meta http-equiv=\"Content-Security-Policy\" content=\"%s\">\n"
+                "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
+                ht_report_policy);
+    ht_markup_element(&page, "title", "%s - %s", heading, subject);
+    ht_text_add(&page, "<style>%s</style>\n</head>\n<body>\n<main>\n",
+                (const char *)ht_style_sheet);
+    return page;
+}
+
+char *ht_frame_close(ht_text *page) {
+    ht_text_add(page, "</main>\n</body>\n</html>\n");
+    return ht_text_take(page);
 }

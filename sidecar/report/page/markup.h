@@ -13,4 +13,9 @@ void ht_markup_prose(ht_text *out, const char *tag, const char *text);
 void ht_markup_term(ht_text *out, const char *term, const char *format, ...) HT_FORMAT(3, 4);
 void ht_markup_open_section(ht_text *out, const char *id, const char *heading);
 
+/* What every page starts and ends with. */
+
+ht_text ht_frame_open(const char *heading, const char *subject); /* the two make the title */
+char *ht_frame_close(ht_text *page);                             /* the caller frees it */
+
 #endif

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "search/drift.h"
 #include "search/linear.h"
 #include "search/runner.h"
 #include "search/session.h"

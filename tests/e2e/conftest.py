@@ -21,3 +21,13 @@ def sources():
 def source(sources):
     """One segment with a weak index, shared by the tests that leave it as it is."""
     return sources.make(clusters(5000, seed=1))
+
+
+@pytest.fixture(autouse=True)
+def _drop_own_collections(request):
+    """Each loaded collection costs an idle Milvus over 1% of a core. Shared ones exist by now."""
+    sources = request.getfixturevalue("sources") if "sources" in request.fixturenames else None
+    shared = set(sources.made) if sources else None
+    yield
+    if sources:
+        sources.drop_all_but(shared)

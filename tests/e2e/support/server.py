@@ -118,5 +118,11 @@ class Sources:
             populate.index_and_load(client, source.name, metric, *index)
         return source
 
+    def drop_all_but(self, kept):
+        for database, name in (self.made - kept) & all_collections():
+            client = connect(database)
+            if not client.describe_collection(name).get("aliases"):  # Milvus would refuse
+                client.drop_collection(name)
+
     def scratch_collections(self):
         return all_collections() - self.made

@@ -296,3 +296,12 @@ int ht_server_release(const char *version) {
         return ht_text_starts_with(version, "milvus_lite") ? 205 : 300;
     return (int)(100 * major + minor);
 }
+
+bool ht_milvus_is_at_least(const ht_milvus *milvus, int release, int patch) {
+    const char *version = ht_milvus_version(milvus), *dot = strchr(version, '.');
+    int own = ht_server_release(version);
+    if (ht_milvus_is_lite(milvus) || own != release)
+        return !ht_milvus_is_lite(milvus) && own > release;
+    dot = dot ? strchr(dot + 1, '.') : NULL;
+    return !dot || strtol(dot + 1, NULL, 10) >= patch; /* a branch's build has no patch number */
+}

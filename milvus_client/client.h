@@ -25,6 +25,8 @@ bool ht_milvus_is_lite(const ht_milvus *milvus);        /* the re-implementation
 
 /* 205 for "v2.5.4". Milvus Lite, whose indexes are Faiss's as theirs are, counts as 205 too. */
 int ht_server_release(const char *version);
+/* Whether it is that patch of that release, or later: (205, 8) for 2.5.8. Never Milvus Lite. */
+bool ht_milvus_is_at_least(const ht_milvus *milvus, int release, int patch);
 
 ht_milvus_cause ht_milvus_last_cause(void);
 

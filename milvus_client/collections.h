@@ -27,14 +27,15 @@ ht_code ht_milvus_set_property(ht_milvus_ref ref, const char *key, const char *v
 
 typedef struct {
     int64_t id, partition_id, rows;
-    int64_t index_id; /* of loaded segments only, like `memory_bytes`; 0 for none */
+    int64_t index_id; /* of any one of a loaded segment's indexes; 0 for none */
     int64_t memory_bytes;
+    bool sorted; /* of a stored one: from 2.5, Milvus rewrites it in key order, under a new id */
 } ht_milvus_segment;
 
 typedef struct {
     ht_milvus_segment *items;
     size_t count;
-    bool known; /* false on a server that does not tell (Milvus Lite) */
+    bool known; /* false on a server that does not tell (Milvus Lite), or denies the call */
 } ht_milvus_segments;
 
 /* Sealed segments that hold rows, each once: those that are stored, or those being served.
@@ -57,9 +58,16 @@ ht_code ht_milvus_flush(ht_milvus_ref ref, double timeout_s, ht_error *err);
 ht_code ht_milvus_drain_flushes(ht_milvus_ref ref, double timeout_s, ht_error *err);
 
 enum { HT_MILVUS_UNKNOWN_COMPACTION = -1 };
+/* With only the collection's id, Milvus packs all its segments up to the server's maximum size. */
+typedef struct {
+    int64_t collection_id;
+    int64_t *segment_ids; /* from 2.5.8: only these */
+    size_t segment_count;
+    int64_t target_mib; /* from 2.6.8: all segments, up to this size above the maximum */
+} ht_milvus_compaction;
 /* Milvus compacts only segments that have an index, and otherwise succeeds without merging.
  * Whatever the outcome, *id is 0 only if none began: a lost reply gives the value above. */
-ht_code ht_milvus_start_compaction(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+ht_code ht_milvus_start_compaction(ht_milvus_ref ref, ht_milvus_compaction asked, double timeout_s,
                                    int64_t *id, ht_error *err);
 /* Succeeds once it has ended, well or not. */
 ht_code ht_milvus_await_compaction(ht_milvus_ref ref, int64_t id, double timeout_s, bool *failed,

@@ -59,6 +59,7 @@ ht_code ht_milvus_decode_collection(const Milvus__DescribeCollectionResponse *re
     HT_TRY(copy_name(out->name, sizeof out->name, schema->name, err));
     out->fields = ht_alloc(schema->n_fields, sizeof *out->fields);
     out->field_count = schema->n_fields;
+    out->dynamic = schema->enable_dynamic_field;
     for (size_t i = 0; i < schema->n_fields; i++)
         HT_TRY(decode_field(schema->fields[i], &out->fields[i], err));
     for (size_t i = 0; i < reply->n_properties; i++)

@@ -78,6 +78,15 @@ void ht_milvus_filter_up_to(ht_text *out, const char *field, const ht_milvus_key
         ht_text_add(out, "%" PRId64, last->id);
 }
 
+void ht_milvus_filter_equal(ht_text *out, const char *field, const ht_milvus_key *value) {
+    begin_condition(out);
+    ht_text_add(out, "%s == ", field);
+    if (value->text)
+        add_string(out, value->text);
+    else
+        ht_text_add(out, "%" PRId64, value->id);
+}
+
 void ht_milvus_filter_among(ht_text *out, const char *field, const ht_milvus_key *keys,
                             size_t count) {
     begin_condition(out);

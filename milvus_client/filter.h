@@ -15,6 +15,8 @@ ht_code ht_milvus_filter_add(ht_text *out, const char *filter, ht_error *err);
 void ht_milvus_filter_after(ht_text *out, const char *field, const ht_milvus_key *last);
 /* The keys up to `last`, which is included. */
 void ht_milvus_filter_up_to(ht_text *out, const char *field, const ht_milvus_key *last);
+/* One value, in the only form that a search under partition key isolation may have. */
+void ht_milvus_filter_equal(ht_text *out, const char *field, const ht_milvus_key *value);
 /* These keys, of which there is at least one. */
 void ht_milvus_filter_among(ht_text *out, const char *field, const ht_milvus_key *keys,
                             size_t count);

@@ -12,6 +12,7 @@
 
 /* Short, since a firewall that drops packets makes every scrape wait this long. */
 #define SCRAPE_TIMEOUT_S 3.0
+#define USUAL_PORT 9091
 
 static int base_length(const char *url) {
     static const char suffix[] = "/metrics";
@@ -67,6 +68,30 @@ bool ht_milvus_attribute_build(ht_milvus_build_totals before, ht_milvus_build_to
     if (ours)
         *seconds = spent_s;
     return ours;
+}
+
+static long port_of(const char *url) {
+    const char *start = strstr(url, "://"), *colon = NULL;
+    for (const char *at = start ? start + 3 : url; *at && *at != '/'; at++) {
+        if (*at == ':')
+            colon = at;
+        else if (*at == '@' || *at == ']') /* that was a password, or part of an IPv6 address */
+            colon = NULL;
+    }
+    return colon ? strtol(colon + 1, NULL, 10) : USUAL_PORT;
+}
+
+ht_strings ht_milvus_api_urls(const ht_strings *urls, const char *host) {
+    ht_strings all = {0};
+    if (urls->count == 0)
+        return all;
+    for (size_t i = 0; i < urls->count; i++)
+        ht_strings_add(&all, "%s", urls->items[i]);
+    char *proxy = ht_format("http://%s:%ld", host, port_of(urls->items[0]));
+    if (!ht_strings_contain(&all, proxy))
+        ht_strings_add(&all, "%s", proxy);
+    free(proxy);
+    return all;
 }
 
 /* The gauge milvus_datacoord_stored_index_files_size is no use here: it adds up all of a

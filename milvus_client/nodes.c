@@ -83,5 +83,25 @@ ht_code ht_milvus_query_nodes(ht_milvus_ref ref, const char *resource_group, ht_
     ht_wire_free(call.reply);
     if (resource_group && *resource_group)
         return keep_members(ref, resource_group, out, err);
+    return out->count > 1 ? keep_members(ref, HT_MILVUS_DEFAULT_GROUP, out, err) : HT_OK;
+}
+
+ht_code ht_milvus_database_groups(ht_milvus_ref ref, ht_strings *groups, ht_error *err) {
+    if (!ht_milvus_is_at_least(ref.milvus, 204, 0))
+        return HT_OK;
+    Milvus__DescribeDatabaseRequest request = MILVUS__DESCRIBE_DATABASE_REQUEST__INIT;
+    request.db_name = ht_milvus_database(ref);
+    ht_milvus_call call = {.method = "DescribeDatabase",
+                           .request = &request.base,
+                           .reply_type = &milvus__describe_database_response__descriptor};
+    ref.collection = NULL;
+    ht_code code = ht_milvus_invoke(ref, &call, err);
+    if (code != HT_OK)
+        return code == HT_EREFUSED ? HT_OK : code;
+    const Milvus__DescribeDatabaseResponse *reply = call.reply;
+    const char *list =
+        ht_wire_find(reply->properties, reply->n_properties, "database.resource_groups");
+    ht_strings_split(groups, list ? list : "", ',');
+    ht_wire_free(call.reply);
     return HT_OK;
 }

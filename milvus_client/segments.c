@@ -55,8 +55,10 @@ ht_code ht_milvus_stored_segments(ht_milvus_ref ref, ht_milvus_segments *out, ht
     for (size_t i = 0; i < reply->n_infos; i++) {
         const Milvus__PersistentSegmentInfo *info = reply->infos[i];
         if (holds_sealed_rows(info->state, info->level, info->num_rows))
-            out->items[out->count++] = (ht_milvus_segment){
-                .id = info->segmentid, .partition_id = info->partitionid, .rows = info->num_rows};
+            out->items[out->count++] = (ht_milvus_segment){.id = info->segmentid,
+                                                           .partition_id = info->partitionid,
+                                                           .rows = info->num_rows,
+                                                           .sorted = info->is_sorted};
     }
     keep_each_once(out);
     ht_wire_free(call.reply);
@@ -188,11 +190,14 @@ ht_code ht_milvus_drain_flushes(ht_milvus_ref ref, double timeout_s, ht_error *e
     return ht_milvus_last_cause() == HT_MILVUS_NOT_FOUND ? HT_OK : code;
 }
 
-ht_code ht_milvus_start_compaction(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+ht_code ht_milvus_start_compaction(ht_milvus_ref ref, ht_milvus_compaction asked, double timeout_s,
                                    int64_t *id, ht_error *err) {
     Milvus__ManualCompactionRequest request = MILVUS__MANUAL_COMPACTION_REQUEST__INIT;
     HT_MILVUS_ADDRESS(request, ref);
-    request.collectionid = collection_id;
+    request.collectionid = asked.collection_id;
+    request.segment_ids = asked.segment_ids;
+    request.n_segment_ids = asked.segment_count;
+    request.target_size = asked.target_mib;
     /* A second request would find the segments taken, and be done while the first runs on. */
     ht_milvus_call call = {.method = "ManualCompaction",
                            .request = &request.base,

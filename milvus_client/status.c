@@ -20,8 +20,10 @@ enum {
     CODE_TOO_MANY_COLLECTIONS = 102,
     CODE_PARTLY_LOADED = 103,
     CODE_RECOVERING = 106,
+    CODE_CAPACITY_EXCEEDED = 250,
     CODE_CHANNEL_UNAVAILABLE = 503,
     CODE_NO_SEGMENT = 600, /* it was sorted or merged while Milvus listed it */
+    CODE_NO_ROOM_FOR_SEGMENT = 605,
     CODE_NO_INDEX = 700,
     CODE_NO_DATABASE = 800,
     CODE_UNAUTHENTICATED = 1400,
@@ -42,13 +44,19 @@ static bool lacks_database(const ht_milvus_outcome *outcome) {
            (ht_text_starts_with(outcome->reason, "database '") && says(outcome, "does not exist"));
 }
 
+static bool lacks_field(const ht_milvus_outcome *outcome) {
+    return says(outcome, "field not loaded") ||
+           (says(outcome, "field ") && says(outcome, " is not loaded"));
+}
+
 /* The hint for a refusal that is about the user's choice of rows or nodes, or NULL. */
 static const char *scope_hint(const ht_milvus_outcome *outcome) {
     if (says(outcome, "partition not loaded"))
         return "load that partition, or leave it out of --partitions";
-    if (says(outcome, "field not loaded") ||
-        (says(outcome, "field ") && says(outcome, " is not loaded")))
+    if (lacks_field(outcome))
         return "load the collection with that field among its load_fields";
+    if (says(outcome, "key isolation"))
+        return "name one tenant in --filter, with == on the partition key";
     if (says(outcome, "cannot parse expression") || says(outcome, "failed to create query plan") ||
         says(outcome, " at column "))
         return "correct --filter";
@@ -86,6 +94,7 @@ static ht_milvus_cause worded_cause(const ht_milvus_outcome *outcome) {
         {"larger than max (", HT_MILVUS_TOO_LARGE},
         {"results exceed the", HT_MILVUS_TOO_LARGE},
         {"OOM if load", HT_MILVUS_NO_CAPACITY},
+        {"segment request resource failed", HT_MILVUS_NO_CAPACITY},
     };
     for (size_t i = 0; i < HT_COUNT(table); i++)
         if (says(outcome, table[i].words))
@@ -114,6 +123,8 @@ static ht_milvus_cause milvus_cause(const ht_milvus_outcome *outcome) {
     case CODE_DISK_LIMIT:
     case CODE_QUOTA:
     case CODE_TOO_MANY_COLLECTIONS:
+    case CODE_CAPACITY_EXCEEDED:
+    case CODE_NO_ROOM_FOR_SEGMENT:
         return HT_MILVUS_NO_CAPACITY;
     default:
         return worded_cause(outcome);
@@ -247,6 +258,7 @@ static ht_code explain_cause(const ht_milvus_outcome *outcome, const ht_milvus_s
     case HT_MILVUS_NO_CAPACITY:
         hint = "make room in Milvus, lower --trial-rows, or run trials elsewhere with --trial-uri";
         break;
+    case HT_MILVUS_FIELD_NOT_LOADED:
     case HT_MILVUS_NO_INDEX:
     case HT_MILVUS_OTHER:
         break;
@@ -268,6 +280,8 @@ ht_code ht_milvus_judge(const ht_milvus_outcome *outcome, const ht_milvus_settin
     }
     /* Early, since this reason repeats the filter, whose words must not be taken for Milvus's. */
     const char *hint = outcome->grpc_status ? NULL : scope_hint(outcome);
+    if (hint && lacks_field(outcome))
+        verdict->cause = HT_MILVUS_FIELD_NOT_LOADED;
     if (hint)
         return ht_fail(err, HT_EINPUT, hint, "Milvus refused %s: %s", setting->method,
                        outcome->reason);

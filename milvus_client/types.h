@@ -38,6 +38,7 @@ typedef enum {
     HT_MILVUS_OTHER,
     HT_MILVUS_NOT_FOUND, /* the collection or the database */
     HT_MILVUS_NOT_LOADED,
+    HT_MILVUS_FIELD_NOT_LOADED, /* it was left out of load_fields */
     HT_MILVUS_UNAUTHENTICATED,
     HT_MILVUS_DENIED, /* the message names the privilege */
     HT_MILVUS_UNIMPLEMENTED,
@@ -72,6 +73,7 @@ typedef struct {
     ht_consistency consistency; /* of a search that names none */
     ht_milvus_field *fields;
     size_t field_count;
+    bool dynamic; /* it also has the field $meta, which `fields` leaves out */
     ht_milvus_pairs properties;
 } ht_milvus_collection;
 

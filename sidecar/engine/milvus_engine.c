@@ -26,7 +26,10 @@ typedef struct {
     ht_prober prober;
     slot slots[HT_MAX_INDEXES];
     bool has_loaded;
-    bool metrics_silent; /* asking again would cost a time-out for each build */
+    /* The first build decides where times and sizes come from, so that all can be compared. */
+    bool timed_by_clock, sized_by_formula, has_sized;
+    double metrics_s, clock_s; /* of all the builds that the metrics timed */
+    ht_strings api_urls;
 } milvus_engine;
 
 static ht_code clear(slot *place, ht_milvus_ref ref, ht_error *err) {
@@ -59,8 +62,8 @@ static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, const ht_inde
     const ht_milvus_engine_config *config = &self->config;
     ht_milvus_pairs asked = ht_index_to_params(index);
     ht_milvus_build_totals before, after;
-    if (!self->metrics_silent)
-        self->metrics_silent = !ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &before);
+    bool scraped =
+        !self->timed_by_clock && ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &before);
     double started_s = ht_clock_s();
     ht_code code =
         ht_milvus_build_index(ref, self->slots[0].target.vector->name, &asked,
@@ -72,11 +75,20 @@ static ht_code build_timed(milvus_engine *self, ht_milvus_ref ref, const ht_inde
     HT_TRY(code);
 
     bool attributed =
-        !self->metrics_silent && ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &after) &&
+        scraped && ht_milvus_scrape_builds(config->metrics_urls, ref.stop, &after) &&
         ht_milvus_attribute_build(before, after, config->segments, wall_s, &out->build_s);
-    if (!attributed)
+    if (attributed) {
+        self->metrics_s += out->build_s;
+        self->clock_s += built->build_s;
+        out->build_s_source = "metrics";
+    } else if (self->clock_s > 0) { /* as when another build ran beside ours */
+        out->build_s = built->build_s * self->metrics_s / self->clock_s;
+        out->build_s_source = "scaled-clock";
+    } else {
+        self->timed_by_clock = true;
         out->build_s = built->build_s;
-    out->build_s_source = attributed ? "metrics" : "clock";
+        out->build_s_source = "clock";
+    }
     return HT_OK;
 }
 
@@ -102,13 +114,15 @@ static ht_code measure_size(milvus_engine *self, ht_milvus_ref ref, int64_t inde
                             const ht_index_spec *index, ht_build *out, ht_error *err) {
     const ht_milvus_engine_config *config = &self->config;
     bool reported = false;
-    if (!self->metrics_silent) {
+    if (!self->sized_by_formula) {
         ht_milvus_collection collection = {0};
         HT_TRY(ht_milvus_describe(ref, &collection, err));
-        reported = ht_milvus_scrape_index_bytes(config->metrics_urls, collection.id, index_id,
-                                                ref.stop, &out->index_bytes);
+        reported = ht_milvus_scrape_index_bytes(&self->api_urls, collection.id, index_id, ref.stop,
+                                                &out->index_bytes);
         ht_milvus_collection_free(&collection);
     }
+    self->sized_by_formula = !reported && !self->has_sized;
+    self->has_sized |= reported;
     if (!reported)
         out->index_bytes = formula_bytes(config, ref, index);
     out->index_bytes_source = reported ? "server" : "formula";
@@ -213,6 +227,7 @@ static double now_s(ht_engine *base) {
 }
 
 static void free_engine(ht_engine *base) {
+    ht_strings_free(&((milvus_engine *)base)->api_urls);
     free(base);
 }
 
@@ -222,6 +237,12 @@ ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config) {
     bool filtered = trials->corpus->matching < trials->corpus->count;
     milvus_engine *self = ht_alloc(1, sizeof *self);
     self->config = *config;
+    if (!config->resource_group || !*config->resource_group)
+        self->config.resource_group = ht_scratch_resource_group(config->scratch);
+    const ht_milvus *milvus = ht_scratch_ref(config->scratch, 0, NULL).milvus;
+    if (ht_milvus_is_at_least(milvus, 205, 0))
+        self->api_urls = ht_milvus_api_urls(config->metrics_urls, ht_milvus_host(milvus));
+    self->sized_by_formula = self->api_urls.count == 0;
     for (size_t i = 0; i < HT_MAX_INDEXES; i++)
         self->slots[i].target = (ht_milvus_target){
             .ref = ht_scratch_ref(config->scratch, i, trials->stop),

@@ -13,7 +13,7 @@ typedef struct {
     size_t segments;     /* in each scratch collection, that get an index */
     ht_index_spec index; /* that of every trial, but for its M and efConstruction */
     const ht_strings *metrics_urls;
-    const char *resource_group; /* may be NULL */
+    const char *resource_group; /* NULL for that of the scratch database */
 } ht_milvus_engine_config;
 
 ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config);

@@ -6,6 +6,7 @@
 
 #include "common/log.h"
 #include "common/memory.h"
+#include "milvus_client/nodes.h"
 
 #define HEARTBEAT_S 30
 #define DROP_WITHIN_S 20 /* fits a Pod's default grace period */
@@ -14,6 +15,7 @@
 struct ht_scratch {
     ht_milvus *milvus;
     char database[256], run_id[40];
+    ht_strings groups; /* the resource groups that the database sets */
     char names[HT_MAX_INDEXES][80];
     size_t created; /* counts a creation of unknown outcome too */
     ht_scratch_work work[HT_MAX_INDEXES];
@@ -29,6 +31,10 @@ ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_st
 
 const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch) {
     return scratch->fields;
+}
+
+const char *ht_scratch_resource_group(const ht_scratch *scratch) {
+    return scratch->groups.count ? scratch->groups.items[0] : NULL;
 }
 
 ht_scratch_work *ht_scratch_work_of(ht_scratch *scratch, size_t slot) {
@@ -163,7 +169,19 @@ static ht_code take_turn(ht_scratch *scratch, const ht_stop *stop, ht_error *err
     }
 }
 
+/* Milvus itself would say so only at the first build, when all the rows have been copied. */
+static ht_code check_has_hnsw(const ht_scratch_config *config, ht_error *err) {
+    if (config->space.type != HT_BINARY || !ht_milvus_is_at_least(config->milvus, 205, 0) ||
+        ht_milvus_is_at_least(config->milvus, 206, 3))
+        return HT_OK;
+    return ht_fail(err, HT_EINPUT,
+                   "`hnswtune audit` measures the index in service; to build HNSW, upgrade to "
+                   "Milvus 2.6.3 or later",
+                   "Milvus %s has no HNSW for binary vectors", ht_milvus_version(config->milvus));
+}
+
 ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_error *err) {
+    HT_TRY(check_has_hnsw(config, err));
     ht_scratch *scratch = ht_alloc(1, sizeof *scratch);
     scratch->milvus = config->milvus;
     ht_text_copy(scratch->run_id, sizeof scratch->run_id, config->run_id);
@@ -180,6 +198,9 @@ ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_e
         (ht_milvus_field){.name = "matches", .kind = HT_FIELD_BOOL};
 
     ht_code code = choose_database(scratch, config, err);
+    if (code == HT_OK)
+        code = ht_milvus_database_groups(ht_scratch_ref(scratch, 0, config->stop), &scratch->groups,
+                                         err);
     if (code == HT_OK)
         code = take_turn(scratch, config->stop, err);
     while (code == HT_OK && scratch->created < HT_MAX_INDEXES)
@@ -211,5 +232,6 @@ void ht_scratch_free(ht_scratch *scratch) {
                "scratch data is left in the database %s (%s); the next run or `hnswtune clean` "
                "drops it",
                scratch->database, err.message);
+    ht_strings_free(&scratch->groups);
     free(scratch);
 }

@@ -35,6 +35,9 @@ void ht_scratch_free(ht_scratch *scratch); /* accepts NULL */
 /* `slot` is below HT_MAX_INDEXES. */
 ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_stop *stop);
 const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch);
+/* The first that the database sets, or NULL. Milvus ignores those once a load names a number of
+ * replicas, as ours do. */
+const char *ht_scratch_resource_group(const ht_scratch *scratch);
 /* Whoever inserts, flushes or compacts keeps this true. */
 ht_scratch_work *ht_scratch_work_of(ht_scratch *scratch, size_t slot);
 

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "common/log.h"
 #include "common/memory.h"
 #include "milvus_client/indexes.h"
 #include "milvus_client/rows.h"
@@ -10,6 +11,10 @@
 #define INSERT_BYTES (4 * HT_MIB)
 /* Inserts seal a segment near 120 MB; only compaction makes a larger one. */
 #define SEALS_BY_ITSELF_BYTES (100 * HT_MIB)
+/* Sorting can be turned off, so the wait for it ends when no segment was sorted for this long. */
+#define SORTING_STALLED_S 60
+/* The key, the flag, and the row id and timestamp that Milvus adds. */
+#define OTHER_ROW_BYTES 25
 
 typedef struct {
     ht_milvus_ref ref;
@@ -17,6 +22,7 @@ typedef struct {
     const ht_milvus_field *fields;
     const ht_corpus *corpus;
     const ht_layout *wanted;
+    bool sorts; /* the server does, as far as we have seen */
     ht_stop *abandon;
     pthread_t thread;
     ht_code code;
@@ -88,7 +94,7 @@ static ht_code write_segments(filler *self, bool large, size_t *written) {
 }
 
 /* Milvus compacts only indexed segments, and FLAT is the index that costs nothing to build. */
-static ht_code compact(filler *self, int64_t rows) {
+static ht_code compact(filler *self, ht_milvus_compaction asked, int64_t rows) {
     const ht_milvus_field *vector = &self->fields[HT_SCRATCH_VECTOR];
     ht_milvus_pairs flat = {0};
     ht_milvus_pairs_set(&flat, "index_type",
@@ -101,8 +107,9 @@ static ht_code compact(filler *self, int64_t rows) {
     if (code == HT_OK)
         code = ht_milvus_build_index(self->ref, vector->name, &flat, rows, HT_MILVUS_WAIT_S, &index,
                                      err);
+    asked.collection_id = collection.id;
     if (code == HT_OK)
-        code = ht_scratch_work_compact(self->ref, collection.id, HT_MILVUS_WAIT_S, self->work, err);
+        code = ht_scratch_work_compact(self->ref, asked, HT_MILVUS_WAIT_S, self->work, err);
     if (code == HT_OK)
         code = ht_milvus_drop_index(self->ref, vector->name, err);
     ht_milvus_index_free(&index);
@@ -111,20 +118,109 @@ static ht_code compact(filler *self, int64_t rows) {
     return code;
 }
 
+/* Replaces *stored with the segments, oldest first, once they are sorted. Until then their ids
+ * change, and an index build would wait for them, which would count as its time. */
+static ht_code list_sorted(filler *self, ht_milvus_segments *stored) {
+    size_t fewest = SIZE_MAX;
+    for (double progress_s = 0;;) {
+        free(stored->items);
+        HT_TRY(ht_milvus_stored_segments(self->ref, stored, &self->error));
+        size_t unsorted = 0;
+        for (size_t i = 0; i < stored->count; i++)
+            unsorted += !stored->items[i].sorted;
+        if (!self->sorts || unsorted == 0)
+            return HT_OK;
+        if (unsorted < fewest) {
+            fewest = unsorted;
+            progress_s = ht_clock_s();
+        } else if (ht_clock_s() - progress_s > SORTING_STALLED_S) {
+            ht_log(HT_LOG_DEBUG, "Milvus does not seem to sort segments; going on without");
+            self->sorts = false;
+        }
+        HT_TRY(ht_sleep(0.2, self->ref.stop, &self->error));
+    }
+}
+
+/* Merges the segments after the first `whole` of *stored, and lists them anew. */
+static ht_code merge_pieces(filler *self, size_t whole, int64_t target_mib,
+                            ht_milvus_segments *stored) {
+    if (stored->count <= whole + 1)
+        return HT_OK;
+    ht_milvus_compaction asked = {.segment_ids = ht_alloc(stored->count, sizeof(int64_t)),
+                                  .target_mib = target_mib};
+    int64_t rows = 0;
+    for (size_t i = 0; i < stored->count; i++) {
+        rows += stored->items[i].rows;
+        if (i >= whole && !target_mib)
+            asked.segment_ids[asked.segment_count++] = stored->items[i].id;
+    }
+    ht_code code = compact(self, asked, rows);
+    free(asked.segment_ids);
+    return code == HT_OK ? list_sorted(self, stored) : code;
+}
+
+typedef struct {
+    size_t first, rows;
+} row_run;
+
+static int largest_first(const void *left, const void *right) {
+    const row_run *a = left, *b = right;
+    if (a->rows != b->rows)
+        return a->rows < b->rows ? 1 : -1;
+    return (a->first > b->first) - (a->first < b->first);
+}
+
+/* Where a compaction can name its segments, each wanted segment is merged from its own pieces. One
+ * above the server's maximum size needs a force merge, which takes the whole collection, so the
+ * largest go first. */
+static ht_code fill_segment_by_segment(filler *self, ht_milvus_segments *stored) {
+    size_t count = self->wanted->count;
+    size_t row_bytes = ht_vector_bytes(self->corpus->space.type, self->corpus->space.dim);
+    row_run *runs = ht_alloc(count, sizeof *runs);
+    for (size_t i = 0, first = 0; i < count; first += self->wanted->rows[i++])
+        runs[i] = (row_run){first, self->wanted->rows[i]};
+    qsort(runs, count, sizeof *runs, largest_first);
+    ht_code code = HT_OK;
+    for (size_t i = 0; code == HT_OK && i < count; i++) {
+        size_t whole = stored->count;
+        code = write_segment(self, runs[i].first, runs[i].rows);
+        if (code == HT_OK)
+            code = list_sorted(self, stored);
+        if (code == HT_OK)
+            code = merge_pieces(self, whole, 0, stored);
+        if (code == HT_OK && ht_milvus_is_at_least(self->ref.milvus, 206, 8)) {
+            size_t bytes = runs[0].rows * (row_bytes + OTHER_ROW_BYTES);
+            code = merge_pieces(self, whole, (int64_t)((bytes + bytes / 16) / HT_MIB) + 1, stored);
+        }
+    }
+    free(runs);
+    return code;
+}
+
 /* Large segments go first, so that compacting their pieces leaves the small ones apart. */
-static ht_code fill_collection(filler *self) {
+static ht_code fill_and_compact_once(filler *self, ht_milvus_segments *stored) {
     size_t written = 0;
     HT_TRY(write_segments(self, true, &written));
-    if (written > 0) {
-        ht_layout pieces = {0};
-        bool known;
-        ht_code code = ht_milvus_layout(self->ref, NULL, &pieces, &known, &self->error);
-        if (code == HT_OK && pieces.count > written)
-            code = compact(self, (int64_t)ht_layout_rows(&pieces));
-        ht_layout_free(&pieces);
-        HT_TRY(code);
+    if (written > 0)
+        HT_TRY(list_sorted(self, stored));
+    if (stored->count > written) {
+        int64_t rows = 0;
+        for (size_t i = 0; i < stored->count; i++)
+            rows += stored->items[i].rows;
+        HT_TRY(compact(self, (ht_milvus_compaction){0}, rows));
     }
-    return write_segments(self, false, &written);
+    HT_TRY(write_segments(self, false, &written));
+    return self->sorts ? list_sorted(self, stored) : HT_OK;
+}
+
+static ht_code fill_collection(filler *self) {
+    ht_milvus_segments stored = {0};
+    self->sorts = ht_milvus_is_at_least(self->ref.milvus, 205, 0);
+    ht_code code = ht_milvus_is_at_least(self->ref.milvus, 205, 8)
+                       ? fill_segment_by_segment(self, &stored)
+                       : fill_and_compact_once(self, &stored);
+    free(stored.items);
+    return code;
 }
 
 /* We never repeat an insert, but a gateway may, and Milvus keeps both copies. It takes several

@@ -37,13 +37,16 @@ ht_scratch_work ht_scratch_work_left(const ht_milvus_pairs *properties) {
     return work;
 }
 
-ht_code ht_scratch_work_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+ht_code ht_scratch_work_compact(ht_milvus_ref ref, ht_milvus_compaction asked, double timeout_s,
                                 ht_scratch_work *work, ht_error *err) {
     work->compaction_sent_unix_s = ht_clock_unix_s();
     ht_scratch_work announced = *work;
     announced.compaction_id = HT_MILVUS_UNKNOWN_COMPACTION;
     HT_TRY(store_compaction(ref, &announced, err));
-    HT_TRY(ht_milvus_start_compaction(ref, collection_id, timeout_s, &work->compaction_id, err));
+    ht_code code = ht_milvus_start_compaction(ref, asked, timeout_s, &work->compaction_id, err);
+    /* Milvus refuses a target below its own maximum size, which it does not tell. */
+    if (code != HT_OK && !(code == HT_EREFUSED && asked.target_mib && !work->compaction_id))
+        return code;
     HT_TRY(store_compaction(ref, work, err));
     if (!work->compaction_id)
         return HT_OK;

@@ -18,7 +18,7 @@ typedef struct {
 } ht_scratch_work;
 
 /* Compacts and waits, keeping *work and the property true whatever the outcome. */
-ht_code ht_scratch_work_compact(ht_milvus_ref ref, int64_t collection_id, double timeout_s,
+ht_code ht_scratch_work_compact(ht_milvus_ref ref, ht_milvus_compaction asked, double timeout_s,
                                 ht_scratch_work *work, ht_error *err);
 /* What another run may have left going in the collection with these properties. */
 ht_scratch_work ht_scratch_work_left(const ht_milvus_pairs *properties);

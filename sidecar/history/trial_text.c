@@ -35,9 +35,9 @@ static const field words[] = {{"broken", AT(broken)},
 /* A trial's words are static strings. */
 static const char *static_word(const char *word) {
     static const char *const known[] = {
-        "min-recall",     "min-hard-recall", "min-qps", "max-p95",     "max-p99",
-        "max-build-time", "max-index-size",  "metrics", "clock",       "server",
-        "formula",        "measured",        "replay",  "server-limit"};
+        "min-recall",     "min-hard-recall", "min-qps", "max-p95",      "max-p99",
+        "max-build-time", "max-index-size",  "metrics", "clock",        "server",
+        "formula",        "measured",        "replay",  "server-limit", "scaled-clock"};
     for (size_t i = 0; word && i < HT_COUNT(known); i++)
         if (strcmp(word, known[i]) == 0)
             return known[i];

@@ -64,8 +64,19 @@ static ht_code find_unloaded(ht_milvus_ref ref, ht_milvus_segments *stored,
     return code != HT_OK && ht_milvus_last_cause() == HT_MILVUS_DENIED ? HT_OK : code;
 }
 
-static void count_served(const ht_milvus_segments *served, size_t sealed, ht_segment_state *out) {
-    size_t small = 0, waiting = 0;
+/* At least this many of the served rows lack the index. */
+static size_t rows_beyond_index(const ht_milvus_segments *served, const ht_milvus_index *index) {
+    int64_t rows = 0;
+    for (size_t i = 0; i < served->count; i++)
+        rows += served->items[i].rows;
+    return (size_t)HT_MAX(HT_MIN(rows, index->total_rows) - index->indexed_rows, 0);
+}
+
+/* A segment names any one of its indexes. If that is another field's, only DescribeIndex's count,
+ * `beyond_index`, tells whether it has ours too. */
+static void count_served(const ht_milvus_segments *served, size_t sealed, int64_t index_id,
+                         size_t beyond_index, ht_segment_state *out) {
+    size_t small = 0, waiting = 0, unsure = 0;
     for (size_t i = 0; i < served->count; i++) {
         size_t rows = (size_t)served->items[i].rows;
         out->served_rows += rows;
@@ -74,8 +85,11 @@ static void count_served(const ht_milvus_segments *served, size_t sealed, ht_seg
             small += rows;
         } else if (served->items[i].index_id <= 0) {
             waiting += rows;
+        } else if (served->items[i].index_id != index_id) {
+            unsure += rows;
         }
     }
+    waiting = HT_CLAMP(beyond_index, waiting, waiting + unsure);
     out->deleted_rows = out->served_rows - HT_MIN(sealed, out->served_rows);
     double living = 1 - (double)out->deleted_rows / (double)HT_MAX(out->served_rows, 1);
     out->small_rows = (size_t)(living * (double)small);
@@ -83,10 +97,11 @@ static void count_served(const ht_milvus_segments *served, size_t sealed, ht_seg
 }
 
 static ht_code read_state(ht_milvus_ref ref, ht_milvus_scope scope, const ht_strings *partitions,
-                          size_t rows, ht_milvus_segments *stored, ht_milvus_segments *served,
-                          ht_segment_state *out, ht_error *err) {
+                          size_t rows, const ht_milvus_index *index, ht_milvus_segments *stored,
+                          ht_milvus_segments *served, ht_segment_state *out, ht_error *err) {
     HT_TRY(ht_milvus_stored_segments(ref, stored, err));
     HT_TRY(ht_milvus_loaded_segments(ref, served, err));
+    size_t beyond_index = rows_beyond_index(served, index);
     if (partitions->count) {
         HT_TRY(ht_milvus_keep_partitions(ref, partitions, stored, err));
         HT_TRY(ht_milvus_keep_partitions(ref, partitions, served, err));
@@ -96,20 +111,21 @@ static ht_code read_state(ht_milvus_ref ref, ht_milvus_scope scope, const ht_str
         HT_TRY(ht_milvus_count_sealed(ref, scope, &counted, err));
         size_t sealed = (size_t)HT_CLAMP(counted, 0, (int64_t)rows);
         out->growing_rows = rows - sealed;
-        count_served(served, sealed, out);
+        count_served(served, sealed, index->id, beyond_index, out);
         HT_TRY(find_unloaded(ref, stored, served, out, err));
     }
-    for (size_t i = 0; i < stored->count; i++)
-        ht_layout_add(&out->stored, (size_t)stored->items[i].rows);
+    const ht_milvus_segments *listed = stored->known ? stored : served;
+    for (size_t i = 0; i < listed->count; i++)
+        ht_layout_add(&out->stored, (size_t)listed->items[i].rows);
     return HT_OK;
 }
 
 ht_code ht_segment_state_read(ht_milvus_ref ref, ht_milvus_scope scope,
-                              const ht_strings *partitions, size_t rows, ht_segment_state *out,
-                              ht_error *err) {
+                              const ht_strings *partitions, size_t rows,
+                              const ht_milvus_index *index, ht_segment_state *out, ht_error *err) {
     ht_milvus_segments stored = {0}, served = {0};
     *out = (ht_segment_state){0};
-    ht_code code = read_state(ref, scope, partitions, rows, &stored, &served, out, err);
+    ht_code code = read_state(ref, scope, partitions, rows, index, &stored, &served, out, err);
     free(stored.items);
     free(served.items);
     return code;
@@ -128,12 +144,12 @@ static void warn_of_unloaded(ht_strings unloaded, ht_notices *notices) {
 
 void ht_segment_state_warn(const ht_segment_state *state, size_t rows, ht_notices *notices) {
     if ((double)state->unindexed_rows > NOTABLY_UNINDEXED * (double)rows)
-        ht_notice(notices, "unindexed-rows",
-                  "%s rows are not flushed or not indexed yet, of %s. Milvus searches them without "
-                  "the index, so recall and speed will change. Flush the collection, wait for its "
-                  "index, and measure again.",
-                  ht_show_count((double)state->unindexed_rows).text,
-                  ht_show_count((double)rows).text);
+        ht_notice(
+            notices, "unindexed-rows",
+            "%s rows are not flushed or not indexed yet, of %s. Milvus scans them or searches "
+            "an interim IVF index, so recall can rise or fall once they have their own. Flush "
+            "the collection, wait for its index, and measure again.",
+            ht_show_count((double)state->unindexed_rows).text, ht_show_count((double)rows).text);
     if ((double)state->deleted_rows > NOTABLY_DELETED * (double)state->served_rows)
         ht_notice(notices, "deleted-rows",
                   "%.0f%% of the stored rows are deleted, and stay in the index until compaction. "

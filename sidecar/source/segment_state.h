@@ -19,11 +19,11 @@ typedef struct {
     ht_strings unloaded;   /* partitions that hold rows, and that no search reaches */
 } ht_segment_state;
 
-/* `scope` holds `rows` living rows, which lie in `partitions` (all, if that is empty). Free *out
- * whatever the outcome. */
+/* `scope` holds `rows` living rows, which lie in `partitions` (all, if that is empty). `index` is
+ * that of the vector field. Free *out whatever the outcome. */
 ht_code ht_segment_state_read(ht_milvus_ref ref, ht_milvus_scope scope,
-                              const ht_strings *partitions, size_t rows, ht_segment_state *out,
-                              ht_error *err);
+                              const ht_strings *partitions, size_t rows,
+                              const ht_milvus_index *index, ht_segment_state *out, ht_error *err);
 void ht_segment_state_warn(const ht_segment_state *state, size_t rows, ht_notices *notices);
 void ht_segment_state_free(ht_segment_state *state);
 

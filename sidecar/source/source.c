@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
+#include "common/log.h"
 #include "common/memory.h"
 #include "common/suggest.h"
 #include "common/units.h"
@@ -188,18 +190,25 @@ static ht_code read_segments(ht_run *run, ht_source *source, ht_error *err) {
     const ht_tenants *tenants = &source->tenants;
     const ht_strings *partitions = tenants->filter ? &tenants->names : &run->workload->partitions;
     HT_TRY(ht_segment_state_read(source->target.ref, ht_source_unfiltered(source), partitions,
-                                 source->rows, &source->segments, err));
+                                 source->rows, &source->described, &source->segments, err));
+    if (tenants->isolated) /* the rows that seem deleted are other tenants' */
+        source->segments.deleted_rows = 0;
     ht_segment_state_warn(&source->segments, source->rows, &run->notices);
     source->layout =
         ht_layout_fit(tenants->filter ? &tenants->stored : &source->segments.stored, source->rows);
-    if (ht_layout_indexed_rows(&source->layout) == 0)
+    if (ht_layout_indexed_rows(&source->layout) == 0 && tenants->isolated)
+        ht_notice(&run->notices, "small-segments",
+                  "This tenant has under 1,024 rows in each segment, where the index hardly "
+                  "matters. Measure a larger one too.");
+    else if (ht_layout_indexed_rows(&source->layout) == 0)
         ht_notice(&run->notices, "small-segments",
                   "No segment has 1,024 rows, the fewest that Milvus builds an index for, so "
                   "searches are exact.");
     if (partitions->count)
         ht_notice(&run->notices, "some-partitions",
-                  "Rows, index sizes and build times are those of the partitions searched. A "
-                  "rebuild covers the whole collection.");
+                  "Rows, index sizes and build times are those of the %s searched. A "
+                  "rebuild covers the whole collection.",
+                  tenants->isolated ? "tenant" : "partitions");
     return HT_OK;
 }
 
@@ -221,6 +230,32 @@ static void choose_consistency(ht_run *run, ht_source *source) {
                   "Under Session consistency a client waits for its own writes, and hnswtune makes "
                   "none. For a client that writes between searches, measure with consistency "
                   "Strong.");
+}
+
+static bool stores_exactly(const char *store, ht_vector_type type) {
+    return strcasecmp(store, "FP32") == 0 || strcasecmp(store, "FLAT") == 0 ||
+           (type == HT_FLOAT16 && strcasecmp(store, "FP16") == 0) ||
+           (type == HT_BFLOAT16 && strcasecmp(store, "BF16") == 0);
+}
+
+void ht_source_warn_of_raw_vectors(ht_run *run, const ht_source *source) {
+    const ht_index_spec *index = &source->index;
+    ht_vector_type type = source->space.type;
+    bool refined = strcasecmp(ht_index_other(index, "refine", ""), "true") == 0;
+    if (index->kind->code == HT_CODE_RAW ||
+        !ht_milvus_is_at_least(source->target.ref.milvus, 206, 0) ||
+        stores_exactly(ht_index_other(index, "sq_type", ""), type) ||
+        (refined && stores_exactly(ht_index_other(index, "refine_type", ""), type)))
+        return;
+    double bytes = (double)source->rows * (double)ht_vector_bytes(type, source->space.dim);
+    char *message = ht_format(
+        "The index holds no exact vectors, so reading them can make the query nodes load %s more "
+        "for each replica, and keep it until the collection is released or Milvus evicts it.",
+        ht_show_size(bytes).text);
+    ht_notice(&run->notices, "raw-vectors-loaded", "%s", message);
+    if (run->command) /* notices are shown at the end, when it has happened */
+        ht_log(HT_LOG_INFO, "%s", message);
+    free(message);
 }
 
 /* Milvus Lite gives no ids, so the parameters are compared too. */
@@ -273,13 +308,19 @@ ht_code ht_source_open(ht_run *run, const ht_server_options *servers, ht_source 
     HT_TRY(ht_tenants_find(run, &source->collection, target, &source->tenants, err));
     HT_TRY(count_rows(run, source, err));
     choose_consistency(run, source);
-    return read_segments(run, source, err);
+    HT_TRY(read_segments(run, source, err));
+    ht_source_warn_of_raw_vectors(run, source);
+    if (!run->command || strcmp(run->command, "tune") != 0) /* no other advises a rebuild */
+        return HT_OK;
+    return ht_milvus_read_load_config(target->ref, &source->collection, target->key, &source->load,
+                                      err);
 }
 
 void ht_source_close(ht_source *source) {
     ht_layout_free(&source->layout);
     ht_segment_state_free(&source->segments);
     ht_tenants_free(&source->tenants);
+    ht_milvus_load_config_free(&source->load);
     ht_milvus_index_free(&source->described);
     ht_milvus_collection_free(&source->collection);
     ht_milvus_close(source->target.ref.milvus);

@@ -4,6 +4,7 @@
 
 #include "index/spec.h"
 #include "milvus_client/indexes.h"
+#include "milvus_client/load_config.h"
 #include "source/segment_state.h"
 #include "source/tenants.h"
 
@@ -21,12 +22,17 @@ typedef struct {
     size_t rows, matching; /* in the partitions searched; and of those, passing the filter */
     ht_layout layout;      /* fitted to `rows`; one segment if the server does not tell */
     ht_segment_state segments;
+    ht_milvus_load_config load; /* read only for a tune */
 } ht_source;
 
 /* Connects, and refuses what cannot be measured. Close it whatever the outcome. */
 ht_code ht_source_open(ht_run *run, const ht_server_options *servers, ht_source *source,
                        ht_error *err);
 void ht_source_close(ht_source *source);
+
+/* From 2.6 the query nodes load a quantised index's raw vectors when they are first read. Opening
+ * calls this; so must whoever learns more of `index`, before any vector is read. */
+void ht_source_warn_of_raw_vectors(ht_run *run, const ht_source *source);
 
 /* The share of the rows that are searched without a graph, for now or for good. */
 double ht_source_share_without_index(const ht_source *source);

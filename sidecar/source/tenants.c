@@ -1,11 +1,14 @@
 #include "source/tenants.h"
 
 #include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
 #include "common/memory.h"
 #include "engine/scratch_fill.h"
 #include "milvus_client/filter.h"
 #include "milvus_client/partition_key.h"
+#include "milvus_client/search.h"
 #include "source/key_list.h"
 
 /* A longer list would cost Milvus more to parse, for every page, than to serve the page. */
@@ -137,9 +140,78 @@ static ht_code narrow(ht_run *run, const ht_milvus_target *target, const ht_milv
     return HT_OK;
 }
 
+static bool is_isolated(const ht_milvus_collection *collection, const ht_milvus *milvus) {
+    const char *value = ht_milvus_pairs_get(&collection->properties, "partitionkey.isolation");
+    return value && strcasecmp(value, "true") == 0 && ht_milvus_is_at_least(milvus, 204, 0);
+}
+
+/* Milvus judges the form of the filter only in a search. */
+static ht_code try_a_search(const ht_milvus_target *target, ht_error *err) {
+    size_t bytes = ht_vector_bytes(target->vector->vector_type, target->vector->dim);
+    void *query = ht_alloc(bytes, 1);
+    memset(query, 0x3C, bytes); /* a small positive number in every type of vector */
+    ht_milvus_search_request request = {.key = target->key,
+                                        .vector = target->vector,
+                                        .scope = target->scope,
+                                        .queries = query,
+                                        .count = 1,
+                                        .k = 1};
+    ht_milvus_hits hits = {0};
+    ht_code code = ht_milvus_search(target->ref, &request, &hits, err);
+    ht_milvus_hits_free(&hits);
+    free(query);
+    return code;
+}
+
+static ht_code keep_two_values(void *context, const ht_milvus_page *page, ht_error *err) {
+    (void)err;
+    ht_key_list *values = context;
+    for (size_t i = 0; i < page->count && values->count < 2; i++)
+        if (values->count == 0 || values->items[0].id != page->keys[i].id)
+            ht_key_list_add(values, page->keys[i]);
+    return HT_OK;
+}
+
+static ht_code describe_tenant(ht_milvus_ref ref, const ht_milvus_field *field,
+                               const ht_milvus_key *value, ht_tenants *out, ht_error *err) {
+    ht_text filter = {0};
+    ht_milvus_filter_equal(&filter, field->name, value);
+    out->isolated = true;
+    out->filter = ht_text_take(&filter);
+    ht_strings_add(&out->filters, "%s", out->filter);
+    size_t partitions;
+    bool known;
+    HT_TRY(ht_milvus_count_partitions(ref, &partitions, err));
+    ht_strings_add(&out->names, "_default_%zu", ht_milvus_partition_of(*value, partitions));
+    return ht_milvus_layout(ref, &out->names, &out->stored, &known, err);
+}
+
+static ht_code find_isolated(const ht_milvus_target *target, const ht_milvus_field *field,
+                             ht_tenants *out, ht_error *err) {
+    ht_key_list values = {0};
+    ht_milvus_reader reader = {target->key, NULL, target->scope, keep_two_values, &values};
+    ht_code code = HT_OK;
+    if (target->scope.filter) {
+        HT_TRY(try_a_search(target, err));
+        code = ht_milvus_scan_field(target->ref, &reader, field, err);
+    }
+    if (code == HT_OK && values.count == 1) {
+        code = describe_tenant(target->ref, field, values.items, out, err);
+    } else if (code == HT_OK && (values.count || !target->scope.filter)) {
+        code = ht_fail(err, HT_EINPUT, NULL,
+                       "%s has partitionkey.isolation, so a search has to name one value of %s",
+                       target->ref.collection, field->name);
+        ht_hint(err, "give a typical tenant as --filter '%s == VALUE'", field->name);
+    }
+    ht_key_list_free(&values);
+    return code;
+}
+
 ht_code ht_tenants_find(ht_run *run, const ht_milvus_collection *collection,
                         const ht_milvus_target *target, ht_tenants *out, ht_error *err) {
     const ht_milvus_field *field = ht_partition_key(collection);
+    if (field && is_isolated(collection, target->ref.milvus))
+        return find_isolated(target, field, out, err);
     if (!field || !target->scope.filter)
         return HT_OK;
     ht_layout whole = {0};

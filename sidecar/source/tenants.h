@@ -13,11 +13,15 @@ typedef struct {
     char *filter;       /* for the rows of them all */
     ht_strings names;   /* of those partitions */
     ht_layout stored;   /* their segments, in the same order */
+    /* Under partitionkey.isolation each value of the key has graphs of its own. The filters then
+     * give one tenant's rows, and the segments hold other tenants too. */
+    bool isolated;
 } ht_tenants;
 
 const ht_milvus_field *ht_partition_key(const ht_milvus_collection *collection); /* or NULL */
 
-/* Leaves `out` empty without a partition key and a filter, or if every partition has a match. */
+/* Leaves `out` empty without a partition key and a filter, or if every partition has a match.
+ * Under isolation, refuses a filter that does not name one tenant. */
 ht_code ht_tenants_find(ht_run *run, const ht_milvus_collection *collection,
                         const ht_milvus_target *target, ht_tenants *out, ht_error *err);
 void ht_tenants_free(ht_tenants *tenants);

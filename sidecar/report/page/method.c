@@ -79,6 +79,9 @@ static void add_sources(ht_text *out, const cJSON *result) {
          "From Milvus's own metrics, scaled to all the rows."},
         {"build_s_source", "clock", "Build time (clock)",
          "By the clock, with any queueing and polling, scaled to all the rows."},
+        {"build_s_source", "scaled-clock", "Build time (scaled-clock)",
+         "By the clock, times the ratio of Milvus's metrics to the clock in this run's other "
+         "builds."},
         {"index_bytes_source", "server", "Index size (server)",
          "The stored size that Milvus reports, which is compressed, scaled to all the rows."},
         {"index_bytes_source", "formula", "Index size (formula)",

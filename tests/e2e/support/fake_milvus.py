@@ -99,6 +99,16 @@ class FakeMilvus:
     def CreateDatabase(self, _):
         pass
 
+    def DescribeDatabase(self, _):
+        pass
+
+    def DescribeResourceGroup(self, _):
+        return {"resource_group": {"nodes": [{"node_id": id} for id in self.nodes]}}
+
+    def GetReplicas(self, request):
+        self.find(request, loaded=True)
+        return {"replicas": [{"resource_group_name": "__default_resource_group"}]}
+
     def ShowCollections(self, request):
         return {"collection_names": [n for db, n in self.collections if db == request.db_name]}
 

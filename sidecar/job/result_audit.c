@@ -32,7 +32,8 @@ static void add_source(cJSON *result, const char *asked_name, const ht_source *s
     }
     if (segments->served_rows || segments->growing_rows) {
         ht_json_add_number(object, "unindexed_rows", (double)segments->unindexed_rows, 0);
-        ht_json_add_number(object, "deleted_rows", (double)segments->deleted_rows, 0);
+        if (!source->tenants.isolated)
+            ht_json_add_number(object, "deleted_rows", (double)segments->deleted_rows, 0);
     }
     if (segments->unloaded.count)
         ht_json_add_strings(object, "unloaded_partitions", &segments->unloaded);
@@ -46,6 +47,30 @@ static void add_todays_index(cJSON *object, const ht_audit *audit) {
     ht_index_add_json(object, &source->index, false);
     if (ht_index_has_graph(&source->index) && source->segments.unindexed_rows < source->rows)
         ht_result_add_build(object, &(ht_build){NAN, ht_audit_index_bytes(audit), NULL, "formula"});
+}
+
+/* What a rebuild has to keep, and what undoes it. */
+static void add_setup(cJSON *current, const ht_source *source) {
+    const ht_milvus_pairs *params = &source->described.params;
+    cJSON *described = ht_result_add_object(current, "described");
+    for (size_t i = 0; i < params->keys.count; i++)
+        ht_json_add_string(described, params->keys.items[i], params->values.items[i]);
+    const ht_milvus_load_config *config = &source->load;
+    if (!config->groups.count && !config->fields_known)
+        return;
+    cJSON *load = ht_result_add_object(current, "load");
+    if (config->groups.count) {
+        ht_json_add_number(load, "replicas", (double)config->groups.count, 0);
+        ht_json_add_strings(load, "resource_groups", &config->groups);
+    }
+    if (!config->fields_known)
+        return;
+    cJSON_AddBoolToObject(load, "all_fields",
+                          !config->fields.count && !config->skips_dynamic_field);
+    if (config->fields.count)
+        ht_json_add_strings(load, "load_fields", &config->fields);
+    if (config->skips_dynamic_field)
+        cJSON_AddBoolToObject(load, "skip_load_dynamic_field", true);
 }
 
 void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span span) {
@@ -93,6 +118,7 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
     cJSON *current = ht_result_add_object(result, "current");
     add_todays_index(current, audit);
     ht_json_add_string(current, "index_name", audit->source.described.name);
+    add_setup(current, &audit->source);
     add_live_point(current, audit, &found->given);
     ht_json_add_string(current, "basis", basis_of(audit));
     if (audit->estimate.ef) {

@@ -8,6 +8,7 @@
 #include "report/page/markup.h"
 #include "report/page/method.h"
 #include "report/page/tables.h"
+#include "report/rebuild.h"
 #include "report/snippet.h"
 #include "report/wording.h"
 
@@ -56,6 +57,15 @@ static void add_warnings(ht_text *out, const cJSON *result) {
     ht_text_add(out, "</ul>\n</section>\n");
 }
 
+static void add_outage(ht_text *out, const cJSON *result) {
+    char *outage = ht_rebuild_outage(result);
+    ht_markup_element(out, "p",
+                      "A rebuild takes the collection out of service: %s. To avoid that, index a "
+                      "second collection and move an alias to it, as docs/rebuilding.md shows.",
+                      outage);
+    free(outage);
+}
+
 static void add_steps(ht_text *out, const cJSON *result) {
     ht_snippet snippet = ht_snippet_of(result);
     if (!snippet.code)
@@ -64,10 +74,7 @@ static void add_steps(ht_text *out, const cJSON *result) {
     if (ht_json_says(result, "action", "set-ef"))
         ht_markup_element(out, "p", "Only your searches change. The collection stays in service.");
     else if (ht_json_get(result, "current"))
-        ht_markup_element(out, "p",
-                          "A rebuild takes the collection out of service: searches fail from its "
-                          "release until the new index is built and loaded. To avoid that, index "
-                          "a second collection and move an alias to it.");
+        add_outage(out, result);
     char *caption = ht_format("%s:", snippet.caption);
     ht_markup_prose(out, "p class=\"faint\"", caption);
     free(caption);

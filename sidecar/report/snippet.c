@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "report/rebuild.h"
+
 void ht_snippet_add_literal(ht_text *code, const char *before, const char *text,
                             const char *after) {
     char *quoted = ht_json_quote(text);
@@ -40,12 +42,13 @@ static void add_rebuild(ht_text *code, const cJSON *result) {
     add_build_params(code, best);
     ht_text_add(code, "%s)\n", nested ? "}" : "");
     if (ht_json_get(result, "current")) {
+        ht_rebuild_add_warning(code, result);
         ht_snippet_add_literal(code, "client.release_collection(", collection, ")\n");
         ht_snippet_add_literal(code, "client.drop_index(", collection, ", ");
         ht_snippet_add_literal(code, "", index_name, ")\n");
     }
     ht_snippet_add_literal(code, "client.create_index(", collection, ", index)\n");
-    ht_snippet_add_literal(code, "client.load_collection(", collection, ")\n");
+    ht_rebuild_add_load(code, result);
 }
 
 static void add_search(ht_text *code, const cJSON *result, double ef) {
@@ -83,6 +86,7 @@ ht_snippet ht_snippet_of(const cJSON *result) {
     if (strcmp(action, "rebuild") == 0) {
         add_rebuild(&code, result);
         add_search(&code, result, ht_json_number(ht_json_get(result, "recommended"), "ef"));
+        ht_rebuild_add_undo(&code, result);
     } else if (strcmp(action, "set-ef") == 0) {
         add_search(&code, result, ht_json_number(ht_json_get(result, "current"), "ef_for_target"));
     }

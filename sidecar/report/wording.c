@@ -1,10 +1,12 @@
 #include "report/wording.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/memory.h"
 #include "report/figure.h"
+#include "report/rebuild.h"
 
 static const char *plural(double count) {
     return count == 1 ? "" : "s";
@@ -110,7 +112,9 @@ static void word_rebuild(ht_text *text, const cJSON *result) {
         if (has_ef)
             ht_text_add(text, "Until then, today's meets the target with ef=%.0f. ", ef_today);
     }
-    ht_text_add(text, "Searches fail from the release until the load ends.");
+    char *outage = ht_rebuild_outage(result);
+    ht_text_add(text, "The collection cannot be searched while its index is rebuilt: %s.", outage);
+    free(outage);
 }
 
 static void word_staying(ht_text *text, const cJSON *result) {

@@ -47,11 +47,24 @@ def test_a_piped_report_has_no_terminal_codes(shown):
     assert "\x1b" not in shown.report
 
 
-def test_printed_pymilvus_lines_apply_the_recommendation(shown):
+def test_printed_pymilvus_lines_apply_the_recommendation_and_undo_it(shown):
     source, code, unseen = shown.source, python_in(shown.report), clusters(1000, seed=8)
     assert "create_index" in code, shown.report
     # The two names that the lines may leave to the reader.
-    exec(code, {"client": source.client, "queries": unseen[:2].tolist()})
+    names = {"client": source.client, "queries": unseen[:2].tolist()}
+    assert "replica_number=1" in code
+    assert "not known" not in code
+    exec(code, names)
     assert source.index() == (12, 48)
     ef = int(re.search(r"""["']ef["']: *(\d+)""", code)[1])
     assert source.recall(unseen, ef) >= 0.94
+
+    names["undo_rebuild"]()
+    assert source.index() == (4, 8)
+    assert 0 < source.recall(unseen, ef) < 0.94
+
+    # As a rebuild that failed leaves it.
+    source.client.release_collection(source.name)
+    source.client.drop_index(source.name, "embedding")
+    names["undo_rebuild"]()
+    assert source.index() == (4, 8)

@@ -63,7 +63,7 @@ def test_a_tune_has_every_part(browser, tuned):
     assert browser.each("td.advised")[:5] == ["HNSW", "20", "160", "30", "0.9588"]
     assert browser.each("#warnings li") == tune()["warnings"]
     [steps] = browser.each("#apply")
-    assert "out of service" in steps
+    assert "out of service: about 16" in steps
     assert '"M": 20, "efConstruction": 160' in steps
     assert len(browser.each("figure")) == 6
     assert len(browser.each("#trials-by-parameters li")) == 4 + 2  # states, today and the answer

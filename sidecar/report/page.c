@@ -8,7 +8,6 @@
 #include "report/page/markup.h"
 #include "report/page/method.h"
 #include "report/page/tables.h"
-#include "report/rebuild.h"
 #include "report/snippet.h"
 #include "report/wording.h"
 

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "report/rebuild.h"
-
 void ht_snippet_add_literal(ht_text *code, const char *before, const char *text,
                             const char *after) {
     char *quoted = ht_json_quote(text);

@@ -6,7 +6,7 @@
 
 #include "common/memory.h"
 #include "report/figure.h"
-#include "report/rebuild.h"
+#include "report/snippet.h"
 
 static const char *plural(double count) {
     return count == 1 ? "" : "s";

@@ -1,5 +1,4 @@
-#include "report/rebuild.h"
-
+/* What surrounds a rebuild: its outage, the load that restores service, and the way back. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,28 @@ WAIT_S = 300
 
 
 def connect(database: str = "default") -> Any:
-    """A client for the server that scripts/with-milvus started."""
+    """A client for the server that hnswtune's variables name, as scripts/with-milvus sets them."""
     variables = {
         "token": "HNSWTUNE_TOKEN",
         "ca_pem_path": "HNSWTUNE_TLS_CA_FILE",
         "client_pem_path": "HNSWTUNE_TLS_CERT_FILE",
         "client_key_path": "HNSWTUNE_TLS_KEY_FILE",
+        "server_name": "HNSWTUNE_TLS_SERVER_NAME",
     }
-    options = {key: os.environ[name] for key, name in variables.items() if name in os.environ}
+    options: dict[str, Any] = {
+        key: os.environ[name] for key, name in variables.items() if os.environ.get(name)
+    }
+    if options.keys() - {"token"}:
+        options["secure"] = True
+    if token_file := os.environ.get("HNSWTUNE_TOKEN_FILE"):
+        options["token"] = Path(token_file).read_text().strip()
     if "ca_pem_path" in options and "client_pem_path" not in options:
         options["server_pem_path"] = options.pop("ca_pem_path")  # its name for one-way TLS
     # Milvus Lite hangs up on a client that pings it while idle.
     quiet = {"grpc.keepalive_permit_without_calls": False, "grpc.keepalive_time_ms": 3_600_000}
-    return MilvusClient(os.environ["HNSWTUNE_URI"], db_name=database, grpc_options=quiet, **options)
+    uri = os.environ["HNSWTUNE_URI"]
+    uri = uri if "://" in uri else f"http://{uri}"
+    return MilvusClient(uri, db_name=database, grpc_options=quiet, **options)
 
 
 def wait_until(condition: Callable[[], object], what: str) -> None:
@@ -66,7 +76,10 @@ def index_and_load(client: Any, name: str, metric: str, m: int, ef_construction:
         params = {"params": params}
     index.add_index(FIELD, index_type="HNSW", metric_type=metric, params=params)
     client.create_index(name, index)
+    load_once_indexed(client, name)
 
+
+def load_once_indexed(client: Any, name: str) -> None:
     def covers_every_row() -> bool:
         state = client.describe_index(name, FIELD)
         return bool(

@@ -24,6 +24,7 @@ NEEDS_CLUSTER = r"helm |kubectl "
 NOT_RUN = {
     r"scripts/(test|lint|fuzz)( |$)": "it runs these tests, or is a stage beside them",
     r"scripts/setup|scripts/with-(milvus|kubernetes|postgres) ": "these tests run on it",
+    r"scripts/check-server": "test_check_server.py runs it",
     r"scripts/demo": "it tunes for minutes",
     r"scripts/test-(install|image)": "it takes root and minutes",
     r"scripts/build-image ": "it pushes to a registry; scripts/test-image runs it",

@@ -16,6 +16,8 @@ from support.vectors import clusters
 ALIAS, OLD, NEW = "moved", "moved_v1", "moved_v2"
 ROWS = clusters(3000, seed=4, dim=8).tolist()
 FIRST_ROWS = 2500
+PAGE = (ROOT / "docs" / "rebuilding.md").read_text()
+FIRST_ALIAS, COPY, MOVE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 
 
 def index_of(client, m):
@@ -91,8 +93,6 @@ def key_of(each):
 
 
 def test_no_acknowledged_write_is_lost_on_the_way_through_an_alias(sources):
-    page = (ROOT / "docs" / "rebuilding.md").read_text()
-    first_alias, copy, move = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     client, application = connect(), Application()
     sources.made |= {("default", name) for name in (ALIAS, OLD, NEW)}
     names = {"client": client, "ALIAS": ALIAS, "OLD": OLD, "NEW": NEW, "VERSION": "version"}
@@ -102,12 +102,12 @@ def test_no_acknowledged_write_is_lost_on_the_way_through_an_alias(sources):
         writer = pool.submit(application.write)
         try:
             application.await_writes(writer)
-            exec(first_alias, names)
+            exec(FIRST_ALIAS, names)
             searcher = pool.submit(application.search)
-            exec(copy, names)
+            exec(COPY, names)
             application.await_writes(writer)
             assert application.rows.keys() != names["copied"].keys(), "nothing is left to lose"
-            exec(move, names)
+            exec(MOVE, names)
             application.await_writes(writer)
         finally:
             application.done.set()
@@ -122,4 +122,30 @@ def test_no_acknowledged_write_is_lost_on_the_way_through_an_alias(sources):
     assert archived == {key for key in application.rows if key >= 2000}
     client.drop_alias(ALIAS)
     for name in OLD, NEW:
+        client.drop_collection(name)
+
+
+def test_the_copy_takes_many_pages_of_text_keys_under_a_partition_key(sources):
+    client, old, new = connect(), "keyed_v1", "keyed_v2"
+    sources.made |= {("default", old), ("default", new)}
+    schema = client.create_schema()
+    schema.add_field("id", DataType.VARCHAR, is_primary=True, max_length=32)
+    schema.add_field("tenant", DataType.INT64, is_partition_key=True)
+    schema.add_field(FIELD, DataType.FLOAT_VECTOR, dim=8)
+    client.create_collection(old, schema=schema, num_partitions=2)
+    rows = [{"id": f"é {n}", "tenant": n % 7, FIELD: ROWS[n % 3000]} for n in range(1500)]
+    client.insert(old, rows)
+    index = client.prepare_index_params()
+    index.add_index(FIELD, "FLAT", metric_type="L2")
+    client.create_index(old, index)
+    client.load_collection(old)
+    names = {"client": client, "OLD": old, "NEW": new, "VERSION": None, "index": index, "LOAD": {}}
+    assert COPY.count("10000") == 1
+    exec(COPY.replace("10000", "600"), names)
+    copied = client.query(new, "tenant >= 0", ["tenant"], consistency_level="Strong")
+    assert sorted((each["id"], each["tenant"]) for each in copied) == sorted(
+        (each["id"], each["tenant"]) for each in rows
+    )
+    assert len(client.list_partitions(new)) == 2
+    for name in old, new:
         client.drop_collection(name)

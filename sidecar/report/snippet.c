@@ -40,12 +40,13 @@ static void add_rebuild(ht_text *code, const cJSON *result) {
     add_build_params(code, best);
     ht_text_add(code, "%s)\n", nested ? "}" : "");
     if (ht_json_get(result, "current")) {
+        ht_rebuild_add_warning(code, result);
         ht_snippet_add_literal(code, "client.release_collection(", collection, ")\n");
         ht_snippet_add_literal(code, "client.drop_index(", collection, ", ");
         ht_snippet_add_literal(code, "", index_name, ")\n");
     }
     ht_snippet_add_literal(code, "client.create_index(", collection, ", index)\n");
-    ht_snippet_add_literal(code, "client.load_collection(", collection, ")\n");
+    ht_rebuild_add_load(code, result);
 }
 
 static void add_search(ht_text *code, const cJSON *result, double ef) {
@@ -83,6 +84,7 @@ ht_snippet ht_snippet_of(const cJSON *result) {
     if (strcmp(action, "rebuild") == 0) {
         add_rebuild(&code, result);
         add_search(&code, result, ht_json_number(ht_json_get(result, "recommended"), "ef"));
+        ht_rebuild_add_undo(&code, result);
     } else if (strcmp(action, "set-ef") == 0) {
         add_search(&code, result, ht_json_number(ht_json_get(result, "current"), "ef_for_target"));
     }

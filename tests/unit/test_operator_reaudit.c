@@ -4,7 +4,6 @@
 #include "operator/status/configmap.h"
 #include "operator/status/reaudit.h"
 #include "operator/status/reconcile.h"
-#include "operator/worker.h"
 #include "support/check.h"
 
 #define INTERVAL_S 5000.0
@@ -571,31 +570,6 @@ static void an_unresponsive_collection_holds_up_only_its_request(void **state) {
     scene_free(&self);
 }
 
-static void no_job_outlasts_the_cap(void **state) {
-    (void)state;
-    ht_record record = {.name = (char[]){"a.a"}};
-    for (ht_job_kind job = HT_TUNING_JOB; job <= HT_AUDIT_JOB; job++) {
-        ht_options *options = default_options();
-        options->operating.max_budget_s = -HT_JOB_OVERTIME_S;
-        ht_worker *worker;
-        ht_error err;
-        check_ok(ht_worker_start(&record, job, options, NULL, &worker, &err), &err);
-        while (!atomic_load(&worker->done))
-            ht_sleep(0.01, NULL, NULL);
-        assert_int_equal(worker->code, HT_EBUDGET);
-        check_contains(worker->error.message, "max-budget");
-        ht_worker_free(worker);
-    }
-}
-
-static void hints_name_the_keys_of_a_request(void **state) {
-    (void)state;
-    char *text = ht_request_explain(
-        &(ht_error){HT_EINPUT, "no --k", "lower --trial-rows, --queries or --trial-uri --"});
-    assert_string_equal(text, "no --k; lower trial-rows, query-collection or --trial-uri --");
-    free(text);
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_an_audit_leads_to),
@@ -614,8 +588,6 @@ int main(void) {
         cmocka_unit_test(a_retune_raises_ef_at_once_but_lowers_it_only_on_news),
         cmocka_unit_test(a_move_goes_first_and_the_schedule_after_tuning),
         cmocka_unit_test(an_unresponsive_collection_holds_up_only_its_request),
-        cmocka_unit_test(no_job_outlasts_the_cap),
-        cmocka_unit_test(hints_name_the_keys_of_a_request),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,18 +12,16 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pymilvus import DataType
-from pymilvus.client.prepare import Prepare
 
 import populate
 from fashion_mnist import read_images
-from live import Collection, K, hnswtune
+from live import Collection, hnswtune, true_gain
 
 ROWS, QUERIES = (
     read_images("train", 10_000)[:, ::4].copy(),
@@ -106,37 +104,12 @@ def tune_fine_index(label: str, runs: int, *options: object) -> None:
         print(f"| {label} | {space} | {overhead:.1f} | {gains} | {rebuilds} |", flush=True)
 
 
-def true_gain(old: Collection, old_ef: int, new: Collection, new_ef: int, batch: int) -> float:
-    """Through a bare stub, since pymilvus's own work for each hit would hide the difference."""
-    stub = old.client._get_connection()._stub
-    ratios = []
-    for first in range(0, 300 * batch, batch):
-        queries = QUERIES[np.arange(first, first + batch) % len(QUERIES)].tolist()
-        seconds = []
-        for source, ef in ((old, old_ef), (new, new_ef)):
-            params = {"params": {"ef": ef, "for_tuning": True}}
-            request = Prepare.search_requests_with_expr(
-                collection_name=source.name,
-                data=queries,
-                anns_field=populate.FIELD,
-                param=params,
-                limit=K,
-                use_default_consistency=True,
-            )
-            started = time.perf_counter()
-            reply = stub.Search(request)
-            seconds.append(time.perf_counter() - started)
-            assert reply.results.num_queries == batch, reply.status
-        ratios.append(seconds[0] / seconds[1])
-    return float(np.median(ratios)) - 1
-
-
 def tune_poor_index(batch: int, *options: object) -> None:
     old, new = (Collection.load(name, [ROWS], "L2", 4, 8) for name in ("old", "new"))
     result = hnswtune("tune", old.name, "--batch", batch, *options)
     best = result["recommended"]
     new.rebuild(best["M"], best["efConstruction"])
-    true = true_gain(old, result["current"]["at_best_ef"]["ef"], new, best["ef"], batch)
+    true = true_gain(old, result["current"]["at_best_ef"]["ef"], new, best["ef"], QUERIES, batch)
     print(
         f"4/8 at batch {batch}: {result['action']}, predicted {result['gain']:+.0%} "
         f"({result['gain_low']:+.0%} to {result['gain_high']:+.0%}), true {true:+.0%}",

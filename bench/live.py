@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pymilvus.client.prepare import Prepare
 
 import exact
 import populate
@@ -107,3 +108,30 @@ class Collection:
 
     def drop(self) -> None:
         self.client.drop_collection(self.name)
+
+
+def true_gain(
+    old: Collection, old_ef: int, new: Collection, new_ef: int, asked: Vectors, batch: int
+) -> float:
+    """Through a bare stub, since pymilvus's own work for each hit would hide the difference."""
+    stub = old.client._get_connection()._stub
+    ratios = []
+    for first in range(0, 300 * batch, batch):
+        queries = asked[np.arange(first, first + batch) % len(asked)].tolist()
+        seconds = []
+        for source, ef in ((old, old_ef), (new, new_ef)):
+            params = {"params": {"ef": ef, "for_tuning": True}}
+            request = Prepare.search_requests_with_expr(
+                collection_name=source.name,
+                data=queries,
+                anns_field=populate.FIELD,
+                param=params,
+                limit=K,
+                use_default_consistency=True,
+            )
+            started = time.perf_counter()
+            reply = stub.Search(request)
+            seconds.append(time.perf_counter() - started)
+            assert reply.results.num_queries == batch, reply.status
+        ratios.append(seconds[0] / seconds[1])
+    return float(np.median(ratios)) - 1

@@ -297,6 +297,12 @@ int ht_server_release(const char *version) {
     return (int)(100 * major + minor);
 }
 
+bool ht_milvus_is_service(const ht_milvus *milvus) {
+    const char *host = ht_milvus_host(milvus);
+    return strstr(ht_milvus_version(milvus), "Zilliz") || strstr(host, ".zillizcloud.com") ||
+           strstr(host, ".cloud.zilliz.com");
+}
+
 bool ht_milvus_is_at_least(const ht_milvus *milvus, int release, int patch) {
     const char *version = ht_milvus_version(milvus), *dot = strchr(version, '.');
     int own = ht_server_release(version);

@@ -22,6 +22,8 @@ void ht_milvus_close(ht_milvus *milvus); /* accepts NULL */
 const char *ht_milvus_version(const ht_milvus *milvus); /* "v2.3.5-lite", "milvus_lite-3.2.2" */
 const char *ht_milvus_host(const ht_milvus *milvus);    /* as in a URL: IPv6 is in brackets */
 bool ht_milvus_is_lite(const ht_milvus *milvus);        /* the re-implementation in Python */
+/* Zilliz Cloud builds an index of its own whatever it is asked for, and reports the request. */
+bool ht_milvus_is_service(const ht_milvus *milvus);
 
 /* 205 for "v2.5.4". Milvus Lite, whose indexes are Faiss's as theirs are, counts as 205 too. */
 int ht_server_release(const char *version);

@@ -50,6 +50,7 @@ static ht_code decode_field(const Milvus__FieldSchema *field, ht_milvus_field *o
 ht_code ht_milvus_decode_collection(const Milvus__DescribeCollectionResponse *reply,
                                     ht_milvus_collection *out, ht_error *err) {
     *out = (ht_milvus_collection){.id = reply->collectionid};
+    out->shards = (size_t)HT_MAX(reply->shards_num, 1);
     for (ht_consistency level = HT_EVENTUALLY; level <= HT_STRONG; level++)
         if (ht_wire_consistency(level) == reply->consistency_level)
             out->consistency = level;

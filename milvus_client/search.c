@@ -23,6 +23,9 @@ static ht_code check_request(const ht_milvus_search_request *request, ht_error *
         return ht_fail(err, HT_EINPUT, "a huge ef can exhaust the server's memory",
                        "ef must be at most %d, and not negative: got %d", HT_MILVUS_MAX_EF,
                        request->ef);
+    if (request->refine_k * request->k > HT_MILVUS_MAX_EF)
+        return ht_fail(err, HT_EINPUT, "so many candidates can exhaust the server's memory",
+                       "k times refine_k must be at most %d", HT_MILVUS_MAX_EF);
     if (request->k < 1 || request->k > HT_MILVUS_MAX_ROWS)
         return ht_fail(err, HT_EINPUT, "change --k", "k must be from 1 to %d, not %d",
                        HT_MILVUS_MAX_ROWS, request->k);
@@ -52,10 +55,14 @@ static ProtobufCBinaryData pack_queries(const ht_milvus_search_request *request)
 static ht_code send_search(ht_milvus_ref ref, const ht_milvus_search_request *request,
                            const char *filter, ht_milvus_call *call, ht_error *err) {
     /* for_tuning keeps Milvus 2.3 and 2.4 from starting where the same query last ended. */
-    char k[16], params[64] = "{\"for_tuning\":true}";
+    char k[16], knob[48] = "", refine_k[40] = "", params[128];
     snprintf(k, sizeof k, "%d", request->k);
     if (request->ef)
-        snprintf(params, sizeof params, "{\"ef\":%d,\"for_tuning\":true}", request->ef);
+        snprintf(knob, sizeof knob, "\"%s\":%d,", request->knob ? request->knob : "ef",
+                 request->ef);
+    if (request->refine_k > 1)
+        snprintf(refine_k, sizeof refine_k, "\"refine_k\":%g,", request->refine_k);
+    snprintf(params, sizeof params, "{%s%s\"for_tuning\":true}", knob, refine_k);
     Milvus__KeyValuePair pairs[] = {ht_wire_pair("anns_field", request->vector->name),
                                     ht_wire_pair("topk", k), ht_wire_pair("params", params),
                                     ht_wire_pair("round_decimal", "-1")};

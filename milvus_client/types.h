@@ -71,6 +71,7 @@ typedef struct {
     char name[256];             /* its own name, also when it was asked for by an alias */
     int64_t id;                 /* 0 on Milvus Lite */
     ht_consistency consistency; /* of a search that names none */
+    size_t shards;
     ht_milvus_field *fields;
     size_t field_count;
     bool dynamic; /* it also has the field $meta, which `fields` leaves out */
@@ -108,6 +109,8 @@ typedef struct {
     size_t count;
     int k;
     int ef; /* 0 leaves it to the server. Above 65,536 it is refused, and nothing is sent */
+    const char *knob; /* the name under which `ef` is sent, such as nprobe; NULL for ef */
+    double refine_k;  /* sent if it is above 1. Times k, it has the limit of ef */
     ht_consistency consistency;
 } ht_milvus_search_request;
 

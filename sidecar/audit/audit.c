@@ -18,6 +18,8 @@
 #define NOTABLY_WRITTEN 0.001 /* fewer move no figure that we show */
 #define TOO_STALE 0.003       /* for the exact neighbours to be of use */
 
+#define WIDE_BEAM 16 /* times k: room for the largest refine_k that is tried */
+#define USUAL_FLOOR 0.95
 #define UNEVEN_NORMS 10
 #define NOTABLY_RETRIED 0.02
 
@@ -36,23 +38,21 @@ void ht_audit_close(ht_audit *audit) {
     memset(audit, 0, sizeof *audit);
 }
 
-double ht_audit_index_bytes(const ht_audit *audit) {
+double ht_audit_bytes_of(const ht_audit *audit, const ht_index_spec *index) {
     const ht_source *source = &audit->source;
     int release = ht_server_release(ht_milvus_version(source->target.ref.milvus));
-    if (!ht_index_has_graph(&source->index))
+    if (!ht_index_has_graph(index))
         return NAN;
     return (double)source->rows *
-           ht_index_row_bytes(&source->index, source->space.type, source->space.dim, release);
+           ht_index_row_bytes(index, source->space.type, source->space.dim, release);
+}
+
+double ht_audit_index_bytes(const ht_audit *audit) {
+    return ht_audit_bytes_of(audit, &audit->source.index);
 }
 
 ht_arm ht_audit_arm(ht_audit *audit, int ef) {
     return (ht_arm){&audit->live.base, (ht_index *)&audit->source.target, ef};
-}
-
-static int todays_ef(const ht_run *run, const ht_source *source) {
-    int server_default = ht_milvus_is_lite(source->target.ref.milvus) ? 64 : 16;
-    return run->workload->ef ? (int)run->workload->ef
-                             : HT_MAX(server_default, (int)run->workload->k);
 }
 
 /* An ef that meets the target in service is the answer, even if it lies outside ef-range. */
@@ -92,14 +92,16 @@ static int least_ef(const ht_run *run, const ht_audit *audit) {
     const ht_job_watch *watch = run->hooks->watch;
     if (!weak_evidence(audit) || (target->min_recall == 0 && target->min_hard_recall == 0))
         return 0;
-    int published = watch && !watch->index_changed ? watch->published_ef : 0;
-    return HT_MAX(todays_ef(run, &audit->source), HT_MIN(published, run->search->space.ef.hi));
+    int published = watch && !watch->index_changed && ht_index_has_graph(&audit->source.index)
+                        ? watch->published_ef
+                        : 0;
+    return HT_MAX(audit->source.knob.today.value, HT_MIN(published, run->search->space.ef.hi));
 }
 
 static ht_code assess(ht_run *run, ht_audit *audit, ht_error *err) {
     ht_assess_plan plan = {.target = *run->target,
-                           .ef_range = run->search->space.ef,
-                           .ef = todays_ef(run, &audit->source),
+                           .ef_range = audit->source.knob.range,
+                           .ef = audit->source.knob.today.value,
                            .least_ef = least_ef(run, audit),
                            .timing_s = run->search->timing_s,
                            .hardness = audit->hardness};
@@ -107,21 +109,31 @@ static ht_code assess(ht_run *run, ht_audit *audit, ht_error *err) {
     if (strcmp(run->command, "audit") != 0) /* most of the budget is for the trials */
         plan.deadline_s = spent_s + fmax(0, run->search->budget_s - spent_s) / 4;
     const ht_job_watch *watch = run->hooks->watch;
-    if (watch)
+    if (watch && ht_index_has_graph(&audit->source.index))
         plan.incumbent_ef = watch->ef;
     if (watch && watch->index_changed &&
         ht_graph_equal(audit->setup->recommended, audit->source.index.graph))
         plan.predicted_ef = audit->setup->recommended_ef;
     if (audit->estimate.ef) /* near the reference's own ef, any index looks perfect */
         plan.ef_range.hi /= 2;
-    if (!ht_index_has_graph(&audit->source.index))
-        plan.ef_range = (ht_range){plan.ef, plan.ef};
+    const ht_milvus_target *target = &audit->source.target;
+    bool refines_more = target->refine_k > audit->source.knob.today.refine_k;
+    if (refines_more) { /* the beam is never narrower than what is refined */
+        plan.ef_range.lo =
+            HT_CLAMP((int)(target->refine_k * target->k), plan.ef_range.lo, plan.ef_range.hi);
+        plan.ef = 0;
+    }
     ht_arm live = ht_audit_arm(audit, 0);
     ht_assessment found;
     ht_code code = ht_assess(live.engine, live.index, &plan, &found, err);
     run->probes += found.probes;
     HT_TRY(code);
-    if (!found.reachable && found.given_meets && run->workload->ef)
+    if (refines_more) {
+        found.given = audit->found.given;
+        found.given_meets = audit->found.given_meets;
+        found.other_params = true;
+    }
+    if (!found.reachable && found.given_meets && audit->source.knob.given && !refines_more)
         choose_given(&found);
     const ht_point *judged[] = {&found.predicted, &found.incumbent, &found.given, &found.chosen};
     for (size_t i = 0; i < HT_COUNT(judged); i++)
@@ -171,6 +183,43 @@ static ht_code probe_recall(ht_run *run, ht_audit *audit, int ef, double *recall
         live.engine->probe(live.engine, live.index, &(ht_probe_request){.ef = ef}, &probe, err);
     *recall = probe.recall;
     return code;
+}
+
+/* No ef finds what the codes rank wrongly. So where none meets the floor, refine_k goes
+ * up for as long as that pays at a wide beam, and ef is then chosen under it. */
+static ht_code refine_further(ht_run *run, ht_audit *audit, ht_error *err) {
+    ht_milvus_target *target = &audit->source.target;
+    const ht_point *today = &audit->found.given;
+    double floor = fmax(run->target->min_recall, run->target->min_hard_recall);
+    bool for_recall = run->target->maximize == HT_MAXIMIZE_RECALL;
+    bool ef_will_do = audit->found.reachable || !strstr(audit->found.broken, "recall");
+    if (target->refine_k == 0 || (ef_will_do && !for_recall))
+        return HT_OK;
+    int wide = HT_MIN(HT_MAX(WIDE_BEAM * target->k, today->ef), audit->searched.hi);
+    double best = target->refine_k, recall, next_recall;
+    HT_TRY(probe_recall(run, audit, wide, &recall, err));
+    while ((target->refine_k = ht_refine_k_after(best, target->k)) > 0 &&
+           target->refine_k * target->k <= wide) {
+        HT_TRY(probe_recall(run, audit, wide, &next_recall, err));
+        if (!ht_refining_pays(recall, next_recall, floor > 0 ? floor : USUAL_FLOOR))
+            break;
+        best = target->refine_k;
+        recall = next_recall;
+    }
+    target->refine_k = best;
+    if (best == audit->source.knob.today.refine_k)
+        return HT_OK;
+    ht_assessment unrefined = audit->found;
+    ht_range searched = audit->searched;
+    HT_TRY(assess(run, audit, err));
+    /* Under a limit on speed, the wider beam may cost more than it gives. */
+    if (unrefined.reachable &&
+        (!audit->found.reachable || audit->found.chosen.recall <= unrefined.chosen.recall)) {
+        audit->found = unrefined;
+        audit->searched = searched;
+        target->refine_k = audit->source.knob.today.refine_k;
+    }
+    return HT_OK;
 }
 
 /* Rows that were replaced move no count, but the same search then gives another recall. */
@@ -269,13 +318,20 @@ static void warn_of_probes(ht_run *run, const ht_audit *audit) {
                   "Today's ef is assumed to be the server's default, %d. If the application sends "
                   "one, as LangChain does, give it as %sef.",
                   found->given.ef, run->hooks->request ? "" : "--");
+    if (found->other_params)
+        ht_notice(
+            &run->notices, "refine-k-needed",
+            "This index ranks rows by their codes, and refines only k of them unless searches "
+            "send refine_k. The advised ef holds only together with refine_k %g.",
+            audit->source.target.refine_k);
     if (has_ef && found->ef_has_no_effect && found->chosen.recall < 1)
         ht_notice(&run->notices, "ef-has-no-effect",
                   "ef has no effect on the recall of the index in service.");
-    if (has_ef && found->reachable && found->seemingly_enough_ef)
+    const char *knob = audit->source.knob.today.knob;
+    if (knob && found->reachable && found->seemingly_enough_ef)
         ht_notice(&run->notices, "ef-not-lowered",
-                  "ef %d seems enough, but no ef below %d is advised, since %s.",
-                  found->seemingly_enough_ef, audit->least_ef, weak_evidence(audit));
+                  "%s %d seems enough, but no %s below %d is advised, since %s.", knob,
+                  found->seemingly_enough_ef, knob, audit->least_ef, weak_evidence(audit));
     size_t sent = audit->requests.sent, retried = audit->requests.retried;
     if ((double)retried > NOTABLY_RETRIED * (double)sent)
         ht_notice(&run->notices, "throttled",
@@ -308,13 +364,15 @@ ht_code ht_audit_measure(ht_run *run, ht_audit *audit, size_t held_out, ht_corpu
     ht_run_step(run, 0, "Probing the index in service");
     open_live_engine(run, audit);
     HT_TRY(assess(run, audit, err));
+    HT_TRY(refine_further(run, audit, err));
     HT_TRY(ht_source_check_identity(source, run->workload->collection, &audit->replaced, err));
     if (audit->replaced)
         return ht_fail(err, HT_EUNAVAILABLE, "run it again once that has settled",
                        "the %s was replaced while %s was being measured", audit->replaced,
                        run->workload->collection);
     HT_TRY(allow_for_writes(run, audit, err));
-    const ht_point *chosen = &audit->found.chosen;
+    /* The next audit checks it with today's search parameters. */
+    const ht_point *chosen = audit->found.other_params ? &audit->found.given : &audit->found.chosen;
     if (cache->path && !audit->reused && !audit->estimate.ef)
         ht_neighbour_cache_save(cache, &audit->queries, &audit->query_set,
                                 (ht_cache_check){chosen->ef, chosen->recall});

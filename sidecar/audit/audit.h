@@ -52,6 +52,7 @@ bool ht_audit_awaits_index(const ht_audit *audit);
 const char *ht_audit_plateau_cause(const ht_audit *audit);
 
 double ht_audit_index_bytes(const ht_audit *audit); /* by formula; NAN without a graph */
+double ht_audit_bytes_of(const ht_audit *audit, const ht_index_spec *index); /* on the same rows */
 ht_arm ht_audit_arm(ht_audit *audit, int ef);
 
 #endif

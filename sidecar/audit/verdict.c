@@ -46,6 +46,8 @@ bool ht_ef_is_clearly_better(const ht_target *target, const ht_point *from, cons
 
 ht_action ht_advise_on_ef(const ht_target *target, const ht_assessment *today, double min_gain) {
     const ht_point *given = &today->given, *chosen = &today->chosen;
+    if (today->other_params)
+        return HT_ACTION_SET_EF;
     if (given->ef == chosen->ef || today->ef_has_no_effect)
         return HT_ACTION_KEEP;
     return !today->given_meets || ht_ef_is_clearly_better(target, given, chosen, min_gain)
@@ -95,9 +97,11 @@ ht_verdict ht_verdict_of_tuning(const ht_target *target, double min_gain, const 
                           .point = search->answer.point};
     if (!today)
         return verdict;
+    double saving = today->size_saving;
     ht_candidate candidate = {
-        .gain = gain,
-        .same_parameters = built && ht_graph_equal(search->answer.params, today->graph),
+        .gain = target->minimize_size ? (ht_gain){saving, saving, saving} : gain,
+        .same_parameters =
+            built && !today->other_kind && ht_graph_equal(search->answer.params, today->graph),
         .today_fits = target->max_index_bytes == 0 || today->index_bytes <= target->max_index_bytes,
         .today_meets_on_copy = search->baseline_feasible,
         .today_disturbed = today->disturbed};

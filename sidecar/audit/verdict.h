@@ -51,6 +51,8 @@ typedef struct {
     double index_bytes;    /* NAN if unknown */
     int least_ef;          /* that may be advised on it */
     bool disturbed;        /* as in ht_candidate */
+    bool other_kind;       /* than that of the search's answer */
+    double size_saving;    /* of that answer, as a share; read only where size is minimised */
 } ht_today;
 
 typedef enum {

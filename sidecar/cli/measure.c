@@ -12,7 +12,8 @@ static int exit_status(const cJSON *result, const ht_options *options) {
     if (ht_json_get(ht_json_get(result, "saved_index"), "error"))
         return HT_EXIT_INTERNAL;
     bool met = ht_json_says(result, "status", "ok");
-    if (options->workload.ef && ht_json_says(result, "command", "audit"))
+    if ((options->workload.ef || options->workload.sent.knob) &&
+        ht_json_says(result, "command", "audit"))
         met = ht_json_is_true(ht_json_get(result, "current"), "meets_target");
     return met ? HT_EXIT_MET : HT_EXIT_NOT_MET;
 }

@@ -44,6 +44,13 @@ ht_code ht_graph_build(ht_library_setup setup, ht_vector_space space, const floa
                             .simd = setup.simd,
                             .must_stop = must_stop,
                             .context = stop};
+    if (setup.kind) {
+        const ht_index_spec *index = &setup.kind->index;
+        plan.sq_type = ht_index_other(index, "sq_type", NULL);
+        plan.pq_parts = (int)strtol(ht_index_other(index, "m", "0"), NULL, 10);
+        plan.refine_type = ht_index_refine_type(index);
+        plan.refine_k = setup.kind->refine_k;
+    }
     ht_graph *graph = ht_alloc(1, sizeof *graph);
     *graph = (ht_graph){.setup = setup, .space = space};
     double started_s = ht_clock_s();

@@ -3,12 +3,13 @@
 #define HT_ENGINE_GRAPH_H
 
 #include "engine/library.h"
-#include "engine/prober.h"
+#include "engine/trial_set.h"
 
 typedef struct {
     const ht_library *library;
     ht_simd simd;
-    size_t threads; /* share a build, and a batch of queries */
+    size_t threads;            /* share a build, and a batch of queries */
+    const ht_trial_kind *kind; /* NULL for plain HNSW */
 } ht_library_setup;
 
 typedef struct {

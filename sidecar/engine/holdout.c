@@ -298,7 +298,7 @@ ht_code ht_holdout_measure(const ht_holdout_plan *plan, const ht_vectors *sample
     double deep = (double)plan->k / plan->matching_share;
     model self = {
         .plan = plan,
-        .setup = {any_library(), HT_SIMD_BEST, 1},
+        .setup = {any_library(), HT_SIMD_BEST, 1, NULL},
         .space = {HT_FLOAT32, sample->dim, metric},
         .rows.dim = sample->dim,
         .unseen.dim = sample->dim,

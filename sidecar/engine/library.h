@@ -16,6 +16,10 @@ typedef struct {
     size_t count, dim, threads;
     bool inner_product; /* else L2 */
     int m, efc;
+    /* For Faiss alone. Codes are raw if these are NULL and 0. */
+    const char *sq_type, *refine_type;
+    int pq_parts;
+    double refine_k;
     ht_simd simd;
     /* Asked often, from any thread. Once it is true the build fails. */
     bool (*must_stop)(const void *context);

@@ -110,6 +110,7 @@ ht_code ht_library_engine_new(ht_library_setup setup, const ht_trial_set *trials
         return err->code;
     }
     ht_graph_prepare(corpus->space, rows, corpus->count);
+    setup.kind = trials->kind;
     library_engine *self = ht_alloc(1, sizeof *self);
     *self = (library_engine){.setup = setup,
                              .trials = *trials,

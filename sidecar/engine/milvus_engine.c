@@ -175,20 +175,22 @@ static void drop(ht_engine *base, ht_index *index) {
         ((slot *)index)->in_use = false;
 }
 
-ht_code ht_milvus_engine_build(ht_engine *base, const ht_index_spec *asked, double deadline_s,
+ht_code ht_milvus_engine_build(ht_engine *base, const ht_trial_kind *asked, double deadline_s,
                                ht_index **index, ht_build *out, ht_error *err) {
     milvus_engine *self = (milvus_engine *)base;
     const ht_trial_set *trials = &self->config.trials;
-    slot *place = self->slots;
-    while (place < self->slots + HT_MAX_INDEXES && place->in_use)
+    slot *place = self->slots, *end = self->slots + self->config.slots.count;
+    while (place < end && place->in_use)
         place++;
-    if (place == self->slots + HT_MAX_INDEXES)
-        return ht_fail(err, HT_EINTERNAL, NULL, "more than %d indexes at once", HT_MAX_INDEXES);
+    if (place == end)
+        return ht_fail(err, HT_EINTERNAL, NULL, "more indexes at once than scratch collections");
+    place->target.knob = asked->index.kind->search_knob;
+    place->target.refine_k = asked->refine_k;
 
     ht_stop limit = {.deadline_s = trials->started_s + deadline_s, .parent = trials->stop};
     ht_milvus_ref ref = place->target.ref;
     ref.stop = &limit;
-    if (build_in(self, place, ref, asked, out, err) != HT_OK) {
+    if (build_in(self, place, ref, &asked->index, out, err) != HT_OK) {
         ht_error ignored;            /* the next build here tries again, and reports it */
         if (err->code == HT_EBUDGET) /* or Milvus builds on while the winner is timed */
             clear(place, place->target.ref, &ignored);
@@ -206,8 +208,8 @@ ht_code ht_milvus_engine_build(ht_engine *base, const ht_index_spec *asked, doub
 
 static ht_code build(ht_engine *base, ht_graph_params params, double deadline_s, ht_index **index,
                      ht_build *out, ht_error *err) {
-    ht_index_spec asked = ((milvus_engine *)base)->config.index;
-    asked.graph = params;
+    ht_trial_kind asked = *((milvus_engine *)base)->config.trials.kind;
+    asked.index.graph = params;
     if (ht_milvus_engine_build(base, &asked, deadline_s, index, out, err) != HT_OK)
         return ht_wrap(err, "building %s", ht_graph_show(params).text);
     return HT_OK;
@@ -243,9 +245,9 @@ ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config) {
     if (ht_milvus_is_at_least(milvus, 205, 0))
         self->api_urls = ht_milvus_api_urls(config->metrics_urls, ht_milvus_host(milvus));
     self->sized_by_formula = self->api_urls.count == 0;
-    for (size_t i = 0; i < HT_MAX_INDEXES; i++)
+    for (size_t i = 0; i < config->slots.count; i++)
         self->slots[i].target = (ht_milvus_target){
-            .ref = ht_scratch_ref(config->scratch, i, trials->stop),
+            .ref = ht_scratch_ref(config->scratch, config->slots.first + i, trials->stop),
             .key = &fields[HT_SCRATCH_KEY],
             .vector = &fields[HT_SCRATCH_VECTOR],
             .scope = {.filter = filtered ? "matches == true" : NULL},

@@ -10,8 +10,8 @@
 typedef struct {
     ht_trial_set trials;
     const ht_scratch *scratch;
-    size_t segments;     /* in each scratch collection, that get an index */
-    ht_index_spec index; /* that of every trial, but for its M and efConstruction */
+    size_t segments; /* in each scratch collection, that get an index */
+    ht_span slots;   /* the scratch collections that are this engine's */
     const ht_strings *metrics_urls;
     const char *resource_group; /* NULL for that of the scratch database */
 } ht_milvus_engine_config;
@@ -19,7 +19,7 @@ typedef struct {
 ht_engine *ht_milvus_engine_new(const ht_milvus_engine_config *config);
 
 /* As the engine's own build, for an index of any type. */
-ht_code ht_milvus_engine_build(ht_engine *engine, const ht_index_spec *asked, double deadline_s,
+ht_code ht_milvus_engine_build(ht_engine *engine, const ht_trial_kind *asked, double deadline_s,
                                ht_index **index, ht_build *out, ht_error *err);
 
 #endif

@@ -4,15 +4,26 @@
 
 #include "common/memory.h"
 
+ht_search_params ht_milvus_params_at(const ht_milvus_target *target, int ef) {
+    return (ht_search_params){target->knob, ef, target->refine_k};
+}
+
+static bool is_beam_width(const char *knob) {
+    return !knob || strcmp(knob, "ef") == 0 || strcmp(knob, "search_list") == 0;
+}
+
 static ht_code search(const void *index, ht_query_batch batch, ht_answers *out, ht_error *err) {
     const ht_milvus_target *target = index;
-    ht_milvus_search_request request = {.key = target->key,
-                                        .vector = target->vector,
-                                        .scope = target->scope,
-                                        .queries = batch.queries,
-                                        .count = batch.count,
-                                        .k = target->k,
-                                        .ef = HT_MAX(batch.ef, target->k)};
+    ht_milvus_search_request request = {
+        .key = target->key,
+        .vector = target->vector,
+        .scope = target->scope,
+        .queries = batch.queries,
+        .count = batch.count,
+        .k = target->k,
+        .ef = is_beam_width(target->knob) ? HT_MAX(batch.ef, target->k) : batch.ef,
+        .knob = target->knob,
+        .refine_k = target->refine_k};
     if (batch.load == HT_LOAD_SERVING) /* recall needs no wait for recent writes */
         request.consistency = target->consistency;
     ht_milvus_hits hits = {0};

@@ -3,6 +3,7 @@
 #define HT_ENGINE_MILVUS_LIVE_H
 
 #include "engine/prober.h"
+#include "index/search_params.h"
 #include "milvus_client/search.h"
 
 /* What an ht_index is on Milvus. Everything is borrowed. */
@@ -12,7 +13,11 @@ typedef struct {
     ht_milvus_scope scope;
     int k;
     ht_consistency consistency; /* of the searches under the serving load */
+    const char *knob;           /* what a probe's ef stands for; NULL on an index without any */
+    double refine_k;
 } ht_milvus_target;
+
+ht_search_params ht_milvus_params_at(const ht_milvus_target *target, int ef);
 
 ht_prober ht_milvus_prober(const ht_milvus_target *target, const ht_query_set *query_set,
                            ht_serving serving);

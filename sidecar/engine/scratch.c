@@ -16,9 +16,10 @@ struct ht_scratch {
     ht_milvus *milvus;
     char database[256], run_id[40];
     ht_strings groups; /* the resource groups that the database sets */
-    char names[HT_MAX_INDEXES][80];
+    char names[HT_SCRATCH_SLOTS][80];
+    size_t slots;
     size_t created; /* counts a creation of unknown outcome too */
-    ht_scratch_work work[HT_MAX_INDEXES];
+    ht_scratch_work work[HT_SCRATCH_SLOTS];
     ht_milvus_field fields[HT_SCRATCH_FIELDS];
     pthread_t heart;
     bool beating;
@@ -27,6 +28,10 @@ struct ht_scratch {
 
 ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_stop *stop) {
     return (ht_milvus_ref){scratch->milvus, scratch->database, scratch->names[slot], stop};
+}
+
+size_t ht_scratch_slots(const ht_scratch *scratch) {
+    return scratch->slots;
 }
 
 const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch) {
@@ -46,7 +51,7 @@ void ht_scratch_explain(const ht_scratch *scratch, ht_error *err) {
     if (err->code != HT_EINPUT && err->code != HT_EREFUSED)
         return;
     ht_stop limit = {.deadline_s = ht_clock_s() + EXPLAIN_WITHIN_S};
-    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+    for (size_t slot = 0; slot < scratch->slots; slot++) {
         ht_milvus_collection collection;
         ht_error ignored;
         ht_code code =
@@ -66,7 +71,7 @@ void ht_scratch_explain(const ht_scratch *scratch, ht_error *err) {
 static void *beat(void *argument) {
     ht_scratch *scratch = argument;
     while (ht_sleep(HEARTBEAT_S, &scratch->heart_stop, NULL) == HT_OK) {
-        for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+        for (size_t slot = 0; slot < scratch->slots; slot++) {
             ht_error err;
             ht_code code =
                 ht_ownership_renew(ht_scratch_ref(scratch, slot, &scratch->heart_stop), &err);
@@ -111,7 +116,7 @@ static ht_code create_next(ht_scratch *scratch, ht_error *err) {
 /* The names hold this run's random id, and were created by this process with its mark. */
 static ht_code drop_all(ht_scratch *scratch, ht_error *err) {
     ht_stop limit = {.deadline_s = ht_clock_s() + DROP_WITHIN_S};
-    ht_scratch_wait waits[HT_MAX_INDEXES];
+    ht_scratch_wait waits[HT_SCRATCH_SLOTS];
     for (size_t slot = 0; slot < scratch->created; slot++)
         waits[slot] = (ht_scratch_wait){.ref = ht_scratch_ref(scratch, slot, &limit),
                                         .work = scratch->work[slot]};
@@ -184,8 +189,9 @@ ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_e
     HT_TRY(check_has_hnsw(config, err));
     ht_scratch *scratch = ht_alloc(1, sizeof *scratch);
     scratch->milvus = config->milvus;
+    scratch->slots = config->with_merged ? HT_SCRATCH_SLOTS : HT_MAX_INDEXES;
     ht_text_copy(scratch->run_id, sizeof scratch->run_id, config->run_id);
-    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++)
+    for (size_t slot = 0; slot < scratch->slots; slot++)
         snprintf(scratch->names[slot], sizeof scratch->names[slot], HT_SCRATCH_PREFIX "%.39s_%zu",
                  config->run_id, slot);
     scratch->fields[HT_SCRATCH_KEY] =
@@ -203,7 +209,7 @@ ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_e
                                          err);
     if (code == HT_OK)
         code = take_turn(scratch, config->stop, err);
-    while (code == HT_OK && scratch->created < HT_MAX_INDEXES)
+    while (code == HT_OK && scratch->created < scratch->slots)
         code = create_next(scratch, err);
     if (code == HT_OK) {
         scratch->beating = pthread_create(&scratch->heart, NULL, beat, scratch) == 0;

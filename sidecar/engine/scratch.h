@@ -9,6 +9,9 @@
 #include "search/engine.h"
 #include "workload/corpus.h"
 
+/* One more collection may hold the same rows in merged segments. */
+enum { HT_MERGED_SLOT = HT_MAX_INDEXES, HT_SCRATCH_SLOTS };
+
 /* The columns of a scratch collection. */
 enum { HT_SCRATCH_KEY, HT_SCRATCH_VECTOR, HT_SCRATCH_MATCHES, HT_SCRATCH_FIELDS };
 
@@ -18,6 +21,7 @@ typedef struct {
     const char *fallback_database; /* used, with a warning, if that is refused */
     const char *run_id;            /* letters and digits */
     ht_vector_space space;
+    bool with_merged;
     const ht_stop *stop;
     ht_notices *notices;
 } ht_scratch_config;
@@ -32,7 +36,7 @@ ht_code ht_scratch_claim(const ht_scratch_config *config, ht_scratch **out, ht_e
  * 20 s stays marked, and is named in the log. */
 void ht_scratch_free(ht_scratch *scratch); /* accepts NULL */
 
-/* `slot` is below HT_MAX_INDEXES. */
+size_t ht_scratch_slots(const ht_scratch *scratch);
 ht_milvus_ref ht_scratch_ref(const ht_scratch *scratch, size_t slot, const ht_stop *stop);
 const ht_milvus_field *ht_scratch_fields(const ht_scratch *scratch);
 /* The first that the database sets, or NULL. Milvus ignores those once a load names a number of

@@ -254,23 +254,25 @@ static void *fill(void *argument) {
 
 /* All at once and before any timing: most of a flush is waiting. */
 ht_code ht_scratch_fill(ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
-                        const ht_stop *stop, ht_layout *got, ht_error *err) {
+                        const ht_layout *merged, const ht_stop *stop, ht_layout *got,
+                        ht_error *err) {
     ht_stop abandon = {.parent = stop};
-    filler fillers[HT_MAX_INDEXES];
-    bool threaded[HT_MAX_INDEXES];
-    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+    size_t slots = ht_scratch_slots(scratch);
+    filler fillers[HT_SCRATCH_SLOTS];
+    bool threaded[HT_SCRATCH_SLOTS];
+    for (size_t slot = 0; slot < slots; slot++) {
         fillers[slot] = (filler){.ref = ht_scratch_ref(scratch, slot, &abandon),
                                  .work = ht_scratch_work_of(scratch, slot),
                                  .fields = ht_scratch_fields(scratch),
                                  .corpus = corpus,
-                                 .wanted = wanted,
+                                 .wanted = slot == HT_MERGED_SLOT ? merged : wanted,
                                  .abandon = &abandon};
         threaded[slot] = pthread_create(&fillers[slot].thread, NULL, fill, &fillers[slot]) == 0;
         if (!threaded[slot])
             fill(&fillers[slot]);
     }
     ht_code code = HT_OK;
-    for (size_t slot = 0; slot < HT_MAX_INDEXES; slot++) {
+    for (size_t slot = 0; slot < slots; slot++) {
         if (threaded[slot])
             pthread_join(fillers[slot].thread, NULL);
         if (fillers[slot].code != HT_OK && (code == HT_OK || code == HT_ECANCELLED)) {

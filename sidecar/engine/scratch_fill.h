@@ -8,10 +8,12 @@
 /* How long Milvus may take over a flush, a compaction or a load. */
 #define HT_MILVUS_WAIT_S 1800
 
-/* `wanted` adds up to the corpus's rows. *got is what Milvus made of it, or `wanted` again on a
+/* `wanted` adds up to the corpus's rows, as `merged` does if there is a slot for it.
+ * *got is what Milvus made of it, or `wanted` again on a
  * server that does not tell. After a success, no flush or compaction of ours is running. */
 ht_code ht_scratch_fill(ht_scratch *scratch, const ht_corpus *corpus, const ht_layout *wanted,
-                        const ht_stop *stop, ht_layout *got, ht_error *err);
+                        const ht_layout *merged, const ht_stop *stop, ht_layout *got,
+                        ht_error *err);
 
 /* The sizes of a collection's stored segments, oldest first; none if the server does not tell.
  * With `partitions`, only of the segments in those. */

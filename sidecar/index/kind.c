@@ -22,6 +22,13 @@ static const ht_index_kind kinds[] = {
     {.name = ""},
 };
 
+const ht_index_kind ht_auto_refined = {"AUTOINDEX", true, true, HT_CODE_SCALAR,
+                                       {18, 240},   "ef", 206};
+const ht_index_kind ht_auto_binary = {"AUTOINDEX", .automatic = true, .search_knob = "nprobe",
+                                      .since = 204};
+const ht_index_kind ht_auto_service = {"AUTOINDEX", .automatic = true, .search_knob = "level",
+                                       .since = 203};
+
 const ht_index_kind *ht_index_kind_named(const char *index_type) {
     size_t at = 0;
     while (at + 1 < HT_COUNT(kinds) && strcmp(kinds[at].name, index_type) != 0)

@@ -24,6 +24,9 @@ typedef struct {
     int since;                /* the first Milvus that has it, as in ht_server_release */
 } ht_index_kind;
 
+/* What an AUTOINDEX turns out to be, where it is not plain HNSW. */
+extern const ht_index_kind ht_auto_refined, ht_auto_binary, ht_auto_service;
+
 /* Never NULL. */
 const ht_index_kind *ht_index_kind_named(const char *index_type);
 

@@ -21,17 +21,29 @@ ht_index_spec ht_index_hnsw(ht_metric metric, ht_graph_params graph) {
     return index;
 }
 
-static void add_other(ht_index_spec *index, const char *key, const char *value) {
+void ht_index_set(ht_index_spec *index, const char *key, const char *value) {
     static const char *const own[] = {"index_type", "metric_type", "M", "efConstruction", "dim"};
     for (size_t i = 0; i < HT_COUNT(own); i++)
         if (strcmp(key, own[i]) == 0)
             return;
-    size_t at = index->other_count;
+    size_t at = 0;
+    while (at < index->other_count && strcmp(index->others[at].key, key) != 0)
+        at++;
     if (at == HT_INDEX_OTHER_PARAMS)
         return;
     ht_text_copy(index->others[at].key, sizeof index->others[at].key, key);
     ht_text_copy(index->others[at].value, sizeof index->others[at].value, value);
-    index->other_count++;
+    index->other_count += at == index->other_count;
+}
+
+ht_index_spec ht_index_explicit(const ht_index_spec *index) {
+    ht_index_spec named = *index;
+    named.assumed = false;
+    if (index->kind->automatic && index->kind->has_graph) {
+        named.kind = ht_index_kind_named(index->kind->code == HT_CODE_RAW ? "HNSW" : "HNSW_SQ");
+        ht_text_copy(named.type, sizeof named.type, named.kind->name);
+    }
+    return named;
 }
 
 static int reported(const ht_milvus_pairs *params, const char *key, int fallback, bool *assumed) {
@@ -52,8 +64,13 @@ ht_index_spec ht_index_from_params(const ht_milvus_pairs *params, ht_metric metr
         index.graph.efc = reported(params, "efConstruction", usual.efc, &index.assumed);
     }
     for (size_t i = 0; i < params->keys.count; i++)
-        add_other(&index, params->keys.items[i], params->values.items[i]);
+        ht_index_set(&index, params->keys.items[i], params->values.items[i]);
     return index;
+}
+
+static bool shapes_the_codes(const char *key) {
+    return strcmp(key, "sq_type") == 0 || strcmp(key, "nlist") == 0 ||
+           ht_text_starts_with(key, "refine");
 }
 
 static void set_number(ht_milvus_pairs *pairs, const char *key, int value) {
@@ -66,8 +83,10 @@ ht_milvus_pairs ht_index_to_params(const ht_index_spec *index) {
     ht_milvus_pairs params = {0};
     ht_milvus_pairs_set(&params, "index_type", index->type);
     ht_milvus_pairs_set(&params, "metric_type", ht_metric_name(index->metric));
+    /* Milvus refuses build parameters beside AUTOINDEX. */
     for (size_t i = 0; i < index->other_count; i++)
-        ht_milvus_pairs_set(&params, index->others[i].key, index->others[i].value);
+        if (!index->kind->automatic || !shapes_the_codes(index->others[i].key))
+            ht_milvus_pairs_set(&params, index->others[i].key, index->others[i].value);
     if (index->kind->has_graph && !index->kind->automatic) {
         set_number(&params, "M", index->graph.m);
         set_number(&params, "efConstruction", index->graph.efc);
@@ -103,9 +122,10 @@ ht_index_spec ht_index_from_json(const cJSON *object) {
     index.graph = ht_graph_from_json(object);
     index.assumed = ht_json_says(object, "params_source", "assumed");
     const cJSON *others = ht_json_get(object, "other_params"), *other;
+    index.codes_untold = !others && !ht_json_get(object, "search_params");
     cJSON_ArrayForEach(other, others) {
         if (other->string && cJSON_IsString(other))
-            add_other(&index, other->string, other->valuestring);
+            ht_index_set(&index, other->string, other->valuestring);
     }
     return index;
 }
@@ -127,9 +147,57 @@ bool ht_index_has_graph(const ht_index_spec *index) {
     return index->kind && index->kind->has_graph;
 }
 
+void ht_index_add_params(cJSON *object, const ht_index_spec *index) {
+    cJSON *params = ht_allocated(cJSON_AddObjectToObject(object, "index_params"));
+    if (index->kind->has_graph && !index->kind->automatic)
+        ht_graph_add_json(params, index->graph);
+    for (size_t i = 0; i < index->other_count; i++) {
+        const char *key = index->others[i].key, *text = index->others[i].value;
+        if (index->kind->automatic && shapes_the_codes(key))
+            continue;
+        cJSON *value = cJSON_ParseWithOpts(text, NULL, true);
+        if (cJSON_IsNumber(value) || cJSON_IsBool(value)) {
+            cJSON_AddItemToObject(params, key, value);
+        } else {
+            cJSON_Delete(value);
+            ht_json_add_string(params, key, text);
+        }
+    }
+}
+
+const char *ht_index_refine_type(const ht_index_spec *index) {
+    bool asked = strcasecmp(ht_index_other(index, "refine", "false"), "true") == 0;
+    return asked ? ht_index_other(index, "refine_type", NULL) : NULL;
+}
+
+ht_shown ht_index_show_kind(const ht_index_spec *index) {
+    ht_vector_code code = index->kind ? index->kind->code : HT_CODE_RAW;
+    const char *store = ht_index_refine_type(index), *bits = ht_index_other(index, "nbits", "8");
+    const char *scalar = ht_index_other(index, "sq_type", code == HT_CODE_SCALAR ? "SQ8" : NULL);
+    ht_text text = {0};
+    ht_text_add(&text, "%s", index->type);
+    if (scalar)
+        ht_text_add(&text, " %s", scalar);
+    else if (code != HT_CODE_RAW)
+        ht_text_add(&text, " %sx%s",
+                    ht_index_other(index, "m", code == HT_CODE_PRODUCT ? "32" : "2"), bits);
+    if (store)
+        ht_text_add(&text, "+%s", store);
+    ht_shown shown;
+    ht_text_copy(shown.text, sizeof shown.text, text.data);
+    ht_text_free(&text);
+    return shown;
+}
+
+bool ht_index_same_kind(const ht_index_spec *a, const ht_index_spec *b) {
+    if (!a->kind || strcmp(a->type, b->type) != 0)
+        return false;
+    return a->kind->automatic || a->codes_untold || b->codes_untold ||
+           strcasecmp(ht_index_show_kind(a).text, ht_index_show_kind(b).text) == 0;
+}
+
 bool ht_index_equal(const ht_index_spec *a, const ht_index_spec *b) {
-    return a->kind && strcmp(a->type, b->type) == 0 && a->metric == b->metric &&
-           ht_graph_equal(a->graph, b->graph);
+    return ht_index_same_kind(a, b) && a->metric == b->metric && ht_graph_equal(a->graph, b->graph);
 }
 
 const char *ht_index_other(const ht_index_spec *index, const char *key, const char *fallback) {
@@ -154,7 +222,7 @@ static double component_bytes(const char *quantiser) {
     return 4;
 }
 
-static double vector_bytes(const ht_index_spec *index, ht_vector_type type, size_t dim) {
+double ht_index_vector_bytes(const ht_index_spec *index, ht_vector_type type, size_t dim) {
     double code_bytes = number(index, "nbits", "8") / 8, bytes;
     switch (index->kind->code) {
     case HT_CODE_SCALAR:
@@ -169,8 +237,8 @@ static double vector_bytes(const ht_index_spec *index, ht_vector_type type, size
     default:
         return (double)ht_vector_bytes(type, dim);
     }
-    if (strcasecmp(ht_index_other(index, "refine", "false"), "true") == 0)
-        bytes += (double)dim * component_bytes(ht_index_other(index, "refine_type", "FP32"));
+    if (ht_index_refine_type(index))
+        bytes += (double)dim * component_bytes(ht_index_refine_type(index));
     return bytes;
 }
 
@@ -181,5 +249,5 @@ double ht_index_row_bytes(const ht_index_spec *index, ht_vector_type type, size_
     double links = HT_MAX(index->graph.m, 2);
     double graph = release < 205 ? 8 * links + 8 + (4 * links + 4) / (links - 1)
                                  : 8 * links + 12 + 4 * links / (links - 1);
-    return vector_bytes(index, type, dim) + graph + (index->metric == HT_COSINE ? 4 : 0);
+    return ht_index_vector_bytes(index, type, dim) + graph + (index->metric == HT_COSINE ? 4 : 0);
 }

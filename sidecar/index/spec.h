@@ -17,6 +17,7 @@ typedef struct {
     ht_metric metric;
     ht_graph_params graph; /* if the kind has one */
     bool assumed;          /* the server did not report `graph` */
+    bool codes_untold;     /* by a result of release 0.1.0 */
     struct {
         char key[64], value[192];
     } others[HT_INDEX_OTHER_PARAMS]; /* such as sq_type or nlist, as text */
@@ -26,6 +27,10 @@ typedef struct {
 ht_index_spec ht_index_hnsw(ht_metric metric, ht_graph_params graph);
 /* From what DescribeIndex gives. Milvus Lite has defaults of its own. */
 ht_index_spec ht_index_from_params(const ht_milvus_pairs *params, ht_metric metric, bool lite);
+/* Sets a build parameter other than M and efConstruction. */
+void ht_index_set(ht_index_spec *index, const char *key, const char *value);
+/* The same index under its own type, where it is an AUTOINDEX with a graph. */
+ht_index_spec ht_index_explicit(const ht_index_spec *index);
 /* What CreateIndex takes. The caller frees the pairs. */
 ht_milvus_pairs ht_index_to_params(const ht_index_spec *index);
 
@@ -33,6 +38,10 @@ ht_milvus_pairs ht_index_to_params(const ht_index_spec *index);
 ht_index_spec ht_index_from_json(const cJSON *object);
 /* Adds index_type, metric_type, M and efConstruction; and other_params if `with_others`. */
 void ht_index_add_json(cJSON *object, const ht_index_spec *index, bool with_others);
+/* Adds index_params: the whole of `params` for create_index. */
+void ht_index_add_params(cJSON *object, const ht_index_spec *index);
+/* The type and its quantiser, as in "HNSW_SQ SQ4U+FP16". */
+ht_shown ht_index_show_kind(const ht_index_spec *index);
 /* The same two for M and efConstruction alone, as a trial has them. */
 ht_graph_params ht_graph_from_json(const cJSON *object); /* {0} if it has none */
 void ht_graph_add_json(cJSON *object, ht_graph_params graph);
@@ -43,10 +52,16 @@ ht_shown ht_graph_show(ht_graph_params graph); /* M=16 efConstruction=200 */
 int ht_index_parameter(const cJSON *object, const char *key);
 
 bool ht_index_has_graph(const ht_index_spec *index);
-/* In type, metric, M and efConstruction, which is what every result tells. */
+/* The type of the second store, from which hits are scored again; NULL if there is none. */
+const char *ht_index_refine_type(const ht_index_spec *index);
+/* In type and quantiser. An index whose quantiser is not told, as in old results, matches any. */
+bool ht_index_same_kind(const ht_index_spec *a, const ht_index_spec *b);
+/* In those, and in metric, M and efConstruction. */
 bool ht_index_equal(const ht_index_spec *a, const ht_index_spec *b);
 const char *ht_index_other(const ht_index_spec *index, const char *key, const char *fallback);
 
+/* What a vector takes in it, without the graph. */
+double ht_index_vector_bytes(const ht_index_spec *index, ht_vector_type type, size_t dim);
 /* The memory that a row takes in an index with a graph, by formula. */
 double ht_index_row_bytes(const ht_index_spec *index, ht_vector_type type, size_t dim, int release);
 

@@ -44,7 +44,7 @@ static void add_source(cJSON *result, const char *asked_name, const ht_source *s
 
 static void add_todays_index(cJSON *object, const ht_audit *audit) {
     const ht_source *source = &audit->source;
-    ht_index_add_json(object, &source->index, false);
+    ht_index_add_json(object, &source->index, true);
     if (ht_index_has_graph(&source->index) && source->segments.unindexed_rows < source->rows)
         ht_result_add_build(object, &(ht_build){NAN, ht_audit_index_bytes(audit), NULL, "formula"});
 }
@@ -78,11 +78,19 @@ void ht_result_add_queries(cJSON *object, const ht_queries *queries, ht_span spa
     ht_json_add_number(object, "count", (double)span.count, 0);
 }
 
-/* An index without an ef was searched with one all the same, which it ignored. */
-static void add_live_point(cJSON *object, const ht_audit *audit, const ht_point *point) {
+/* A point's ef stands for the index's own knob. One without any was sent an ef, which it ignored.
+ */
+static void add_live_point(cJSON *object, const ht_audit *audit, const ht_point *point,
+                           double refine_k) {
+    const char *knob = audit->source.knob.today.knob;
     ht_result_add_point(object, point);
-    if (!ht_index_has_graph(&audit->source.index))
+    if (!ht_index_has_graph(&audit->source.index)) {
         cJSON_DeleteItemFromObjectCaseSensitive(object, "ef");
+        if (knob)
+            ht_json_add_number(object, knob, point->ef, 0);
+    }
+    if (refine_k > 0)
+        ht_json_add_number(object, "refine_k", refine_k, 6);
 }
 
 static const char *basis_of(const ht_audit *audit) {
@@ -119,7 +127,10 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
     add_todays_index(current, audit);
     ht_json_add_string(current, "index_name", audit->source.described.name);
     add_setup(current, &audit->source);
-    add_live_point(current, audit, &found->given);
+    const ht_source *source = &audit->source;
+    double refine_k = source->target.refine_k;
+    add_live_point(current, audit, &found->given, source->knob.today.refine_k);
+    ht_search_params_add_json(current, "search_params", source->knob.today);
     ht_json_add_string(current, "basis", basis_of(audit));
     if (audit->estimate.ef) {
         cJSON *reference = ht_result_add_object(current, "reference");
@@ -128,13 +139,16 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
         ht_json_add_number(reference, "recall",
                            audit->estimate.checked ? audit->estimate.recall : NAN, 6);
     }
-    if (has_ef)
-        ht_json_add_string(current, "ef_source", run->workload->ef ? "given" : "server default");
+    if (source->target.knob)
+        ht_json_add_string(current, "ef_source", source->knob.given ? "given" : "server default");
     cJSON_AddBoolToObject(current, "meets_target",
                           found->given_meets || ht_point_meets(run->target, &found->given));
     if (found->reachable && has_ef)
         ht_json_add_number(current, "ef_for_target", found->chosen.ef, 0);
-    add_live_point(ht_result_add_object(current, "at_best_ef"), audit, &found->chosen);
+    if (found->reachable)
+        ht_search_params_add_json(current, "search_params_for_target",
+                                  ht_milvus_params_at(&source->target, found->chosen.ef));
+    add_live_point(ht_result_add_object(current, "at_best_ef"), audit, &found->chosen, refine_k);
     if (run->hooks->watch)
         add_watched(current, run, audit);
     cJSON *queries = ht_result_add_object(current, "queries");
@@ -142,15 +156,19 @@ void ht_result_add_current(cJSON *result, const ht_run *run, const ht_audit *aud
     if (audit->query_set.correction.count)
         ht_json_add_number(queries, "miss_correction", found->given.correction, 3);
     cJSON *curve = ht_allocated(cJSON_AddArrayToObject(current, "curve"));
-    for (size_t i = 0; has_ef && i < found->curve_count; i++)
-        ht_result_add_point(ht_result_add_object(curve, NULL), &found->curve[i]);
+    for (size_t i = 0; source->target.knob && i < found->curve_count; i++)
+        add_live_point(ht_result_add_object(curve, NULL), audit, &found->curve[i], refine_k);
 }
 
 void ht_result_add_today_as(cJSON *result, const char *key, const ht_run *run,
                             const ht_audit *audit) {
     cJSON *object = ht_result_add_object(result, key);
     add_todays_index(object, audit);
-    add_live_point(object, audit, &audit->found.chosen);
+    const ht_milvus_target *target = &audit->source.target;
+    add_live_point(object, audit, &audit->found.chosen, target->refine_k);
+    ht_index_add_params(object, &audit->source.index);
+    ht_search_params_add_json(object, "search_params",
+                              ht_milvus_params_at(target, audit->found.chosen.ef));
     ht_json_add_number(object, "k", (double)run->workload->k, 0);
     ht_json_add_string(object, "basis", basis_of(audit));
     ht_json_add_string(object, "broken", audit->found.broken);
@@ -161,17 +179,18 @@ void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audi
                                  const char *ending) {
     const ht_assessment *found = &audit->found;
     const ht_point *nearest = &found->chosen;
+    const char *knob = audit->source.target.knob;
     ht_text reason = {0};
     if (ht_audit_awaits_index(audit))
         ht_text_add(&reason,
                     "%s of the %s rows are not indexed yet, and as they are served it misses %s",
                     ht_show_count((double)audit->source.segments.unindexed_rows).text,
                     ht_show_count((double)audit->source.rows).text, found->broken);
-    else if (ht_index_has_graph(&audit->source.index))
+    else if (knob)
         ht_text_add(&reason,
-                    "no ef from %d to %d lets the index in service meet %s; the nearest is ef %d",
-                    HT_CLAMP(audit->least_ef, audit->searched.lo, audit->searched.hi),
-                    audit->searched.hi, found->broken, nearest->ef);
+                    "no %s from %d to %d lets the index in service meet %s; the nearest is %s %d",
+                    knob, HT_CLAMP(audit->least_ef, audit->searched.lo, audit->searched.hi),
+                    audit->searched.hi, found->broken, knob, nearest->ef);
     else
         ht_text_add(&reason,
                     "the %s index in service has no ef to change, and misses %s at its default "
@@ -182,9 +201,9 @@ void ht_result_add_todays_reason(cJSON *result, const ht_run *run, const ht_audi
     const ht_target *target = run->target;
     if (ht_point_meets(target, nearest))
         ht_text_add(&reason, "; its means meet the target, but within the margin of error");
-    else if (run->workload->ef && ht_point_meets(target, &found->given))
-        ht_text_add(&reason, "; the means at ef %d meet the target, but within the margin of error",
-                    found->given.ef);
+    else if (knob && audit->source.knob.given && ht_point_meets(target, &found->given))
+        ht_text_add(&reason, "; the means at %s %d meet the target, but within the margin of error",
+                    knob, found->given.ef);
     const char *remedy = ht_audit_awaits_index(audit)
                              ? "flush the collection, wait for its index, and audit again"
                          : strstr(found->broken, "recall") ? ht_audit_plateau_cause(audit)

@@ -79,6 +79,7 @@ static void add_target(cJSON *result, const ht_run *run) {
         if (limits[i].value > 0)
             ht_json_add_number(object, limits[i].key, limits[i].value, 9);
     ht_json_add_string(object, "maximize", target->maximize == HT_MAXIMIZE_QPS ? "qps" : "recall");
+    ht_json_add_string(object, "minimize", builds && target->minimize_size ? "size" : NULL);
 }
 
 static void add_workload(cJSON *result, const ht_workload_options *workload) {

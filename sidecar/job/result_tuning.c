@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "job/result.h"
 #include "job/result_audit.h"
 #include "job/result_parts.h"
@@ -46,14 +47,76 @@ static void add_saved_index(cJSON *result, const char *path, const ht_saved_inde
         ht_json_add_string(object, "error", saved->outcome.message);
 }
 
+static void add_index(cJSON *object, const ht_trial_kind *kind, ht_graph_params graph, int ef) {
+    ht_index_spec index = kind->index;
+    index.graph = graph;
+    ht_index_add_json(object, &index, true);
+    ht_index_add_params(object, &index);
+    if (kind->refine_k > 0)
+        ht_json_add_number(object, "refine_k", kind->refine_k, 6);
+    ht_search_params_add_json(object, "search_params",
+                              (ht_search_params){"ef", ef, kind->refine_k});
+}
+
+static void add_candidate(cJSON *object, const ht_candidate_kind *candidate) {
+    const ht_trial *trial = &candidate->trial;
+    ht_json_add_string(object, "name", ht_index_show_kind(&candidate->kind.index).text);
+    ht_json_add_number(object, "ceiling", candidate->ceiling, 6);
+    if (!trial->params.m) {
+        ht_json_add_string(object, "state", candidate->ruled_out ? "ruled-out" : "not-built");
+        return;
+    }
+    add_index(object, &candidate->kind, trial->params, trial->point.ef);
+    ht_json_add_string(object, "state", ht_trial_state_name(trial->state));
+    ht_json_add_string(object, "broken", trial->broken);
+    ht_result_add_point(object, &trial->point);
+    ht_result_add_build(object, &trial->build);
+}
+
+static void add_kinds(cJSON *result, const ht_tuning *tuning) {
+    const ht_kinds *kinds = &tuning->kinds;
+    const ht_candidate_kind *compressed = tuning->compressed;
+    int m = tuning->search.answer.params.m;
+    if (compressed && kinds->need_upgrade) {
+        cJSON *object = ht_result_add_object(result, "upgrade");
+        add_index(object, &compressed->kind, tuning->search.answer.params, 0);
+        ht_json_add_number(object, "ceiling", compressed->ceiling, 6);
+        ht_result_add_build(
+            object, &(ht_build){NAN, ht_kinds_bytes(kinds, compressed, m), NULL, "formula"});
+    } else if (compressed) {
+        add_candidate(ht_result_add_object(ht_json_get(result, "alternatives"), "compressed"),
+                      compressed);
+    }
+    if (kinds->need_upgrade || !kinds->sample)
+        return;
+    cJSON *items = ht_allocated(cJSON_AddArrayToObject(result, "kinds"));
+    for (const ht_candidate_kind *at = kinds->items; at < kinds->items + kinds->count; at++)
+        if (at->trial.params.m || (at->screened && !at->todays))
+            add_candidate(ht_result_add_object(items, NULL), at);
+}
+
+static void add_merge(cJSON *result, const ht_merge *merge) {
+    if (merge->segments == 0)
+        return;
+    cJSON *object = ht_result_add_object(result, "merge");
+    ht_json_add_number(object, "segments", (double)merge->segments, 0);
+    ht_json_add_number(object, "gain", merge->gain.share, 3);
+    ht_json_add_number(object, "gain_low", merge->gain.low, 3);
+    ht_json_add_number(object, "gain_high", merge->gain.high, 3);
+    ht_json_add_number(object, "recall", merge->point.recall, 6);
+    ht_json_add_number(object, "recall_lower", merge->point.recall_lower, 6);
+    ht_search_params_add_json(object, "search_params",
+                              (ht_search_params){"ef", merge->point.ef, merge->refine_k});
+}
+
 static void add_answer(cJSON *result, const ht_run *run, const ht_tuning *tuning) {
     const ht_search_result *search = &tuning->search;
     const ht_trials *trials = &tuning->testbed.trials;
     cJSON *object = ht_result_add_object(result, search->feasible ? "recommended" : "nearest");
-    ht_index_spec index = trials->index;
+    ht_index_spec index = trials->kind.index;
     index.graph = search->answer.params;
     if (index.kind) {
-        ht_index_add_json(object, &index, true);
+        add_index(object, &trials->kind, index.graph, tuning->verdict.point.ef);
     } else { /* a surface does not tell its metric */
         ht_json_add_string(object, "index_type", "HNSW");
         ht_graph_add_json(object, index.graph);
@@ -130,6 +193,15 @@ cJSON *ht_result_of_tuning(const ht_run *run, const ht_tuning *tuning) {
     ht_json_add_number(result, "gain", tuning->gain.share, 3);
     ht_json_add_number(result, "gain_low", tuning->gain.low, 3);
     ht_json_add_number(result, "gain_high", tuning->gain.high, 3);
+    ht_json_add_number(result, "size_saving", tuning->size_saving, 3);
+    if (tuning->todays_ranking_qps > 0) {
+        cJSON *object = ht_result_add_object(result, "baseline");
+        ht_point point = search->baseline;
+        point.ranking_qps = tuning->todays_ranking_qps;
+        ht_result_add_point(object, &point);
+        ht_result_add_build(object, &tuning->baseline.built.build);
+    }
+    add_merge(result, &tuning->merge);
     if (audit && verdict->no_rebuild_helps)
         ht_result_add_todays_reason(result, run, audit,
                                     "; a copy built with today's parameters meets the target, so "
@@ -144,5 +216,6 @@ cJSON *ht_result_of_tuning(const ht_run *run, const ht_tuning *tuning) {
     ht_engine *engine = testbed->trials.engine;
     ht_result_finish(result, run, engine ? engine->now_s(engine) : ht_clock_s() - run->started_s,
                      search);
+    add_kinds(result, tuning);
     return result;
 }

@@ -97,8 +97,9 @@ static ht_code build_on_all_rows(const ht_options *options, const ht_run *run,
     ht_code code = read_rows(options, run, space.dim, count, rows, err);
     if (code == HT_OK) {
         ht_graph_prepare(space, rows, count);
-        code = ht_graph_build(ht_library_of(&options->input), space, rows, count, params, run->stop,
-                              out, err);
+        ht_library_setup setup = ht_library_of(&options->input);
+        setup.kind = &trials->kind;
+        code = ht_graph_build(setup, space, rows, count, params, run->stop, out, err);
     }
     free(rows);
     return code;

@@ -64,7 +64,13 @@ static bool is_answer(const ht_trial *trial, const cJSON *recommended, ht_search
            is_within(at.efc, space.efc) && at.efc >= at.m;
 }
 
-ht_trial *ht_warm_start_adopt(const cJSON *result, ht_search_plan *plan) {
+ht_trial *ht_warm_start_adopt(const cJSON *result, const ht_index_spec *kind,
+                              ht_search_plan *plan) {
+    ht_index_spec earlier = ht_index_from_json(ht_json_get(result, "recommended"));
+    if (kind->kind && earlier.kind &&
+        !ht_json_get(ht_json_get(result, "recommended"), "in_service") &&
+        !ht_index_same_kind(&earlier, kind))
+        return NULL;
     const cJSON *recommended = ht_json_get(result, "recommended"), *item;
     const cJSON *stored = ht_json_get(result, "trials");
     const char *stopped = ht_json_string(result, "stopped", "");

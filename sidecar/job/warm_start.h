@@ -2,6 +2,7 @@
 #ifndef HT_JOB_WARM_START_H
 #define HT_JOB_WARM_START_H
 
+#include "index/spec.h"
 #include "job/lifecycle.h"
 
 /* Takes --earlier, else the history's, else the caller's. Fails only on a file that is no result
@@ -10,6 +11,6 @@ ht_code ht_warm_start_find(const ht_job *job, cJSON **out, ht_error *err);
 
 /* Sets plan->warm_start if `result`, which may be NULL, has an answer within the plan's space.
  * The caller frees what it returns, after the search. */
-ht_trial *ht_warm_start_adopt(const cJSON *result, ht_search_plan *plan);
+ht_trial *ht_warm_start_adopt(const cJSON *result, const ht_index_spec *kind, ht_search_plan *plan);
 
 #endif

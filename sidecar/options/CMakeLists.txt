@@ -1,1 +1,1 @@
-hnswtune_layer(options ht_workload)
+hnswtune_layer(options ht_index ht_workload)

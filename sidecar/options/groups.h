@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "common/text.h"
+#include "index/search_params.h"
 #include "search/target.h"
 
 /* What is searched, and how the application searches it. */
@@ -12,7 +13,9 @@ typedef struct {
     const char *database, *collection, *field, *filter;
     ht_strings partitions;
     int64_t k, ef, concurrency, batch;
-    int consistency; /* an ht_consistency */
+    const char *search_params;
+    ht_search_params sent; /* from that text; its ef, if any, is moved to `ef` */
+    int consistency;       /* an ht_consistency */
     bool consistency_given;
     const char *queries, *query_collection;
     int64_t query_count;
@@ -24,6 +27,7 @@ typedef struct {
 typedef struct {
     ht_search_space space;
     int strategy;
+    ht_strings index_types;
     unsigned ablations; /* from `without` */
     ht_strings without;
     int hardness; /* HT_HARDNESS_EFFORT or HT_HARDNESS_STEINER */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "common/memory.h"
 #include "search/search.h"
@@ -99,6 +100,12 @@ static ht_code finish_target(ht_options *options, ht_error *err) {
     target->maximize = on_speed && !on_recall ? HT_MAXIMIZE_RECALL : HT_MAXIMIZE_QPS;
     if (ht_options_given(options, "maximize"))
         target->maximize = (ht_objective)options->maximize;
+    target->minimize_size = options->minimize;
+    if (target->minimize_size && ht_options_given(options, "maximize"))
+        return ht_fail(err, HT_EINPUT, "give one of them, and the other as a limit",
+                       "minimize and maximize do not go together");
+    if (target->minimize_size)
+        target->maximize = HT_MAXIMIZE_QPS;
     if (target->maximize == HT_MAXIMIZE_QPS && !on_recall)
         target->min_recall = DEFAULT_MIN_RECALL;
     if (target->maximize == HT_MAXIMIZE_RECALL && !on_speed)
@@ -107,6 +114,36 @@ static ht_code finish_target(ht_options *options, ht_error *err) {
     if (target->confidence < 0.5 || target->confidence >= 1)
         return ht_fail(err, HT_EINPUT, "0.95 is usual; 0.5 judges by the plain mean",
                        "confidence: %g is not at least 0.5 and below 1", target->confidence);
+    return HT_OK;
+}
+
+static ht_code finish_search_params(ht_workload_options *workload, ht_error *err) {
+    ht_search_params *sent = &workload->sent;
+    if (!workload->search_params)
+        return HT_OK;
+    if (ht_search_params_parse(workload->search_params, sent, err) != HT_OK)
+        return ht_wrap(err, "search-params");
+    if (sent->refine_k * (double)workload->k > HT_MAX_EF)
+        return ht_fail(err, HT_EINPUT, "so many candidates can exhaust Milvus's memory",
+                       "search-params: k times refine_k is above %d", HT_MAX_EF);
+    if (!sent->knob || strcmp(sent->knob, "ef") != 0)
+        return HT_OK;
+    if (workload->ef && workload->ef != sent->value)
+        return ht_fail(err, HT_EINPUT, "give it once",
+                       "search-params: its ef differs from the option ef");
+    workload->ef = sent->value;
+    *sent = (ht_search_params){.refine_k = sent->refine_k};
+    return HT_OK;
+}
+
+static ht_code finish_index_types(const ht_strings *types, ht_error *err) {
+    for (size_t i = 0; i < types->count; i++) {
+        const char *type = types->items[i];
+        if (strcasecmp(type, "HNSW") != 0 && strcasecmp(type, "HNSW_SQ") != 0 &&
+            strcasecmp(type, "HNSW_PQ") != 0)
+            return ht_fail(err, HT_EINPUT, "choose among HNSW, HNSW_SQ and HNSW_PQ",
+                           "index-types: hnswtune does not search '%s'", type);
+    }
     return HT_OK;
 }
 
@@ -154,6 +191,8 @@ static ht_code finish_ablations(ht_options *options, ht_error *err) {
 
 ht_code ht_options_finish(ht_options *options, ht_error *err) {
     HT_TRY(finish_target(options, err));
+    HT_TRY(finish_search_params(&options->workload, err));
+    HT_TRY(finish_index_types(&options->search.index_types, err));
     HT_TRY(finish_space(options, err));
     HT_TRY(finish_ablations(options, err));
     if (options->workload.filter &&

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     ht_target target;
     int maximize; /* as given; ht_options_finish sets target.maximize */
+    int minimize; /* likewise: 1 for size */
     ht_workload_options workload;
     ht_search_options search;
     ht_server_options servers;

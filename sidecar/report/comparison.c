@@ -18,6 +18,10 @@ static const row rows[] = {
     {"M", .of_index = true, .source_key = "params_source"},
     {"efConstruction", .of_index = true, .source_key = "params_source"},
     {.key = "ef"},
+    {.key = "refine_k"},
+    {.key = "nprobe"},
+    {.key = "search_list"},
+    {.key = "level"},
     {.key = "recall"},
     {"recall_lower", .label = "  lower bound"},
     {"hard_recall", .label = "  hard queries"},
@@ -46,9 +50,12 @@ static size_t choose_columns(const cJSON *result, column *columns, size_t *advis
         columns[count++] = (column){"Today", current, current};
         *advised = strcmp(action, "keep") == 0 ? count - 1 : 0;
     }
-    if (ht_json_get(best, "ef") && ht_json_number(best, "ef") != ht_json_number(current, "ef")) {
-        bool meets = ht_json_get(current, "ef_for_target");
-        columns[count++] = (column){meets ? "With a new ef" : "Nearest ef", current, best};
+    if (ht_figure_searches_differ(best, current)) {
+        bool meets = ht_figure_advised(result);
+        const char *with_ef = meets ? "With a new ef" : "Nearest ef",
+                   *other = meets ? "With new parameters" : "Nearest parameters";
+        bool only_ef = ht_json_get(best, "ef") && !ht_json_get(best, "refine_k");
+        columns[count++] = (column){only_ef ? with_ef : other, current, best};
         *advised = strcmp(action, "set-ef") == 0 ? count - 1 : *advised;
     }
     if (answer) {
@@ -73,6 +80,9 @@ static size_t add_alternatives(const cJSON *result, column *columns, size_t coun
             (column){both ? "Smallest, quickest built" : "Smallest", smallest, smallest};
     if (quickest && !both && !ht_figure_same_index(quickest, best))
         columns[count++] = (column){"Quickest built", quickest, quickest};
+    const cJSON *compressed = ht_json_get(others, "compressed");
+    if (compressed)
+        columns[count++] = (column){"Compressed", compressed, compressed};
     return count;
 }
 
@@ -85,7 +95,7 @@ static void add_row(ht_comparison *out, const row *figure, const column *columns
     for (size_t c = 1; c < out->columns; c++) {
         const cJSON *object = figure->of_index ? columns[c].index : columns[c].point;
         /* A trial does not repeat the type that all of them have. */
-        if (strcmp(figure->key, "index_type") == 0 && ht_json_get(object, "state"))
+        if (strcmp(figure->key, "index_type") == 0 && !ht_json_get(object, "index_type"))
             object = ht_json_get(result, "recommended");
         /* Today's speed in batches was not timed in turns with the trials'. */
         if (strcmp(figure->key, "ranking_qps") == 0 &&
@@ -97,7 +107,9 @@ static void add_row(ht_comparison *out, const row *figure, const column *columns
         ht_shown shown = ht_figure_show(object, figure->key);
         const char *source =
             figure->source_key ? ht_json_string(object, figure->source_key, NULL) : NULL;
-        if (strcmp(figure->key, "ef") == 0 && ht_json_says(object, "ef_source", "server default"))
+        const char *knob = ht_figure_search(object).knob;
+        if (knob && strcmp(figure->key, knob) == 0 &&
+            ht_json_says(object, "ef_source", "server default"))
             source = "assumed";
         else if (strcmp(figure->key, "qps") == 0)
             source = ht_json_string(object, "speed_basis", NULL);

@@ -5,7 +5,7 @@
 #include "common/json.h"
 
 #define HT_COMPARISON_COLUMNS 8
-#define HT_COMPARISON_ROWS 16
+#define HT_COMPARISON_ROWS 20
 
 /* Row 0 holds the headings and column 0 the labels. A row without any figure is left out. */
 typedef struct {

@@ -3,11 +3,12 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "common/memory.h"
 #include "index/spec.h"
 
-typedef enum { NAME, WHOLE, SHARE, COUNT, MILLISECONDS, SECONDS, BYTES } style;
+typedef enum { NAME, WHOLE, PLAIN, SHARE, COUNT, MILLISECONDS, SECONDS, BYTES } style;
 
 typedef struct {
     const char *key, *label;
@@ -16,9 +17,15 @@ typedef struct {
 
 static const figure figures[] = {
     {"index_type", "Index", NAME},
+    {"name", "Index", NAME},
+    {"ceiling", "Ceiling", SHARE},
     {"M", "M", WHOLE},
     {"efConstruction", "efConstruction", WHOLE},
     {"ef", "ef", WHOLE},
+    {"refine_k", "refine_k", PLAIN},
+    {"nprobe", "nprobe", WHOLE},
+    {"search_list", "search_list", WHOLE},
+    {"level", "level", WHOLE},
     {"recall", "Recall", SHARE},
     {"recall_lower", "Lower bound", SHARE},
     {"hard_recall", "Hard queries", SHARE},
@@ -62,12 +69,18 @@ ht_shown ht_figure_show(const cJSON *object, const char *key) {
     style shown_as = find(key).shown_as;
     ht_shown shown = {""};
     double value = ht_json_number(object, key);
+    if (strcmp(key, "index_type") == 0) {
+        ht_index_spec index = ht_index_from_json(object);
+        return ht_index_show_kind(&index);
+    }
     if (shown_as == NAME)
         ht_text_copy(shown.text, sizeof shown.text, ht_json_string(object, key, ""));
     else if (!isfinite(value))
         return shown;
     else if (shown_as == COUNT)
         return show_speed(object, key);
+    else if (shown_as == PLAIN)
+        snprintf(shown.text, sizeof shown.text, "%g", value);
     else if (shown_as == BYTES)
         return ht_show_size(value);
     else if (shown_as == SECONDS || shown_as == MILLISECONDS)
@@ -77,9 +90,40 @@ ht_shown ht_figure_show(const cJSON *object, const char *key) {
     return shown;
 }
 
-/* A trial does not repeat the type that all of them have. */
+static bool same_codes(const ht_index_spec *a, const ht_index_spec *b) {
+    ht_shown first = ht_index_show_kind(a), second = ht_index_show_kind(b);
+    return strcasecmp(first.text + strcspn(first.text, " "),
+                      second.text + strcspn(second.text, " ")) == 0;
+}
+
+/* A trial does not repeat the type that all of them have. An AUTOINDEX stands for the type that it
+ * was found to be. */
 bool ht_figure_same_index(const cJSON *a, const cJSON *b) {
-    return ht_json_get(a, "M") && ht_graph_equal(ht_graph_from_json(a), ht_graph_from_json(b));
+    ht_index_spec first = ht_index_from_json(a), second = ht_index_from_json(b);
+    return ht_json_get(a, "M") && ht_graph_equal(first.graph, second.graph) &&
+           (!first.kind || !second.kind || same_codes(&first, &second));
+}
+
+const cJSON *ht_figure_advised(const cJSON *result) {
+    const cJSON *current = ht_json_get(result, "current");
+    bool meets =
+        ht_json_get(current, "ef_for_target") || ht_json_get(current, "search_params_for_target");
+    return meets ? ht_json_get(current, "at_best_ef") : NULL;
+}
+
+ht_search_params ht_figure_search(const cJSON *point) {
+    static const char *const knobs[] = {"ef", "nprobe", "search_list", "level"};
+    double refine_k = ht_json_number(point, "refine_k");
+    for (size_t i = 0; i < HT_COUNT(knobs); i++)
+        if (ht_index_parameter(point, knobs[i]))
+            return (ht_search_params){knobs[i], ht_index_parameter(point, knobs[i]),
+                                      refine_k > 0 ? refine_k : 0};
+    return (ht_search_params){0};
+}
+
+bool ht_figure_searches_differ(const cJSON *a, const cJSON *b) {
+    ht_search_params first = ht_figure_search(a), second = ht_figure_search(b);
+    return first.knob && (first.value != second.value || first.refine_k != second.refine_k);
 }
 
 const cJSON *ht_figure_new_index(const cJSON *result) {

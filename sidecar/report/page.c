@@ -147,6 +147,7 @@ static void add_charts(ht_text *out, const cJSON *result, const cJSON *timeline)
     ht_chart_latency_by_ef(&charts, result);
     ht_chart_recall_by_time(&charts, result, timeline);
     ht_chart_trials_by_speed(&charts, result);
+    ht_chart_speed_by_memory(&charts, result);
     ht_chart_trials_by_parameters(&charts, result);
     if (charts.length) {
         ht_markup_open_section(out, "charts", "What was measured");
@@ -165,6 +166,8 @@ char *ht_report_page(const cJSON *result, const cJSON *timeline) {
     add_steps(&out, result);
     add_charts(&out, result, timeline);
     tables_add_listing(&out, "trials", "Every index tried", ht_json_get(result, "trials"));
+    tables_add_listing(&out, "kinds", "Every kind of index considered",
+                       ht_json_get(result, "kinds"));
     tables_add_listing(&out, "curve", "Every ef probed on today's index",
                        ht_json_get(ht_json_get(result, "current"), "curve"));
     ht_method_add(&out, result);

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "report/figure.h"
+
 void ht_snippet_add_literal(ht_text *code, const char *before, const char *text,
                             const char *after) {
     char *quoted = ht_json_quote(text);
@@ -49,7 +51,7 @@ static void add_rebuild(ht_text *code, const cJSON *result) {
     ht_rebuild_add_load(code, result);
 }
 
-static void add_search(ht_text *code, const cJSON *result, double ef) {
+static void add_search(ht_text *code, const cJSON *result, const cJSON *point) {
     const cJSON *source = ht_json_get(result, "source"),
                 *workload = ht_json_get(result, "workload");
     const cJSON *partitions = ht_json_get(workload, "partitions");
@@ -65,7 +67,9 @@ static void add_search(ht_text *code, const cJSON *result, double ef) {
     if (names)
         ht_text_add(code, "              partition_names=%s,\n", names);
     free(names);
-    ht_text_add(code, "              search_params={\"params\": {\"ef\": %.0f}})\n", ef);
+    char *params = ht_search_params_print(ht_figure_search(point));
+    ht_text_add(code, "              search_params={\"params\": %s})\n", params);
+    free(params);
 }
 
 ht_snippet ht_snippet_of(const cJSON *result) {
@@ -83,10 +87,10 @@ ht_snippet ht_snippet_of(const cJSON *result) {
                                "\n");
     if (strcmp(action, "rebuild") == 0) {
         add_rebuild(&code, result);
-        add_search(&code, result, ht_json_number(ht_json_get(result, "recommended"), "ef"));
+        add_search(&code, result, ht_json_get(result, "recommended"));
         ht_rebuild_add_undo(&code, result);
     } else if (strcmp(action, "set-ef") == 0) {
-        add_search(&code, result, ht_json_number(ht_json_get(result, "current"), "ef_for_target"));
+        add_search(&code, result, ht_figure_advised(result));
     }
     return (ht_snippet){"With pymilvus, where `client` is your MilvusClient", code.data};
 }

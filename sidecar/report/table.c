@@ -6,8 +6,10 @@
 #include "report/figure.h"
 
 static const char *const keys[] = {
-    "M",           "efConstruction", "ef",      "recall",      "recall_lower", "hard_recall", "qps",
-    "ranking_qps", "p99_ms",         "build_s", "index_bytes", "state",        "broken",
+    "name",         "ceiling",     "M",           "efConstruction", "ef",
+    "refine_k",     "nprobe",      "search_list", "level",          "recall",
+    "recall_lower", "hard_recall", "qps",         "ranking_qps",    "p99_ms",
+    "build_s",      "index_bytes", "state",       "broken",
 };
 _Static_assert(HT_COUNT(keys) <= HT_TABLE_COLUMNS, "a listing has room for every key");
 

@@ -4,7 +4,7 @@
 
 #include "common/json.h"
 
-#define HT_TABLE_COLUMNS 16
+#define HT_TABLE_COLUMNS 20
 
 /* Row after row, the headings first. A column without any figure is left out. */
 typedef struct {

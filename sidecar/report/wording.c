@@ -5,11 +5,17 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "index/spec.h"
+#include "milvus_client/client.h"
 #include "report/figure.h"
 #include "report/snippet.h"
 
 static const char *plural(double count) {
     return count == 1 ? "" : "s";
+}
+
+static ht_shown show_search(const cJSON *point) {
+    return ht_search_params_show(ht_figure_search(point));
 }
 
 char *ht_wording_subject(const cJSON *result) {
@@ -58,7 +64,9 @@ char *ht_wording_target(const cJSON *result) {
     if ((value = ht_json_number(target, "max_index_bytes")) > 0)
         ht_text_add(&text, "at most %s, ", ht_show_size(value).text);
     ht_text_add(&text, "with the %s",
-                ht_json_says(target, "maximize", "qps") ? "most QPS" : "highest recall");
+                ht_json_get(target, "minimize")           ? "least memory"
+                : ht_json_says(target, "maximize", "qps") ? "most QPS"
+                                                          : "highest recall");
     return ht_text_take(&text);
 }
 
@@ -69,8 +77,14 @@ static void add_gain(ht_text *text, const cJSON *result) {
         ht_text_add(text, "has today's parameters");
         return;
     }
+    double saving = ht_json_number(result, "size_saving");
+    if (!isnan(saving))
+        ht_text_add(text, "takes %.0f%% %s memory%s", fabs(100 * saving),
+                    saving < 0 ? "more" : "less", isnan(gain) ? "" : ", and ");
+    if (isnan(gain))
+        return;
     if (fabs(gain) < 0.005 || (low <= 0 && high >= 0))
-        ht_text_add(text, "is not measurably better");
+        ht_text_add(text, "is not measurably %s", isnan(saving) ? "better" : "faster or slower");
     else if (ht_json_says(ht_json_get(result, "target"), "maximize", "qps"))
         ht_text_add(text, "is %.0f%% %s", fabs(100 * gain), gain < 0 ? "slower" : "faster");
     else
@@ -91,26 +105,30 @@ static const char *size_fault(const cJSON *result) {
 
 static void word_rebuild(ht_text *text, const cJSON *result) {
     const cJSON *best = ht_json_get(result, "recommended");
-    double ef_today = ht_json_number(ht_json_get(result, "current"), "ef_for_target");
+    const cJSON *advised = ht_figure_advised(result);
     bool in_service = ht_json_get(result, "current");
-    bool has_ef = ht_json_get(ht_json_get(result, "current"), "ef");
-    ht_text_add(text, "%s with M=%.0f and efConstruction=%.0f, then search with ef=%.0f. ",
-                in_service ? "Rebuild" : "Build", ht_json_number(best, "M"),
-                ht_json_number(best, "efConstruction"), ht_json_number(best, "ef"));
+    const char *knob = ht_figure_search(ht_json_get(result, "current")).knob;
+    ht_shown kind = ht_figure_show(best, "index_type");
+    bool plain = strcmp(kind.text, "HNSW") == 0 || !*kind.text;
+    ht_text_add(text, "%s%s%s with M=%.0f and efConstruction=%.0f, then search with %s. ",
+                in_service ? "Rebuild" : "Build", plain ? "" : " as ", plain ? "" : kind.text,
+                ht_json_number(best, "M"), ht_json_number(best, "efConstruction"),
+                show_search(best).text);
     if (!in_service)
         return;
     if (size_fault(result)) {
         ht_text_add(text, "Today's index %s. ", size_fault(result));
-    } else if (!has_ef && !ht_json_get(result, "gain")) {
+    } else if (!knob && !ht_json_get(result, "gain")) {
         ht_text_add(text, "Today's index misses the target at its default search parameters. ");
-    } else if (has_ef && isnan(ef_today)) {
-        ht_text_add(text, "No ef lets today's index meet the target. ");
-    } else if (ht_json_number(result, "gain") > 0) {
+    } else if (knob && !advised) {
+        ht_text_add(text, "No %s lets today's index meet the target. ", knob);
+    } else if (ht_json_number(result, "gain") > 0 || ht_json_get(result, "size_saving")) {
         ht_text_add(text, "That index ");
         add_gain(text, result);
         ht_text_add(text, ". ");
-        if (has_ef)
-            ht_text_add(text, "Until then, today's meets the target with ef=%.0f. ", ef_today);
+        if (knob)
+            ht_text_add(text, "Until then, today's meets the target with %s. ",
+                        show_search(advised).text);
     }
     char *outage = ht_rebuild_outage(result);
     ht_text_add(text, "The collection cannot be searched while its index is rebuilt: %s.", outage);
@@ -119,20 +137,29 @@ static void word_rebuild(ht_text *text, const cJSON *result) {
 
 static void word_staying(ht_text *text, const cJSON *result) {
     const cJSON *current = ht_json_get(result, "current");
-    double ef = ht_json_number(current, "ef"), wanted = ht_json_number(current, "ef_for_target");
+    const cJSON *advised = ht_figure_advised(result);
+    int ef = ht_figure_search(current).value, wanted = ht_figure_search(advised).value;
     bool meets = ht_json_is_true(current, "meets_target");
-    if (isnan(ef))
+    if (ef == 0)
         ht_text_add(text, "Change nothing: today's index meets the target.");
     else if (ht_json_says(result, "action", "keep"))
-        ht_text_add(text, "Change nothing: today's index meets the target at ef=%.0f.", ef);
+        ht_text_add(text, "Change nothing: today's index meets the target at %s.",
+                    show_search(current).text);
     else
-        ht_text_add(text, "Keep the index, and search with ef=%.0f. At ef=%.0f it %s.", wanted, ef,
+        ht_text_add(text, "Keep the index, and search with %s. At %s it %s.",
+                    show_search(advised).text, show_search(current).text,
                     !meets ? "misses the target"
                     : ht_json_says(ht_json_get(result, "target"), "maximize", "recall")
                         ? "is off the best recall that the limits safely allow"
                     : wanted > ef ? "meets the target, but within the margin of error"
                                   : "does more work than the target needs");
-    if (!isnan(ht_json_number(result, "gain"))) {
+    if (ht_json_get(ht_json_get(result, "target"), "minimize") &&
+        !ht_json_get(result, "size_saving") && ht_figure_new_index(result)) {
+        ht_text_add(text,
+                    " The smallest graph index found takes %s. Today's size is not known, so "
+                    "compare the two yourself.",
+                    ht_figure_show(ht_figure_new_index(result), "index_bytes").text);
+    } else if (ht_json_get(result, "gain") || ht_json_get(result, "size_saving")) {
         ht_text_add(text, " A rebuild is not worth it: the best index found ");
         add_gain(text, result);
         ht_text_add(text, ".");
@@ -150,8 +177,13 @@ const char *ht_wording_verdict(const cJSON *result) {
     if (ht_json_says(result, "action", "rebuild"))
         return ht_json_get(result, "current") ? VERDICT("Rebuild the index")
                                               : VERDICT("Build this index");
-    return ht_json_says(result, "action", "keep") ? VERDICT("Change nothing")
-                                                  : VERDICT("Keep the index, change ef");
+    if (ht_json_says(result, "action", "keep"))
+        return ht_json_get(result, "merge") ? VERDICT("Keep the index, merge its segments")
+                                            : VERDICT("Change nothing");
+    const cJSON *current = ht_json_get(result, "current");
+    return ht_json_get(current, "ef") && !ht_json_get(current, "refine_k")
+               ? VERDICT("Keep the index, change ef")
+               : VERDICT("Keep the index, change the search parameters");
 #undef VERDICT
 }
 
@@ -161,8 +193,8 @@ char *ht_wording_today(const cJSON *result) {
         return NULL;
     ht_text text = {0};
     ht_text_add(&text, "The index in service had recall %.4f", ht_json_number(current, "recall"));
-    if (ht_json_get(current, "ef"))
-        ht_text_add(&text, " at ef=%.0f", ht_json_number(current, "ef"));
+    if (ht_figure_search(current).knob)
+        ht_text_add(&text, " at %s", show_search(current).text);
     if (ht_json_says(current, "ef_source", "server default"))
         ht_text_add(&text, " (assumed: the server's default)");
     bool met = ht_json_is_true(current, "meets_target") && !size_fault(result);
@@ -186,10 +218,37 @@ static void word_unfinished(ht_text *text, const cJSON *result) {
                 ht_json_string(result, "started", ""), ht_json_string(result, "state", ""));
 }
 
+/* It needs no downtime, so it comes before any rebuild. */
+static void word_merge(ht_text *text, const cJSON *result) {
+    const cJSON *merge = ht_json_get(result, "merge"), *source = ht_json_get(result, "source");
+    char *name = ht_json_quote(ht_json_string(source, "collection", "COLLECTION"));
+    bool for_speed = ht_json_says(ht_json_get(result, "target"), "maximize", "qps");
+    ht_text_add(text, "Merge the %.0f segments into %.0f, which needs no downtime: ",
+                ht_json_number(source, "segments"), ht_json_number(merge, "segments"));
+    ht_text_add(text,
+                for_speed ? "today's index is then %.0f%% faster"
+                          : "today's index then misses %.0f%% fewer neighbours",
+                100 * ht_json_number(merge, "gain"));
+    ht_text_add(text, " (a gain of %+.0f%% to %+.0f%%). ", 100 * ht_json_number(merge, "gain_low"),
+                100 * ht_json_number(merge, "gain_high"));
+    ht_text_add(text,
+                "First search with %s, which is slower until the merge ends, and then call "
+                "`client.compact(%s)`. ",
+                show_search(ht_json_get(merge, "search_params")).text, name);
+    /* It goes by the collection's id, which a recent pymilvus leaves out. */
+    if (ht_server_release(ht_json_string(source, "server_version", "")) < 205)
+        ht_text_add(text, "Use the pymilvus of your server's version: through a newer one, this "
+                          "Milvus may compact every collection. ");
+    ht_text_add(text, "Run tune again afterwards. As the segments are now: ");
+    free(name);
+}
+
 char *ht_wording_next_step(const cJSON *result) {
     ht_text text = {0};
     if (ht_json_is_true(result, "provisional") && !ht_json_says(result, "status", "unfinished"))
         ht_text_add(&text, "This is provisional, since no real queries were given. ");
+    if (ht_json_get(result, "merge"))
+        word_merge(&text, result);
     if (ht_json_says(result, "status", "unfinished"))
         word_unfinished(&text, result);
     else if (ht_json_says(result, "status", "infeasible"))
@@ -209,10 +268,10 @@ static void add_alternative(ht_strings *out, const char *label, const cJSON *oth
     if (!other || ht_figure_same_index(other, best))
         return;
     ht_text text = {0};
-    ht_text_add(&text, "%s that met the target: M=%.0f, efConstruction=%.0f, ef=%.0f; built in %s",
-                label, ht_json_number(other, "M"), ht_json_number(other, "efConstruction"),
-                ht_json_number(other, "ef"),
-                ht_show_duration(ht_json_number(other, "build_s")).text);
+    ht_text_add(&text, "%s that met the target: %s%sM=%.0f, efConstruction=%.0f, %s; built in %s",
+                label, ht_json_string(other, "name", ""), ht_json_get(other, "name") ? ", " : "",
+                ht_json_number(other, "M"), ht_json_number(other, "efConstruction"),
+                show_search(other).text, ht_show_duration(ht_json_number(other, "build_s")).text);
     double bytes = ht_json_number(other, "index_bytes");
     double share = ht_json_number(other, "ranking_qps") / ht_json_number(best, "ranking_qps");
     if (!isnan(bytes))
@@ -239,6 +298,17 @@ ht_strings ht_wording_asides(const cJSON *result, bool with_alternatives) {
                     smallest, best);
     if (!both)
         add_alternative(&out, "The quickest-built index", quickest, best);
+
+    add_alternative(&out, "A compressed index", ht_json_get(others, "compressed"), best);
+    const cJSON *upgrade = ht_json_get(result, "upgrade");
+    if (upgrade)
+        ht_strings_add(
+            &out,
+            "An estimate, since this Milvus cannot build it: from Milvus 2.5, %s would take %s in "
+            "place of %s. "
+            "Its codes allow a recall of up to %.3f on a sample of the rows.",
+            ht_figure_show(upgrade, "index_type").text, ht_figure_show(upgrade, "index_bytes").text,
+            ht_figure_show(best, "index_bytes").text, ht_json_number(upgrade, "ceiling"));
 
     const cJSON *range = ht_json_get(result, "qps_range"),
                 *hardness = ht_json_get(result, "hardness");

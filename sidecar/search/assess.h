@@ -35,6 +35,7 @@ typedef struct {
     const char *broken;      /* static: the option that `chosen` breaks, or NULL */
     int seemingly_enough_ef; /* what would have been chosen but for least_ef; else 0 */
     bool ef_has_no_effect;
+    bool other_params; /* set by a caller who measured `given` under other search parameters */
     ht_hardness hardness;
     ht_point curve[HT_CURVE_POINTS]; /* every ef whose recall was probed, ascending */
     size_t curve_count;

@@ -12,7 +12,8 @@ typedef struct {
     double min_qps, max_p95_ms, max_p99_ms;
     double max_build_s, max_index_bytes;
     ht_objective maximize;
-    double confidence; /* one-sided, of the bounds on recall and speed */
+    bool minimize_size; /* among kinds of index; one search still maximises */
+    double confidence;  /* one-sided, of the bounds on recall and speed */
 } ht_target;
 
 typedef struct {

@@ -20,6 +20,8 @@
 #define FETCH_KEYS 50000
 /* A filter that leaves under 7% of a segment makes Milvus scan it exactly. */
 #define SCAN_PARTS 17
+/* Codes rank rows wrongly at any ef, so this many times k are fetched and scored exactly. */
+#define QUANTISED_DEPTH 8
 
 typedef struct {
     const ht_source *source;
@@ -44,7 +46,7 @@ static ht_code fetch_pending(gathering *self, ht_error *err) {
 }
 
 /* Searches, then rests for as long as that took. The caller frees `hits`. */
-static ht_code gather(gathering *self, ht_span queries, const char *filter, int ef,
+static ht_code gather(gathering *self, ht_span queries, const char *filter, int k, int ef,
                       ht_milvus_hits *hits, ht_error *err) {
     const ht_milvus_target *target = &self->source->target;
     size_t row_bytes = ht_vector_bytes(self->query_set->space.type, self->query_set->space.dim);
@@ -54,8 +56,8 @@ static ht_code gather(gathering *self, ht_span queries, const char *filter, int 
                                         .queries = (const char *)self->query_set->stored +
                                                    queries.first * row_bytes,
                                         .count = queries.count,
-                                        .k = target->k,
-                                        .ef = ef};
+                                        .k = k,
+                                        .ef = HT_MAX(ef, k)};
     HT_TRY(ht_milvus_search(target->ref, &request, hits, err));
     for (size_t i = 0; i < hits->offsets[queries.count]; i++)
         ht_key_list_add(&self->pending,
@@ -75,7 +77,7 @@ static ht_code gather_by_scanning(gathering *self, ht_span queries, ht_error *er
                                  key, SCAN_PARTS, part - SCAN_PARTS, own ? " and (" : "",
                                  own ? own : "", own ? ")" : "");
         ht_milvus_hits hits = {0};
-        code = gather(self, queries, filter, target->k, &hits, err);
+        code = gather(self, queries, filter, target->k, target->k, &hits, err);
         ht_milvus_hits_free(&hits);
         free(filter);
     }
@@ -119,7 +121,10 @@ static void check_reference(ht_query_set *query_set, const ht_milvus_hits *answe
 static ht_code solve(const ht_source *source, const ht_target *goal, ht_query_set *query_set,
                      ht_estimate *out, ht_error *err) {
     const ht_milvus_target *target = &source->target;
-    size_t capacity = ht_milvus_search_capacity(target->key, target->vector, target->k);
+    int k = source->index.kind->code == HT_CODE_RAW
+                ? target->k
+                : HT_MIN(QUANTISED_DEPTH * target->k, HT_MILVUS_MAX_ROWS);
+    size_t capacity = ht_milvus_search_capacity(target->key, target->vector, k);
     size_t all = query_set->queries.count, batch = HT_MIN(BATCH, capacity);
     size_t scan_batch = HT_MIN(SCAN_BATCH, capacity), batches = (all + batch - 1) / batch;
     out->checked = queries_to_check(source, goal, all);
@@ -127,8 +132,8 @@ static ht_code solve(const ht_source *source, const ht_target *goal, ht_query_se
     ht_milvus_hits *answers = ht_alloc(batches, sizeof *answers);
     ht_code code = HT_OK;
     for (size_t at = 0; code == HT_OK && at < all; at += batch) {
-        code = gather(&state, (ht_span){at, HT_MIN(batch, all - at)}, target->scope.filter, out->ef,
-                      &answers[at / batch], err);
+        code = gather(&state, (ht_span){at, HT_MIN(batch, all - at)}, target->scope.filter, k,
+                      out->ef, &answers[at / batch], err);
         if (at >= out->checked)
             ht_milvus_hits_free(&answers[at / batch]);
     }

@@ -115,8 +115,14 @@ static ht_code read_state(ht_milvus_ref ref, ht_milvus_scope scope, const ht_str
         HT_TRY(find_unloaded(ref, stored, served, out, err));
     }
     const ht_milvus_segments *listed = stored->known ? stored : served;
-    for (size_t i = 0; i < listed->count; i++)
-        ht_layout_add(&out->stored, (size_t)listed->items[i].rows);
+    int64_t *seen = ht_alloc(listed->count, sizeof *seen);
+    for (size_t i = 0; i < listed->count; i++) {
+        const ht_milvus_segment *segment = &listed->items[i];
+        ht_layout_add(&out->stored, (size_t)segment->rows);
+        if (segment->rows && !contains(seen, out->partitions, segment->partition_id))
+            seen[out->partitions++] = segment->partition_id;
+    }
+    free(seen);
     return HT_OK;
 }
 

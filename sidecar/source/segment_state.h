@@ -16,6 +16,7 @@ typedef struct {
     size_t served_rows;  /* in those segments, the deleted ones included */
     size_t small_segments; /* too small ever to get an index */
     size_t small_rows;     /* the living rows in those */
+    size_t partitions;     /* that the stored segments lie in */
     ht_strings unloaded;   /* partitions that hold rows, and that no search reaches */
 } ht_segment_state;
 

@@ -99,19 +99,6 @@ static ht_code read_index(ht_run *run, ht_source *source, ht_error *err) {
                        "the index of %s has the metric %s", name, metric ? metric : "(none)");
     source->index = ht_index_from_params(&index->params, source->space.metric,
                                          ht_milvus_is_lite(source->target.ref.milvus));
-    const ht_index_spec *today = &source->index;
-    if (!ht_index_has_graph(today))
-        ht_notice(&run->notices, "no-ef",
-                  "The index in service is %s, which has no ef. It was measured with its default "
-                  "search parameters%s%s%s.",
-                  today->type, today->kind->search_knob ? "; a larger " : "",
-                  today->kind->search_knob ? today->kind->search_knob : "",
-                  today->kind->search_knob ? " raises its recall without a rebuild" : "");
-    if (today->assumed)
-        ht_notice(&run->notices, "assumed-index",
-                  "Milvus does not report how this %s index was built. M=%d, efConstruction=%d and "
-                  "the size are assumed from its defaults.",
-                  today->type, today->graph.m, today->graph.efc);
     if (index->pending_rows > 0)
         ht_notice(&run->notices, "index-building",
                   "%s rows are still waiting for their index, so today's figures will move.",
@@ -273,10 +260,11 @@ ht_code ht_source_check_identity(const ht_source *source, const char *asked_name
     else if (code == HT_OK)
         code =
             ht_milvus_describe_index(source->target.ref, source->target.vector->name, &index, err);
-    ht_index_spec found =
-        ht_index_from_params(&index.params, source->space.metric, ht_milvus_is_lite(ref.milvus));
+    bool lite = ht_milvus_is_lite(ref.milvus);
+    ht_index_spec found = ht_index_from_params(&index.params, source->space.metric, lite);
+    ht_index_spec was = ht_index_from_params(&source->described.params, source->space.metric, lite);
     if (code == HT_OK && !*replaced &&
-        (index.id != source->described.id || !ht_index_equal(&found, &source->index)))
+        (index.id != source->described.id || !ht_index_equal(&found, &was)))
         *replaced = "index";
     ht_milvus_index_free(&index);
     ht_milvus_collection_free(&now);
@@ -306,6 +294,8 @@ ht_code ht_source_open(ht_run *run, const ht_server_options *servers, ht_source 
     HT_TRY(read_index(run, source, err));
     HT_TRY(check_loaded(source, err));
     HT_TRY(ht_tenants_find(run, &source->collection, target, &source->tenants, err));
+    HT_TRY(ht_served_index_identify(run, target, ht_source_unfiltered(source), &source->index,
+                                    &source->knob, err));
     HT_TRY(count_rows(run, source, err));
     choose_consistency(run, source);
     HT_TRY(read_segments(run, source, err));

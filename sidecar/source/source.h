@@ -6,6 +6,7 @@
 #include "milvus_client/indexes.h"
 #include "milvus_client/load_config.h"
 #include "source/segment_state.h"
+#include "source/served_index.h"
 #include "source/tenants.h"
 
 /* Milvus scans a segment exactly when a filter leaves no more of it than this. */
@@ -15,7 +16,8 @@
 typedef struct {
     ht_milvus_collection collection;
     ht_milvus_index described;
-    ht_index_spec index;
+    ht_index_spec index; /* what it really is, as far as that can be told */
+    ht_knob knob;
     ht_milvus_target target; /* under its own name, with the user's filter and partitions */
     ht_vector_space space;
     ht_tenants tenants;

@@ -281,6 +281,10 @@ static ht_code measure_corrections(ht_run *run, const ht_source *source, const h
                       "may be several times as many as shown.",
                       sample.count ? "too few rows can serve as queries"
                                    : "this hnswtune was built without hnswlib");
+    } else if (!ht_index_has_graph(&source->index) && source->target.knob) {
+        ht_notice(&run->notices, "uncorrected-queries",
+                  "The bias of the synthetic queries is measured only for HNSW. Misses may be "
+                  "several times as many as shown.");
     }
     queries->trial_correction = queries->live_correction;
     if (code == HT_OK && for_trials && !ht_graph_equal(typical, plan.params)) {

@@ -12,7 +12,12 @@
 #define OVERHEAD_PRECISION 0.03
 #define LONGEST_TIMING 4
 
-/* AUTOINDEX is built as AUTOINDEX, unless on another server, where it may mean something else. */
+/* On a busy machine that may leave a gain in doubt, and then it is timed this many times longer. */
+#define BEARABLE_SE 0.03
+#define SECOND_LOOK 4
+
+/* AUTOINDEX is built as AUTOINDEX, unless that may mean something else by now, or on another
+ * server. */
 static ht_code build_todays(const ht_run *run, const ht_source *source, const ht_trials *trials,
                             ht_prebuilt *out, ht_error *err) {
     if (source->index.graph.efc > HT_MAX_EF)
@@ -21,11 +26,14 @@ static ht_code build_todays(const ht_run *run, const ht_source *source, const ht
     double started_s = engine->now_s(engine);
     double deadline_s = started_s + BUDGET_SHARE * (run->search->budget_s - started_s);
     const ht_index_spec *today = &source->index;
-    bool as_trial =
-        ht_index_has_graph(today) && (trials->servers->trial_uri || !today->kind->automatic);
+    bool outdated = today->kind->code == HT_CODE_RAW &&
+                    ht_milvus_is_at_least(source->target.ref.milvus, 206, 10);
+    bool as_trial = ht_index_has_graph(today) &&
+                    (trials->servers->trial_uri || !today->kind->automatic || outdated);
     ht_code code =
         as_trial ? engine->build(engine, today->graph, deadline_s, &out->index, &out->build, err)
-                 : ht_milvus_engine_build(engine, today, deadline_s, &out->index, &out->build, err);
+                 : ht_milvus_engine_build(engine, &(ht_trial_kind){*today, source->target.refine_k},
+                                          deadline_s, &out->index, &out->build, err);
     out->params = as_trial ? today->graph : (ht_graph_params){0};
     out->building_s = engine->now_s(engine) - started_s;
     return code;
@@ -96,9 +104,8 @@ static ht_code match_recall(ht_run *run, const ht_audit *audit, const ht_trials 
     return HT_OK;
 }
 
-/* Gives the standard error of the logarithm of the overhead's ratio. */
 static ht_code measure_overhead(ht_run *run, ht_audit *audit, const ht_trials *trials,
-                                ht_baseline *baseline, int ef, double *se, ht_error *err) {
+                                ht_baseline *baseline, int ef, ht_error *err) {
     ht_interleaved timing = {0};
     ht_code code =
         ht_interleave((ht_arm){trials->engine, baseline->built.index, ef}, ht_audit_arm(audit, ef),
@@ -116,7 +123,7 @@ static ht_code measure_overhead(ht_run *run, ht_audit *audit, const ht_trials *t
                                 [HT_TIME_P95] = fmax(median, audited->p95_ms - copy->p95_ms),
                                 [HT_TIME_P99] = fmax(median, audited->p99_ms - copy->p99_ms)},
                       .may_scale = trials->sampled || trials->servers->trial_uri};
-    *se = timing.ratio_se;
+    baseline->overhead_se = timing.ratio_se;
     return HT_OK;
 }
 
@@ -137,15 +144,31 @@ ht_code ht_baseline_prepare(ht_run *run, ht_audit *audit, const ht_trials *trial
                   "The index in service misses too little, or is not HNSW, so the sample's recall "
                   "could not be calibrated to it. The ef is likely larger than needed: audit again "
                   "after rebuilding.");
-    double se;
     if (index && timed)
-        HT_TRY(measure_overhead(run, audit, trials, baseline, audit->found.chosen.ef, &se, err));
+        HT_TRY(measure_overhead(run, audit, trials, baseline, audit->found.chosen.ef, err));
     if (!graph) { /* it would make a poor reference for timing graphs, and is quick to build again
                    */
         trials->engine->drop(trials->engine, index);
         baseline->built.index = NULL;
     }
     return HT_OK;
+}
+
+ht_code ht_baseline_gain(ht_run *run, const ht_trials *trials, const ht_baseline *baseline,
+                         ht_arm candidate, ht_gain *gain, ht_error *err) {
+    ht_arm today = {trials->engine, baseline->built.index, baseline->ef};
+    double seconds = LONGEST_TIMING * run->search->timing_s;
+    ht_interleaved pair = {0};
+    ht_code code = ht_interleave(candidate, today, seconds, PAIR_PRECISION, &pair, err);
+    run->probes += pair.probes;
+    double left_s = run->search->budget_s - trials->engine->now_s(trials->engine);
+    if (code == HT_OK && pair.ratio_se > BEARABLE_SE && left_s > SECOND_LOOK * seconds) {
+        code = ht_interleave(candidate, today, SECOND_LOOK * seconds, PAIR_PRECISION, &pair, err);
+        run->probes += pair.probes;
+    }
+    if (code == HT_OK)
+        *gain = ht_gain_in_speed(&pair, baseline->overhead.ratio, baseline->overhead_se);
+    return code;
 }
 
 ht_code ht_baseline_compare(ht_run *run, ht_audit *audit, const ht_trials *trials,
@@ -158,8 +181,8 @@ ht_code ht_baseline_compare(ht_run *run, ht_audit *audit, const ht_trials *trial
     ht_run_step(run, 0.98, "Comparing with today's index");
     const ht_point *best = &search->answer.point;
     const ht_point *today = search->baseline_feasible ? &search->baseline : &audit->found.chosen;
-    double overhead_se;
-    HT_TRY(measure_overhead(run, audit, trials, baseline, today->ef, &overhead_se, err));
+    baseline->ef = today->ef;
+    HT_TRY(measure_overhead(run, audit, trials, baseline, today->ef, err));
     if (!search->baseline_feasible && !audit->found.reachable)
         return HT_OK;
     if (search->index == index) { /* one and the same build */
@@ -170,13 +193,6 @@ ht_code ht_baseline_compare(ht_run *run, ht_audit *audit, const ht_trials *trial
         *gain = ht_gain_in_recall(best, today);
         return HT_OK;
     }
-    ht_interleaved pair = {0};
-    ht_code code =
-        ht_interleave((ht_arm){trials->engine, search->index, best->ef},
-                      (ht_arm){trials->engine, index, today->ef},
-                      LONGEST_TIMING * run->search->timing_s, PAIR_PRECISION, &pair, err);
-    run->probes += pair.probes;
-    if (code == HT_OK)
-        *gain = ht_gain_in_speed(&pair, baseline->overhead.ratio, overhead_se);
-    return code;
+    return ht_baseline_gain(run, trials, baseline,
+                            (ht_arm){trials->engine, search->index, best->ef}, gain, err);
 }

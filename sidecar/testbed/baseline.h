@@ -13,6 +13,8 @@ typedef struct {
     ht_prebuilt built; /* has no index if it could not be built */
     bool abandoned;    /* it was tried */
     ht_overhead overhead;
+    double overhead_se;         /* of the logarithm of its ratio */
+    int ef;                     /* at which it was compared; 0 until then */
     ht_calibration calibration; /* for ht_trials_calibrate */
 } ht_baseline;
 
@@ -25,5 +27,9 @@ ht_code ht_baseline_prepare(ht_run *run, ht_audit *audit, const ht_trials *trial
 ht_code ht_baseline_compare(ht_run *run, ht_audit *audit, const ht_trials *trials,
                             ht_baseline *baseline, const ht_search_result *search, ht_gain *gain,
                             ht_error *err);
+
+/* After that: the same for any index of a copy, timed in turns with the baseline. */
+ht_code ht_baseline_gain(ht_run *run, const ht_trials *trials, const ht_baseline *baseline,
+                         ht_arm candidate, ht_gain *gain, ht_error *err);
 
 #endif

@@ -36,7 +36,7 @@ ht_code ht_trials_start_library(ht_run *run, const ht_input_options *input, ht_t
                                 ht_error *err) {
     ht_trial_set set = ht_trials_for_engine(run, trials);
     HT_TRY(ht_library_engine_new(ht_library_of(input), &set, &trials->engine, err));
-    trials->index = ht_index_hnsw(trials->corpus.space.metric, (ht_graph_params){0});
+    trials->kind.index = ht_index_hnsw(trials->corpus.space.metric, (ht_graph_params){0});
     ht_trials_allow_for_growth(trials, trials->scaling.rows_factor);
     if (trials->sampled && strcmp(run->command, "tune") == 0)
         ht_notice(&run->notices, "smaller-graph",

@@ -36,11 +36,19 @@ ht_code ht_trials_open(const ht_run *run, ht_trials *trials, ht_vector_space spa
     return ht_corpus_open(&trials->corpus, space, copied, (uint64_t)run->search->seed, err);
 }
 
+ht_code ht_trials_check_server(const ht_milvus *milvus, ht_error *err) {
+    if (!ht_milvus_is_service(milvus))
+        return HT_OK;
+    return ht_fail(err, HT_EINPUT, "run `hnswtune audit`, which finds the `level` to send",
+                   "Zilliz Cloud builds an index of its own choice, so there is nothing to tune");
+}
+
 ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_error *err) {
     if (!milvus || trials->servers->trial_uri) {
         HT_TRY(ht_connect_for_trials(trials->servers, run->stop, &trials->own_milvus, err));
         milvus = trials->own_milvus;
     }
+    HT_TRY(ht_trials_check_server(milvus, err));
     /* A tiny budget is no reason to fail where nobody has to be waited for. */
     ht_stop budget = ht_run_budget(run);
     budget.deadline_s = fmax(budget.deadline_s, ht_clock_s() + 10);
@@ -49,6 +57,7 @@ ht_code ht_trials_claim(ht_run *run, ht_trials *trials, ht_milvus *milvus, ht_er
                                 .fallback_database = run->workload->database,
                                 .run_id = run->id,
                                 .space = trials->corpus.space,
+                                .with_merged = trials->merged_segments > 0,
                                 .stop = &budget,
                                 .notices = &run->notices};
     return ht_scratch_claim(&config, &trials->scratch, err);
@@ -85,7 +94,8 @@ static void warn_of_layout(ht_run *run, const ht_layout *wanted, const ht_layout
 }
 
 ht_trial_set ht_trials_for_engine(const ht_run *run, const ht_trials *trials) {
-    return (ht_trial_set){.corpus = &trials->corpus,
+    return (ht_trial_set){.kind = &trials->kind,
+                          .corpus = &trials->corpus,
                           .query_set = &trials->query_set,
                           .serving = ht_run_serving(run),
                           .scaling = &trials->scaling,
@@ -101,17 +111,25 @@ void ht_trials_allow_for_growth(ht_trials *trials, double growth) {
     trials->engine->traits.miss_spread = trials->sampled ? SAMPLE_SPREAD : BUILD_SPREAD;
 }
 
-static void make_engine(ht_run *run, ht_trials *trials, const ht_layout *layout) {
+static ht_engine *engine_on(ht_run *run, ht_trials *trials, ht_span slots,
+                            const ht_layout *layout) {
     ht_milvus_engine_config config = {
         .trials = ht_trials_for_engine(run, trials),
         .scratch = trials->scratch,
-        .index = trials->index,
+        .slots = slots,
         .metrics_urls = &trials->metrics_urls,
         .resource_group = trials->servers->resource_group,
     };
     for (size_t i = 0; i < layout->count; i++)
         config.segments += layout->rows[i] >= HT_MIN_INDEXED_ROWS;
-    trials->engine = ht_milvus_engine_new(&config);
+    return ht_milvus_engine_new(&config);
+}
+
+static void make_engines(ht_run *run, ht_trials *trials, const ht_layout *layout,
+                         const ht_layout *merged) {
+    trials->engine = engine_on(run, trials, (ht_span){0, HT_MAX_INDEXES}, layout);
+    if (merged->count)
+        trials->merged_engine = engine_on(run, trials, (ht_span){HT_MERGED_SLOT, 1}, merged);
     ht_trials_allow_for_growth(trials, (double)ht_layout_typical(&trials->whole) /
                                            (double)HT_MAX(ht_layout_typical(layout), 1));
 }
@@ -121,7 +139,7 @@ enum { COPYING, SOLVING, CHORES };
 /* Most of copying is waiting for Milvus, so the exact neighbours are found meanwhile. */
 typedef struct {
     ht_trials *trials;
-    ht_layout wanted, got;
+    ht_layout wanted, merged, got;
     ht_stop stop;
     ht_error errors[CHORES];
 } preparation;
@@ -134,7 +152,7 @@ static void do_chore(void *context, size_t chore, size_t thread) {
     ht_code code = chore == SOLVING
                        ? ht_query_set_solve(&trials->query_set, &trials->corpus, &self->stop, &err)
                        : ht_scratch_fill(trials->scratch, &trials->corpus, &self->wanted,
-                                         &self->stop, &self->got, &err);
+                                         &self->merged, &self->stop, &self->got, &err);
     if (code == HT_OK)
         return;
     self->errors[chore] = err;
@@ -143,12 +161,14 @@ static void do_chore(void *context, size_t chore, size_t thread) {
 }
 
 ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_queries *queries,
-                               const ht_index_spec *today, ht_error *err) {
+                               const ht_trial_kind *today, ht_error *err) {
     size_t rows = trials->corpus.count;
     preparation chores = {
         .trials = trials,
         .wanted = ht_layout_fit(trials->sampled ? &(ht_layout){0} : &trials->whole, rows),
         .stop = ht_run_budget(run)};
+    for (size_t i = 0, count = trials->merged_segments; i < count; i++)
+        ht_layout_add(&chores.merged, rows * (i + 1) / count - rows * i / count);
     open_query_set(run, trials, queries);
     ht_run_step(run, 0, "Copying %s rows into scratch collections, and finding exact neighbours",
                 ht_show_count((double)rows).text);
@@ -162,15 +182,17 @@ ht_code ht_trials_start_milvus(ht_run *run, ht_trials *trials, const ht_queries 
     }
     if (code == HT_OK) {
         warn_of_layout(run, &chores.wanted, &chores.got);
-        bool tunable = today && ht_index_has_graph(today) && !today->kind->automatic;
-        trials->index =
-            tunable ? *today : ht_index_hnsw(trials->corpus.space.metric, (ht_graph_params){0});
-        trials->index.assumed = false;
+        trials->kind =
+            today && ht_index_has_graph(&today->index)
+                ? (ht_trial_kind){ht_index_explicit(&today->index), today->refine_k}
+                : (ht_trial_kind){ht_index_hnsw(trials->corpus.space.metric, (ht_graph_params){0}),
+                                  0};
         trials->metrics_urls =
             ht_metrics_urls(trials->servers, ht_scratch_ref(trials->scratch, 0, NULL).milvus);
-        make_engine(run, trials, &chores.got);
+        make_engines(run, trials, &chores.got, &chores.merged);
     }
     ht_layout_free(&chores.wanted);
+    ht_layout_free(&chores.merged);
     ht_layout_free(&chores.got);
     return code;
 }
@@ -186,15 +208,27 @@ bool ht_trials_may_mislead(const ht_trials *trials) {
 void ht_trials_calibrate(ht_trials *trials, ht_calibration calibration) {
     if (calibration.miss_factor == 0)
         return;
+    trials->calibration = calibration;
     trials->query_set.depth = calibration.depth;
     trials->scaling.miss_factor = calibration.miss_factor;
     trials->engine->traits.miss_factor = 1; /* the calibration covers the size of the segments */
     trials->engine->traits.truth_margin = calibration.truth_margin;
 }
 
+void ht_trials_use(ht_trials *trials, const ht_trial_kind *kind, bool todays) {
+    const ht_calibration *fitted = &trials->calibration;
+    trials->kind = *kind;
+    if (fitted->miss_factor == 0)
+        return;
+    trials->query_set.depth = todays ? fitted->depth : trials->query_set.k;
+    trials->scaling.miss_factor = todays ? fitted->miss_factor : fmax(fitted->miss_factor, 1);
+}
+
 void ht_trials_close(ht_trials *trials) {
     if (trials->engine)
         trials->engine->free(trials->engine);
+    if (trials->merged_engine)
+        trials->merged_engine->free(trials->merged_engine);
     ht_scratch_free(trials->scratch);
     ht_strings_free(&trials->metrics_urls);
     ht_milvus_close(trials->own_milvus);

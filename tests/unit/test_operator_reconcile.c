@@ -151,7 +151,7 @@ static void a_patch_fits_any_room(void **state) {
         for (const cJSON *at = patch.data->child; at; at = at->next)
             bytes += strlen(at->valuestring);
         assert_true(bytes == patch.bytes && bytes <= room);
-        assert_int_equal(cJSON_GetArraySize(patch.data), 6 * (2 - patch.unpublished));
+        assert_int_equal(cJSON_GetArraySize(patch.data), 7 * (2 - patch.unpublished));
         ways[patch.fit[1]]++;
         ht_patch_free(&patch);
     }
@@ -170,7 +170,7 @@ static void a_refused_name_takes_no_key_of_another(void **state) {
         ht_record_tuned(ht_records_obtain(&records, names[i]), result, 15, 1);
         cJSON *stored = cJSON_CreateObject();
         ht_patch first = ht_patch_make(&records, NULL, HT_CONFIGMAP_BYTES);
-        assert_int_equal(cJSON_GetArraySize(first.data), 6);
+        assert_int_equal(cJSON_GetArraySize(first.data), 7);
         cJSON_AddItemReferenceToObject(stored, "data", first.data);
         char *refused = ht_format("%s.recommended", names[i]);
         ht_records_obtain(&records, refused);

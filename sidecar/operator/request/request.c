@@ -106,6 +106,10 @@ static bool spell(const cJSON *value, ht_text *out) {
                 return false;
             ht_text_add(out, "%s%s", item == value->child ? "" : ",", item->valuestring);
         }
+    } else if (cJSON_IsObject(value) && strcmp(value->string, "search-params") == 0) {
+        char *text = ht_allocated(cJSON_PrintUnformatted(value));
+        ht_text_add(out, "%s", text);
+        free(text);
     } else {
         return false;
     }
@@ -240,12 +244,15 @@ static ht_code enforce_caps(ht_options *options, const ht_milvus_pairs *pairs, h
     const ht_operator_options *caps = &options->operating;
     int max_ef = (int)caps->max_ef, max_efc = HT_MAX(max_ef, USUAL_MAX_EFC);
     ht_search_space *space = &options->search.space;
+    ht_search_params sent = options->workload.sent;
     const struct {
         const char *key;
         int64_t value, cap;
     } sizes[] = {
         {"k", options->workload.k, max_ef},
         {"ef", options->workload.ef, max_ef},
+        {"search-params",
+         HT_MAX(sent.value, (int64_t)(sent.refine_k * (double)options->workload.k)), max_ef},
         {"ef-range", ht_milvus_pairs_get(pairs, "ef-range") ? space->ef.hi : space->ef.lo, max_ef},
         {"efc-range", ht_milvus_pairs_get(pairs, "efc-range") ? space->efc.hi : space->efc.lo,
          max_efc},

@@ -12,15 +12,18 @@ static const char *const status_names[] = {"Unknown", "True", "False"};
 static const char *const own_members[] = {"state",      "request",   "request_hash", "published",
                                           "conditions", "truncated", "signals"};
 
-/* The published keys. From KEY_EF on, each is an int of ht_values, which P.json repeats as a
- * `member` of `published`. HT_MAX_PUBLISHED_NAME leaves room for the longest suffix. */
-enum { KEY_STATE, KEY_JSON, KEY_EF };
+/* The published keys. Those from KEY_PARAMS on are values. From KEY_EF on, each is an int of
+ * ht_values, which P.json repeats as a `member` of `published`. HT_MAX_PUBLISHED_NAME leaves room
+ * for the longest suffix. */
+enum { KEY_STATE, KEY_JSON, KEY_PARAMS, KEY_INDEX, KEY_EF };
 static const struct {
     const char *suffix, *member;
     size_t offset;
 } keys[] = {
     [KEY_STATE] = {.suffix = "state"},
     [KEY_JSON] = {.suffix = "json"},
+    [KEY_PARAMS] = {.suffix = "params"},
+    [KEY_INDEX] = {.suffix = "recommended.index"},
     [KEY_EF] = {"ef", "ef", offsetof(ht_values, ef)},
     {"recommended.M", "recommended_M", offsetof(ht_values, recommended.m)},
     {"recommended.efConstruction", "recommended_efConstruction",
@@ -55,6 +58,8 @@ static void add_values(cJSON *root, const ht_values *values) {
     cJSON *published = ht_allocated(cJSON_AddObjectToObject(root, "published"));
     for (size_t i = KEY_EF; i < HT_COUNT(keys); i++)
         add_unless_zero(published, keys[i].member, number_of(values, i));
+    ht_search_params_add_json(published, "params", ht_values_params(values));
+    ht_json_add_string(published, "recommended_index", values->recommended_index);
     ht_json_add_number(published, "recall", values->recall, 6);
     ht_json_add_number(published, "recall_target", values->recall_target, 9);
     ht_json_add_number(published, "prediction_error", values->prediction_error, 6);
@@ -171,6 +176,9 @@ static void read_phase(ht_record *record, const cJSON *request, const char *stat
 static void read_values(ht_values *values, const cJSON *published) {
     for (size_t i = KEY_EF; i < HT_COUNT(keys); i++)
         *(int *)((char *)values + keys[i].offset) = ht_index_parameter(published, keys[i].member);
+    values->params = ht_search_params_from_json(ht_json_get(published, "params"));
+    ht_text_copy(values->recommended_index, sizeof values->recommended_index,
+                 ht_json_string(published, "recommended_index", ""));
     values->recall = ht_json_number(published, "recall");
     values->recall_target = ht_json_number(published, "recall_target");
     values->prediction_error = ht_json_number(published, "prediction_error");
@@ -258,7 +266,7 @@ static size_t bytes_in(const cJSON *values) {
 static size_t keys_owned_by(const char *name) {
     const char *first_dot = strchr(name, '.'), *last_dot = strrchr(name, '.');
     bool refused = !first_dot || (last_dot != first_dot && strcmp(last_dot, ".recommended") == 0);
-    return refused ? KEY_EF : HT_COUNT(keys);
+    return refused ? KEY_PARAMS : HT_COUNT(keys);
 }
 
 static entry make_entry(const ht_record *record, key_index stored) {
@@ -268,7 +276,12 @@ static entry make_entry(const ht_record *record, key_index stored) {
         self.wanted[KEY_JSON] = print_json(record, true);
         self.truncated_json = print_json(record, false);
     }
+    const ht_values *values = &record->values;
     for (size_t i = 0; i < keys_owned_by(record->name); i++) {
+        if (i == KEY_PARAMS && !record->withdrawn && ht_values_params(values).knob)
+            self.wanted[i] = ht_search_params_print(ht_values_params(values));
+        if (i == KEY_INDEX && !record->withdrawn && *values->recommended_index)
+            self.wanted[i] = ht_strdup(values->recommended_index);
         if (i >= KEY_EF && !record->withdrawn && number_of(&record->values, i))
             self.wanted[i] = ht_format("%d", number_of(&record->values, i));
         self.names[i] = ht_format("%s.%s", record->name, keys[i].suffix);
@@ -318,7 +331,7 @@ static void share_room(ht_patch *patch, const entry *entries, size_t count, size
 static void add_differences(cJSON *data, const entry *self, ht_fit fit) {
     for (size_t i = 0; i < HT_COUNT(keys); i++) {
         const char *stored = self->stored[i], *value = self->wanted[i];
-        if (fit == HT_DOES_NOT_FIT && (i != KEY_EF || value))
+        if (fit == HT_DOES_NOT_FIT && ((i != KEY_EF && i != KEY_PARAMS) || value))
             continue; /* only an ef that would make searches fail is still removed */
         if (i == KEY_JSON && fit == HT_FITS_TRUNCATED)
             value = self->truncated_json;

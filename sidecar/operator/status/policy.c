@@ -1,5 +1,7 @@
 #include "operator/status/policy.h"
 
+#include <string.h>
+
 #include "common/memory.h"
 #include "search/drift.h"
 #include "source/signals.h"
@@ -8,6 +10,24 @@
 
 static bool recommended_is_in_service(const ht_summary *tuned, const ht_summary *measured) {
     return ht_index_equal(&tuned->recommended.index, &measured->current.index);
+}
+
+ht_search_params ht_values_params(const ht_values *values) {
+    ht_search_params params = values->params;
+    if (values->ef)
+        return (ht_search_params){"ef", values->ef, params.refine_k};
+    return params.knob && strcmp(params.knob, "ef") != 0 ? params : (ht_search_params){0};
+}
+
+static void print_index(const ht_summary_answer *answer, char *out, size_t size) {
+    cJSON *object = ht_allocated(cJSON_CreateObject());
+    ht_json_add_string(object, "index_type", answer->index.type);
+    ht_json_add_string(object, "metric_type", ht_metric_name(answer->index.metric));
+    cJSON_AddItemToObject(object, "params", cJSON_Duplicate(answer->index_params, true));
+    cJSON_AddItemToObject(object, "search_params", cJSON_Duplicate(answer->search_params, true));
+    if (!answer->index_params || !cJSON_PrintPreallocated(object, out, (int)size, false))
+        *out = 0;
+    cJSON_Delete(object);
 }
 
 void ht_policy_update_current(ht_values *values, const ht_summary *result) {
@@ -24,7 +44,17 @@ void ht_policy_update_current(ht_values *values, const ht_summary *result) {
         values->ef = 0;
     else if (ef)
         values->ef = ef;
-    values->recall = current->takes_ef && !current->ef_given ? point.recall : current->today.recall;
+    /* Where no value meets the target just now, the last good one stays, as an ef does. */
+    bool same_knob =
+        values->params.knob && current->knob && strcmp(values->params.knob, current->knob) == 0;
+    if (!current->takes_ef && (current->for_target.knob || !same_knob))
+        values->params = current->for_target;
+    else if (current->takes_ef && ef)
+        values->params = (ht_search_params){"ef", ef, current->refine_k};
+    /* An application that reads only P.ef does not get the recall of all the parameters. */
+    values->recall = current->takes_ef && !current->ef_given && !current->needs_params
+                         ? point.recall
+                         : current->today.recall;
     values->recall_target = result->min_recall;
 }
 
@@ -35,6 +65,7 @@ void ht_policy_update_recommended(ht_values *values, const ht_summary *result) {
         return;
     const ht_summary_answer *recommended = &result->recommended;
     values->recommended = recommended->index.graph;
+    print_index(recommended, values->recommended_index, sizeof values->recommended_index);
     values->recommended_ef = values->recommended.m ? recommended->point.ef : 0;
     if (!values->ef || !recommended_is_in_service(result, result) ||
         result->action == HT_ACTION_REBUILD)
@@ -49,6 +80,11 @@ ht_target_met ht_policy_target_met(const ht_summary *result) {
     const ht_summary_current *current = &result->current;
     bool rebuild = result->action == HT_ACTION_REBUILD;
     const char *basis = current->estimated ? "Estimated" : "Measured";
+    if (current->needs_params)
+        return (ht_target_met){
+            false, "ParamsNeeded",
+            "no ef alone meets the target: send all of the published params, and "
+            "then state them in the request's search-params"};
     if (!current->takes_ef && current->reachable)
         return (ht_target_met){true, basis, "the index in service has no ef, and meets the target"};
     if (!current->takes_ef)

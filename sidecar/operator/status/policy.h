@@ -9,11 +9,15 @@
 typedef struct {
     int ef, recommended_ef;
     ht_graph_params recommended;
+    ht_search_params params; /* all that is to be sent. Where its knob is ef, `ef` is the value */
+    char recommended_index[512]; /* as JSON; "" for none */
     double recall, recall_target, prediction_error;
     bool outdated; /* the data has changed since the recommendation */
 } ht_values;
 
-/* Updates ef, recall and recall_target. */
+ht_search_params ht_values_params(const ht_values *values); /* {0} if there are none */
+
+/* Updates ef, params, recall and recall_target. */
 void ht_policy_update_current(ht_values *values, const ht_summary *result);
 /* Updates the other values. Call it after ht_policy_update_current. */
 void ht_policy_update_recommended(ht_values *values, const ht_summary *result);

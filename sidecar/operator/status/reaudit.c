@@ -142,6 +142,10 @@ static void mark_outdated(cJSON *result) {
 
 static void copy_measurements(cJSON *result, const cJSON *audit, unsigned moved) {
     static const char *const keys[] = {"source", "current", "warnings", "notices", "provisional"};
+    if ((moved & HT_MOVED_INDEX) ||
+        !cJSON_Compare(ht_json_get(ht_json_get(result, "source"), "segments"),
+                       ht_json_get(ht_json_get(audit, "source"), "segments"), true))
+        put(result, "merge", NULL); /* it was measured for another index, or other segments */
     for (size_t i = 0; i < HT_COUNT(keys); i++)
         copy(result, keys[i], audit);
     cJSON *object = put_object(result, "audit");

@@ -30,6 +30,14 @@ static ht_summary_current read_current(const cJSON *object) {
                             : current.meets_target;
     current.best = current.takes_ef ? read_point(at_best) : current.today;
     current.to_send = at_ef_to_send ? read_point(at_ef_to_send) : current.best;
+    ht_search_params today = ht_search_params_from_json(ht_json_get(object, "search_params"));
+    current.for_target =
+        ht_search_params_from_json(ht_json_get(object, "search_params_for_target"));
+    current.knob = today.knob;
+    current.refine_k = fmax(0, ht_json_number(at_best, "refine_k"));
+    current.needs_params =
+        current.for_target.knob &&
+        (current.takes_ef ? current.refine_k != today.refine_k : !current.meets_target);
     return current;
 }
 
@@ -38,6 +46,8 @@ static ht_summary_answer read_answer(const cJSON *object) {
         .index = ht_index_from_json(object),
         .point = read_point(object),
         .basis = ht_json_string(object, "basis", "measured"),
+        .index_params = ht_json_get(object, "index_params"),
+        .search_params = ht_json_get(object, "search_params"),
         .index_bytes = ht_json_number(object, "index_bytes"),
         .build_s = ht_json_number(object, "build_s"),
         .misses_recall = ht_json_says(object, "broken", "min-recall") ||

@@ -3,6 +3,7 @@
 #define HT_OPERATOR_STATUS_SUMMARY_H
 
 #include "audit/verdict.h"
+#include "index/search_params.h"
 #include "index/spec.h"
 
 /* The index in service. Of each point, only ef and recall are read. */
@@ -16,6 +17,10 @@ typedef struct {
     bool estimated;    /* recall was judged without exact neighbours */
     bool neighbours_reused;
     int ef_for_target, ef_to_send; /* 0 if the job names none */
+    const char *knob;              /* as in ht_search_params; may be NULL */
+    ht_search_params for_target;   /* {0} if the job names none */
+    double refine_k;               /* with which `best` and `to_send` were measured */
+    bool needs_params; /* the target takes other search parameters than today's, besides ef */
     ht_point today, best, to_send, at_recommended_ef;
 } ht_summary_current;
 
@@ -24,6 +29,7 @@ typedef struct {
     ht_index_spec index;
     ht_point point;
     const char *basis;
+    const cJSON *index_params, *search_params; /* borrowed; NULL in a result of release 0.1.0 */
     double index_bytes, build_s;
     bool misses_recall, too_large, too_slow_to_build;
 } ht_summary_answer;

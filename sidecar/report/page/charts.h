@@ -12,6 +12,7 @@ void ht_chart_recall_by_time(ht_text *out, const cJSON *result, const cJSON *tim
 
 /* charts_trials.c: the search */
 void ht_chart_trials_by_speed(ht_text *out, const cJSON *result);
+void ht_chart_speed_by_memory(ht_text *out, const cJSON *result);
 void ht_chart_trials_by_parameters(ht_text *out, const cJSON *result);
 
 #endif

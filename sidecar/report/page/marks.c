@@ -31,9 +31,10 @@ void ht_marks_add_symbol(ht_text *out, const ht_series *series, double x, double
 
 static ht_strings lines_of(const ht_mark *mark) {
     static const char *const keys[] = {
-        "started",     "M",           "efConstruction", "ef",     "recall", "recall_lower",
-        "hard_recall", "qps",         "ranking_qps",    "p50_ms", "p95_ms", "p99_ms",
-        "build_s",     "index_bytes", "broken",
+        "started",      "name",        "M",           "efConstruction", "ef",
+        "refine_k",     "nprobe",      "search_list", "level",          "recall",
+        "recall_lower", "hard_recall", "qps",         "ranking_qps",    "p50_ms",
+        "p95_ms",       "p99_ms",      "build_s",     "index_bytes",    "broken",
     };
     ht_strings lines = {0};
     ht_strings_add(&lines, "%s", mark->series->label);

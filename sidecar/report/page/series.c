@@ -27,8 +27,8 @@ void ht_series_add_today(ht_plot *plot, const cJSON *result, ht_keys keys) {
     const cJSON *best = ht_json_get(current, "at_best_ef");
     ht_series_add_each(plot, &curve, ht_json_get(current, "curve"), keys);
     add_one(plot, &today, current, keys);
-    if (ht_json_get(best, "ef") && ht_json_number(best, "ef") != ht_json_number(current, "ef"))
-        add_one(plot, ht_json_get(current, "ef_for_target") ? &new_ef : &nearest_ef, best, keys);
+    if (ht_figure_searches_differ(best, current))
+        add_one(plot, ht_figure_advised(result) ? &new_ef : &nearest_ef, best, keys);
 }
 
 void ht_series_add_trials(ht_plot *plot, const cJSON *result, ht_keys keys) {

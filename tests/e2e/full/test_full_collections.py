@@ -1,6 +1,7 @@
 """Collections that take a whole Milvus: segments, partition keys, binary vectors."""
 
 import os
+import re
 import threading
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from pymilvus import DataType
 from pymilvus.grpc_gen import milvus_pb2
 
-from populate import FIELD, connect
+from populate import FIELD, connect, wait_until
 from support.binary import BAD_INPUT, INFEASIBLE, ONE_BUILD, hnswtune
 from support.gateway import Gateway, parse_request, real_backend
 from support.shapes import Shape, warns
@@ -139,7 +140,30 @@ def test_other_index_types(sources, tmp_path):
     shape.reindex("FLAT", {}).assert_audited_truly(QUERIES, tmp_path, exact_search=True)
     result = shape.reindex("IVF_FLAT", {"nlist": 64}).assert_audited_truly(QUERIES, tmp_path)
     assert warns(result, "IVF_FLAT, which has no ef")
-    assert tune_and_apply(shape, tmp_path)["action"] == "rebuild"
+    asked = ["--queries", save_npy(tmp_path, MANY_QUERIES), "--min-recall", 0.99, "--json"]
+    told = hnswtune("audit", shape.name, *asked, "--search-params", '{"nprobe": 1}')
+    current = told.result(INFEASIBLE)["current"]
+    true = shape.recall(MANY_QUERIES, 10, params={"nprobe": 1})
+    assert current["recall"] == pytest.approx(true, abs=0.003)
+    assert 0.99 <= shape.recall(MANY_QUERIES, 10, params=current["search_params_for_target"]) < 1
+    assert "gain" in tune_and_apply(shape, tmp_path)
+
+
+def test_merging_segments_is_measured_on_the_copy(sources, tmp_path):
+    rows, asked = clusters(9600, seed=31), clusters(1200, seed=32)
+    source = sources.make(rows, index=(12, 48), segments=[1200] * 8)
+    options = ["--queries", save_npy(tmp_path, asked), "--query-count", 600, "--batch", 50]
+    history = ("--history", tmp_path / "history.db")
+    options += ["--min-recall", 0.98, "--timing", "500ms", *ONE_BUILD, *history, "--json"]
+    result = hnswtune("tune", source.name, *options).result()
+    merge = result["merge"]
+    assert merge["segments"] == 1
+    assert merge["search_params"]["ef"] > result["current"]["ef_for_target"]
+    text = " ".join(hnswtune("report", *history).stdout.split())
+    eval(re.search(r"call `(.*?)`", text)[1], {"client": connect()})
+    wait_until(lambda: len(connect().list_loaded_segments(source.name)) == 1, "the merge")
+    assert 0.975 <= source.recall(clusters(1000, seed=33), merge["search_params"]["ef"]) <= 0.995
+    assert not sources.scratch_collections()
 
 
 def check_sampling_by_key(shape, folder, queries, options, partition_rows):

@@ -23,6 +23,7 @@ from support.operator import (
 from support.vectors import clusters
 
 ALL_KEYS = {"state", "json", "ef", "recommended.M", "recommended.efConstruction", "recommended.ef"}
+ALL_KEYS |= {"params", "recommended.index"}
 
 
 @pytest.fixture

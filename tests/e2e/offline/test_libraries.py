@@ -103,6 +103,28 @@ def test_saved_index_and_printed_lines(files, tmp_path, engine, metric):
     assert np.allclose(np.load(tmp_path / "stored.npy"), ROWS / lengths, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("metric", "index_type", "floor", "name"),
+    [
+        ("L2", "HNSW_SQ", 0.5, "HNSW_SQ SQ4U"),
+        ("IP", "HNSW_PQ", 0.2, "HNSW_PQ 3x8"),
+        ("COSINE", "HNSW_PQ", 0.93, "+SQ8"),
+    ],
+)
+def test_faiss_builds_and_saves_quantised_indexes(files, tmp_path, metric, index_type, floor, name):
+    target = (*job(files, "faiss", metric, threads=1), *ONE_BUILD, "--min-recall", floor)
+    target += ("--minimize", "size", "--index-types", index_type, "--query-count", 600)
+    saved = tmp_path / "index"
+    for saving in ((), ("--save-index", saved)):
+        result, text = tune_and_show(tmp_path, *target, "--queries", files / "queries.npy", *saving)
+        assert f"{name} with M=12" in text
+        recall = exact.recall(ROWS, UNSEEN, run_lines(text, files, tmp_path), metric, K)
+        assert recall == pytest.approx(result["recommended"]["recall"], abs=0.025)
+    assert (
+        result["recommended"]["index_bytes"] == saved.stat().st_size < 12 * 8 * 4000 + ROWS.nbytes
+    )
+
+
 @both
 def test_an_index_of_all_rows_is_saved_as_it_was_measured(files, tmp_path, engine):
     saved, link = tmp_path / "index", tmp_path / "link"

@@ -65,7 +65,7 @@ def test_a_tune_has_every_part(browser, tuned):
     [steps] = browser.each("#apply")
     assert "out of service: about 16" in steps
     assert '"M": 20, "efConstruction": 160' in steps
-    assert len(browser.each("figure")) == 6
+    assert len(browser.each("figure")) == 7
     assert len(browser.each("#trials-by-parameters li")) == 4 + 2  # states, today and the answer
     assert "Build time (metrics)" in browser.each("#method dt")
 

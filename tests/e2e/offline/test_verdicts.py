@@ -32,7 +32,9 @@ def test_a_floor_that_only_the_bound_misses_is_explained():
 
 def test_the_reason_names_only_values_of_ef_that_could_be_tried():
     result = FakeMilvus(vector=column(ROWS, index_type="IVF_FLAT")).run("audit", "items")
-    assert result.result(INFEASIBLE)["reason"].startswith("the IVF_FLAT index in service has no ef")
+    assert result.result(INFEASIBLE)["reason"].startswith("no nprobe from 8 to 128 lets")
+    result = FakeMilvus(vector=column(ROWS, index_type="FLAT")).run("audit", "items")
+    assert result.result(INFEASIBLE)["reason"].startswith("the FLAT index in service has no ef")
 
 
 def test_an_index_over_the_size_limit_is_not_said_to_meet_the_target(tmp_path):
@@ -70,8 +72,8 @@ def test_what_is_assumed_says_so(tmp_path):
 def test_an_index_without_an_ef_is_given_none():
     fake = FakeMilvus(vector=column(ROWS, index_type="IVF_FLAT"))
     result = fake.run("audit", "items", "--min-recall", 0.1).result()
-    assert (result["action"], result["current"]["curve"]) == ("keep", [])
-    assert not re.search(r'"(ef|ef_for_target|ef_source)"', json.dumps(result))
+    assert (result["action"], result["current"]["search_params"]) == ("keep", {"nprobe": 8})
+    assert not re.search(r'"(ef|ef_for_target)"', json.dumps(result))
     assert "nprobe" in notices(result)["no-ef"]
 
 

@@ -111,14 +111,17 @@ class Shape:
     def apply(self, recommended):
         return self.reindex("HNSW", {key: recommended[key] for key in ("M", "efConstruction")})
 
-    def recall(self, queries, ef, k=10, among=None, **scope):
+    def recall(self, queries, ef, k=10, among=None, params=None, **scope):
         """`among` marks the rows that the search, with its `scope`, should be able to find."""
         answers = connect().search(
             self.name,
             self.encoded(queries),
             anns_field=FIELD,
             limit=k,
-            search_params={"metric_type": self.metric, "params": {"ef": ef, "for_tuning": True}},
+            search_params={
+                "metric_type": self.metric,
+                "params": {"ef": ef, "for_tuning": True} | (params or {}),
+            },
             output_fields=["id"],
             **scope,
         )

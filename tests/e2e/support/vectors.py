@@ -20,3 +20,11 @@ def save_fvecs(folder, vectors):
     dims = np.full((len(vectors), 1), vectors.shape[1], dtype="<i4")
     np.hstack([dims, vectors.astype("<f4").view("<i4")]).tofile(folder / "queries.fvecs")
     return folder / "queries.fvecs"
+
+
+def embedding_like(count, dim, seed=1):
+    """Unit vectors that spread unevenly over many directions, as text embeddings do."""
+    draw = np.random.default_rng(seed)
+    spread = draw.normal(size=(count, dim)) * np.arange(3, dim + 3) ** -0.6
+    rows = spread @ np.linalg.qr(draw.normal(size=(dim, dim)))[0]
+    return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)

@@ -58,6 +58,13 @@ static void add_index(cJSON *object, const ht_trial_kind *kind, ht_graph_params 
                               (ht_search_params){"ef", ef, kind->refine_k});
 }
 
+/* Only its speed in batches was timed in turns with the answer's. */
+static void add_ranked_point(cJSON *object, ht_point point) {
+    point.qps = point.p50_ms = point.p95_ms = point.p99_ms = NAN;
+    point.qps_se = 0;
+    ht_result_add_point(object, &point);
+}
+
 static void add_candidate(cJSON *object, const ht_candidate_kind *candidate) {
     const ht_trial *trial = &candidate->trial;
     ht_json_add_string(object, "name", ht_index_show_kind(&candidate->kind.index).text);
@@ -69,7 +76,7 @@ static void add_candidate(cJSON *object, const ht_candidate_kind *candidate) {
     add_index(object, &candidate->kind, trial->params, trial->point.ef);
     ht_json_add_string(object, "state", ht_trial_state_name(trial->state));
     ht_json_add_string(object, "broken", trial->broken);
-    ht_result_add_point(object, &trial->point);
+    add_ranked_point(object, trial->point);
     ht_result_add_build(object, &trial->build);
 }
 
@@ -198,7 +205,7 @@ cJSON *ht_result_of_tuning(const ht_run *run, const ht_tuning *tuning) {
         cJSON *object = ht_result_add_object(result, "baseline");
         ht_point point = search->baseline;
         point.ranking_qps = tuning->todays_ranking_qps;
-        ht_result_add_point(object, &point);
+        add_ranked_point(object, point);
         ht_result_add_build(object, &tuning->baseline.built.build);
     }
     add_merge(result, &tuning->merge);

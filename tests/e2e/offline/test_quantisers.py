@@ -181,6 +181,7 @@ def test_a_compressed_index_is_shown_beside_todays_type(run, tmp_path):
     best, compressed = result["recommended"], result["alternatives"]["compressed"]
     assert (best["index_type"], result["action"] == "rebuild") == ("HNSW", False)
     assert 2 <= len(model.builds) <= 3
+    assert compressed.keys() & {"qps", "ranking_qps"} == {"ranking_qps"}
     assert states(result)["HNSW_SQ SQ4U"] == "ruled-out"
     assert 'id="speed-by-memory"' in (tmp_path / "page.html").read_text()
     model.rebuild(compressed)
